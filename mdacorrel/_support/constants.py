@@ -1,0 +1,13 @@
+"""Physical constants in MDAnalysis' units (Å, ps, u, e, kJ/mol), from the SI's defining values."""
+
+_AVOGADRO = 6.02214076e23
+_ELEMENTARY_CHARGE = 1.602176634e-19
+
+BOLTZMANN_SI = 1.380649e-23  # J/K
+HBAR_SI = 1.054571817646156e-34  # J s
+BOLTZMANN = BOLTZMANN_SI * _AVOGADRO / 1000  # kJ/(mol K)
+LIGHT_SPEED = 0.0299792458  # cm/ps
+DEBYE_PER_E_ANGSTROM = _ELEMENTARY_CHARGE * 1e-10 * 299792458 / 1e-21
+KJ_PER_KCAL = 4.184
+KJ_PER_MOL_PER_KINETIC = 0.01  # 1 u Å^2/ps^2 in kJ/mol
+PS_PER_AKMA = 0.0488882129  # CHARMM's unit of time

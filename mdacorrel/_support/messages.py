@@ -1,0 +1,60 @@
+"""Warnings, checks of options, progress bars and optional imports."""
+
+import importlib
+import inspect
+import math
+import numbers
+import warnings
+from collections.abc import Collection
+from types import ModuleType
+from typing import Any
+
+
+class CorrelWarning(UserWarning):
+    """A result was produced, but something about it deserves a look."""
+
+
+def warn(message: str) -> None:
+    """Issue a `CorrelWarning` that points at the first caller outside this package."""
+    level, frame = 1, inspect.currentframe()
+    while frame is not None and frame.f_globals.get("__name__", "").split(".")[0] == "mdacorrel":
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, CorrelWarning, stacklevel=level)
+
+
+def check_choice(option: str, value: object, choices: Collection[object]) -> None:
+    """Refuse a value that is not among `choices`."""
+    if not any(value is choice or (isinstance(value, str) and value == choice) for choice in choices):
+        raise ValueError(f"{option}={value!r} is not known; use one of {', '.join(map(repr, choices))}.")
+
+
+def check_count(option: str, value: Any, least: int = 1) -> int:
+    """Return `value` as an int, refusing fractions and anything below `least`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise ValueError(f"{option} must be a whole number of at least {least}, not {value!r}.")
+    return int(value)
+
+
+def check_positive(option: str, value: Any) -> float:
+    """Return `value` as a float, refusing zero, negative and non-finite values."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 < float(value) < math.inf:
+        raise ValueError(f"{option} must be a positive number, not {value!r}.")
+    return float(value)
+
+
+def require(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"{purpose} needs {module.split('.')[0]}, which could not be imported. "
+            f'Install it with: pip install "mdacorrel[{extra}]"'
+        ) from error
+
+
+def progress_bar(total: int | None, *, verbose: bool, **options: Any) -> Any:
+    """A tqdm bar, silent unless `verbose`."""
+    from tqdm.auto import tqdm
+
+    return tqdm(total=total, **{"disable": not verbose, **options})
