@@ -5,7 +5,7 @@ arrays too, and load on first use so that importing the package costs nothing.
 """
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ._version import __version__
 

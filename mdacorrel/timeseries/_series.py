@@ -148,7 +148,7 @@ class TimeSeries(NDArrayOperatorsMixin):
 
     def _derive(self, values: Array, step: str, *, clock: Clock | None = None, **labels: Any) -> TimeSeries:
         """The plain series that results from `step`. Labels are inherited where they still fit."""
-        inherited = {
+        inherited: dict[str, Any] = {
             "name": self._name,
             "unit": self._unit,
             "members": self._members if values.shape[1] == self.n_members else None,
