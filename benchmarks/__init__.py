@@ -1,0 +1,1 @@
+"""Benchmarks: ratios to a peer measured in the same run. `python -m benchmarks --help` lists them."""

@@ -1,0 +1,46 @@
+"""Timing, and the lines that every benchmark prints."""
+
+import os
+import subprocess
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+DATA = Path(os.environ.get("MDACORREL_BENCHMARK_DATA", Path(__file__).parent / "data"))
+ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+
+
+def best_time(job: Callable[[], object], repeats: int = 3) -> float:
+    """Seconds for the quickest of several runs, which is one with a warm cache."""
+    seconds = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        job()
+        seconds.append(time.perf_counter() - start)
+    return min(seconds)
+
+
+def process(command: Sequence[object], *, stdin: str = "", cwd: Path | None = None, **env: str) -> str:
+    """Run a whole process and return what it printed."""
+    done = subprocess.run(
+        [str(word) for word in command],
+        input=stdin,
+        cwd=cwd,
+        env={**os.environ, "GMX_MAXBACKUP": "-1", **env},
+        capture_output=True,
+        text=True,
+    )
+    if done.returncode:
+        raise RuntimeError(f"{command[0]} failed:\n{done.stderr[-2000:]}")
+    return done.stdout
+
+
+def verdict(met: bool) -> str:
+    return "met" if met else "MISSED"
+
+
+def report(job: str, ours: float, peer_name: str, peer: float, target: float | None = None) -> None:
+    """Print both times, how many times faster we are, and whether that reaches the target."""
+    ratio = peer / ours
+    goal = "" if target is None else f" (target {target:g}x: {verdict(ratio >= target)})"
+    print(f"{job}: {ours:.3f} s; {peer_name}: {peer:.3f} s; {ratio:.2f}x{goal}", flush=True)
