@@ -1,0 +1,201 @@
+"""`correlate`: from series to correlation function."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._support import units
+from .._support.types import Array, SeriesLike
+from ..timeseries import TimeSeries, as_series
+from ..timeseries._clock import Clock
+from ._estimator import Estimator
+from ._partials import Partials, jackknife_error
+from ._plan import FEWEST_MEMBERS, Plan
+from ._result import Basis, Correlation, constant_error
+
+_SHARED_MOTION = 1.7  # time blocks giving this many times the members' error show that members move together
+
+
+def correlate(
+    a: SeriesLike,
+    b: SeriesLike | None = None,
+    *,
+    kind: str = "product",
+    legendre: int | None = None,
+    method: str = "fft",
+    n_lags: int | None = None,
+    origins: str = "all",
+    long_tail: bool = False,
+    subtract_mean: bool = False,
+    normalize: bool | float = True,
+    average: bool = True,
+    weights: ArrayLike | None = None,
+    unit_vectors: bool = True,
+    errors: str | None = "auto",
+    dt: float | None = None,
+) -> Correlation:
+    """The autocorrelation of `a`, or its cross-correlation with the later `b`.
+
+    For N frames and the lags k = 0 ... M-1, C(k) is the mean of f(a(t), b(t+k)) over time origins t.
+
+    Parameters
+    ----------
+    a, b
+        Series, arrays or finished analyses, on one even clock.
+    kind
+        f is a.b for "product" (summed over components), the squared length of a - b for "difference", and
+        cos(a - b) for "dihedral". Angles are in degrees unless their unit is "rad".
+    legendre
+        With an order n, f is P_n of the cosine of the angle between a and b.
+    method
+        "fft", or "direct" for the sum term by term. They agree to rounding.
+    n_lags
+        M. By default the largest power of two that is at most N/2.
+    origins
+        "all" uses the N-k origins there are. "equal" uses the first N-M at every lag, and "blocks" those at
+        t = 0, M, 2M, ...
+    long_tail
+        Subtract <a>.<b>, the product of the means of the whole series (CORREL's LTC).
+    subtract_mean
+        Subtract each member's mean from its series first.
+    normalize
+        True divides by sqrt(<a.a> <b.b>), taken over the origins and less the means' part if that is
+        subtracted, so an autocorrelation starts at 1. A number multiplies instead. Only the plain product
+        is rescaled or has a long-tail correction.
+    average
+        Take the mean over members, before normalising. False keeps a function for each.
+    weights
+        The members' weights in that mean, such as masses.
+    unit_vectors
+        False takes P_1 or P_2 of a.b as the vectors are, as CORREL does.
+    errors
+        What `Correlation.stderr` comes from: the scatter of "members" (in up to 32 consecutive groups), of 16
+        "blocks" of time origins, or None. "auto" takes members if there are 8 or more, unless the blocks show
+        that they are not independent.
+    dt
+        The step in ps, for a plain array (1 otherwise) or in place of the series' own.
+    """
+    estimator = Estimator(
+        kind,
+        legendre,
+        method,
+        n_lags,
+        origins,
+        long_tail,
+        subtract_mean,
+        normalize,
+        average,
+        unit_vectors,
+        errors,
+    )
+    first, second = _operands(estimator, a, b, dt)
+    estimator.lags_for(len(first))
+    step = first.dt
+    x, y, members = _arrays(estimator, first, second)
+    means = (x.mean(0), (x if y is None else y).mean(0)) if estimator.needs_means else None
+    radians = 1.0 if first.unit == "rad" else np.pi / 180
+
+    def run(source: str | None, options: Estimator = estimator) -> tuple[Plan, Partials]:
+        plan = Plan(options, x.shape, source, weights=weights, radians=radians)
+        return plan, plan.partials(plan.accumulate(x, y, means))
+
+    by_members = errors == "members" or (errors == "auto" and average and x.shape[1] >= FEWEST_MEMBERS)
+    plan, whole = run("members" if by_members else None)
+
+    def error_parts() -> Partials:
+        if errors in (None, "members"):
+            return whole
+        if by_members:
+            short = min(plan.n_lags, len(x) // 64)
+            if short < 2 or not _move_together(whole, run("blocks", replace(estimator, n_lags=short))[1]):
+                return whole
+        return run("blocks")[1]
+
+    return finish(plan, whole, step, first, second, members, means, error_parts)
+
+
+def _operands(
+    estimator: Estimator, a: SeriesLike, b: SeriesLike | None, dt: float | None
+) -> tuple[TimeSeries, TimeSeries | None]:
+    if b is None or b is a:
+        return as_series(a, dt=dt), None
+    second = as_series(b, dt=dt)
+    first = as_series(a, dt=dt, like=second)
+    second = as_series(b, dt=dt, like=first)
+    first._clock.require_same(second._clock)
+    if estimator.kind != "product" and first.unit and second.unit and not units.same(first.unit, second.unit):
+        raise ValueError(f"Cannot subtract a series in {second.unit} from one in {first.unit}. Convert one.")
+    if first.n_components != second.n_components or 1 != first.n_members != second.n_members != 1:
+        raise ValueError(
+            f"Series of (frames, members, components) {first.values.shape} and {second.values.shape} do not "
+            "correlate. They need the same components, and the same members or a single one."
+        )
+    return first, second
+
+
+def _arrays(
+    estimator: Estimator, first: TimeSeries, second: TimeSeries | None
+) -> tuple[Array, Array | None, Sequence[str]]:
+    """The checked values of both series in one shape, and the labels of the members."""
+    given = [first] if second is None else [first, second]
+    for series in given:
+        series._require_finite("correlate")
+        values = series.values
+        if estimator.normalize is True and (values[0] == values[-1]).all() and (values == values[0]).all():
+            raise constant_error(series.name or "the series")
+    widest = max(given, key=lambda series: series.n_members)
+    arrays, members = [np.broadcast_to(s.values, widest.values.shape) for s in given], widest.members
+    if estimator.kind == "dihedral" and first.n_components > 1:  # each column is an angle of its own
+        arrays, members = [x.reshape(len(x), -1, 1) for x in arrays], widest.column_labels
+    return arrays[0], None if second is None else arrays[1], members
+
+
+def _move_together(members: Partials, blocks: Partials) -> bool:
+    """Whether time blocks scatter much more, at the short lags where they can be trusted."""
+    across_time = jackknife_error(blocks.leave_one_out(normalize=False))[1:]
+    across_members = jackknife_error(members.leave_one_out(normalize=False))[1 : len(across_time) + 1]
+    return bool(np.mean(across_time > _SHARED_MOTION * across_members) > 0.5)
+
+
+def finish(
+    plan: Plan,
+    whole: Partials,
+    dt: float,
+    first: TimeSeries,
+    second: TimeSeries | None,
+    members: Sequence[str],
+    means: tuple[Array, Array] | None,
+    error_parts: Callable[[], Partials] | None = None,
+) -> Correlation:
+    """The result from the summed tiles. Of `first` and `second`, only the labels are used."""
+    estimator, squares = plan.estimator, whole.mean_squares()
+    if means is not None:  # what is left of a constant, once its mean is gone, is rounding
+        floor = 1e-20 * np.array([(mean**2).sum(1) for mean in means])
+        squares = np.where(
+            squares > (floor if plan.weights is None else floor @ plan.weights[:, None]), squares, 0
+        )
+    basis = Basis(
+        estimator,
+        (plan.n_frames, plan.n_members, plan.n_components),
+        estimator.raw_unit(first.unit, (first if second is None else second).unit),
+        second is None,
+        np.arange(plan.n_lags),
+        plan.counts().sum(0),
+        squares,
+    )
+    names = [series.name for series in (first, second) if series is not None and series.name]
+    over = f", {plan.n_members} members averaged" if estimator.average and plan.n_members > 1 else ""
+    history = (*first.history, *(() if second is None else second.history))
+    return Correlation._build(
+        whole.mean(),
+        basis,
+        whole if error_parts is None else error_parts,
+        Clock(plan.n_lags, 0.0, dt, name="lag", unit=first.time_unit),
+        name=estimator.symbol() + (f" of {' and '.join(names)}" if names else ""),
+        members=None if estimator.average else members,
+        history=(*history, f"correlate: {estimator.describe()}; N={plan.n_frames}, M={plan.n_lags}{over}"),
+    )

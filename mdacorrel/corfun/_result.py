@@ -1,0 +1,238 @@
+"""`Correlation`: a series over the lag that knows its estimator and its error."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._support.types import Array
+from ..timeseries import TimeSeries
+from ..timeseries._clock import Clock
+from ..timeseries._series import _positions
+from ._estimator import Estimator
+from ._partials import Partials, jackknife_error, natural_factor, overlap_inflation
+
+if TYPE_CHECKING:
+    from ..relaxation import Estimate
+
+_PARTIAL_ARRAYS = ("sums", "counts", "squares", "origins")
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """What a correlation function was made from."""
+
+    estimator: Estimator
+    shape: tuple[int, ...]
+    """(frames, members, components) of the series; frames are summed over replicas."""
+    raw_unit: str
+    auto: bool
+    lags: Array
+    """In frames."""
+    counts: Array
+    mean_squares: Array
+    """(2, members): <a.a> and <b.b>."""
+
+    def scale(self) -> Array:
+        """What the raw function of each member is multiplied by."""
+        if self.estimator.normalize is True:
+            return natural_factor(self.mean_squares)
+        return np.full(self.mean_squares.shape[1], self.estimator.normalize or 1.0)
+
+
+class Correlation(TimeSeries):
+    """A correlation function: a `TimeSeries` over the lag, made by `correlate` or a one-call analysis.
+
+    Slices, `rename` and `renormalize` keep the errors. Arithmetic gives a plain series.
+    """
+
+    _basis: Basis
+    _parts: Partials | Callable[[], Partials]
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        raise TypeError("A Correlation comes from correlate(). For values of your own, use TimeSeries.")
+
+    @classmethod
+    def _build(
+        cls,
+        raw: Array,
+        basis: Basis,
+        parts: Partials | Callable[[], Partials],
+        clock: Clock,
+        *,
+        name: str,
+        members: Sequence[str] | None,
+        history: Sequence[str],
+    ) -> Correlation:
+        """From the function before normalising, of shape (lags, members)."""
+        scale = basis.scale()
+        if not np.isfinite(scale).all():
+            which = f"member {members[int(np.argmin(np.isfinite(scale)))]}" if members else "the series"
+            raise constant_error(which)
+        unit = "" if basis.estimator.normalize else basis.raw_unit
+        values = (raw * scale)[:, :, None]
+        if basis.estimator.normalize is True and basis.auto and basis.lags[0] == 0:
+            values[0] = 1.0
+        made = cls._adopt(values, clock, name=name, unit=unit, members=members, history=history)
+        made._basis, made._parts = basis, parts
+        return made
+
+    @property
+    def _raw(self) -> Array:
+        return np.asarray(self._values[:, :, 0] / self._basis.scale())
+
+    @property
+    def _partials(self) -> Partials:
+        if not isinstance(self._parts, Partials):  # blocks of time cost more FFTs, so they wait until asked
+            self._parts = self._parts()
+        return self._parts
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_parts": self._partials}
+
+    @property
+    def kind(self) -> str:
+        """One of "product", "difference" and "dihedral"."""
+        return self._basis.estimator.kind
+
+    @property
+    def legendre(self) -> int | None:
+        """The order of the Legendre polynomial, if there is one."""
+        return self._basis.estimator.legendre
+
+    @property
+    def estimator(self) -> str:
+        """The formula, the divisor and what was done about the mean, in words."""
+        return self._basis.estimator.describe()
+
+    @property
+    def counts(self) -> Array:
+        """The number of time origins behind each lag."""
+        return self._basis.counts.copy()
+
+    @property
+    def normalization(self) -> Any:
+        """1 / sqrt(<a.a> <b.b>), applied or not (CORREL's CFNORM); 1 unless this is a plain product."""
+        factor = natural_factor(self._basis.mean_squares)
+        if not self._basis.estimator.is_plain_product:
+            factor = np.ones(self.n_members)
+        return factor if self.n_members > 1 else float(factor[0])
+
+    def renormalize(self, normalize: bool | float) -> Correlation:
+        """The function that `correlate` would have given with this `normalize`."""
+        basis = replace(self._basis, estimator=replace(self._basis.estimator, normalize=normalize))
+        history = (*self._history, f"renormalize({normalize})")
+        return self._build(
+            self._raw,
+            basis,
+            self._parts,
+            self._clock,
+            name=self._name,
+            members=self._members,
+            history=history,
+        )
+
+    @property
+    def error_source(self) -> str | None:
+        """What the error is taken from: "members", "blocks" of time, "replicas", or None."""
+        return self._partials.source
+
+    def jackknife(self) -> Array:
+        """The function without each independent part of the data in turn, stacked along a new first axis.
+
+        For any quantity q computed from these P curves, sqrt(P - 1) std(q) is its standard error, with P - 1
+        degrees of freedom. Without an error source there is one curve, of NaN.
+        """
+        parts, estimator = self._partials, self._basis.estimator
+        if parts.source is None:
+            return np.full((1, *self.shape), np.nan)
+        curves = parts.leave_one_out(normalize=estimator.normalize is True)
+        if estimator.normalize is not True:
+            curves *= self._basis.scale()
+        if parts.source == "blocks" and estimator.kind == "difference" and estimator.origins != "blocks":
+            middle = self._values[:, :, 0]
+            curves = middle + (curves - middle) * overlap_inflation(parts.counts, self._basis.lags)[:, None]
+        return curves.reshape(-1, *self.shape)
+
+    @property
+    def stderr(self) -> Array:
+        """The standard error of each value, in the shape of ``np.asarray(self)``; NaN where there is none."""
+        return jackknife_error(self.jackknife())
+
+    def correlation_time(self, method: str = "integral", **options: Any) -> Estimate | tuple[Estimate, ...]:
+        """The correlation time with its error: see `mdacorrel.correlation_time`."""
+        from ..relaxation import correlation_time
+
+        return correlation_time(self, method, **options)
+
+    def plot(self, ax: Any = None, *, errors: bool = True, **style: Any) -> Any:
+        """Draw the function, within a band of one standard error, and return the axes."""
+        return self._draw(ax, self.stderr if errors and self.n_members <= 10 else None, style)
+
+    def __getitem__(self, key: Any) -> Any:
+        plain = super().__getitem__(key)
+        if not isinstance(plain, TimeSeries):
+            return plain
+        frames, chosen, _ = self._three_indices(key)
+        lags, members = np.arange(len(self))[frames], _positions(chosen, self.members, "members")
+        basis = replace(
+            self._basis,
+            lags=self._basis.lags[lags],
+            counts=self._basis.counts[lags],
+            mean_squares=self._basis.mean_squares[:, members],
+        )
+        made = Correlation.__new__(Correlation)
+        made.__dict__.update(plain.__dict__, _basis=basis, _parts=lambda: self._partials.take(lags, members))
+        return made
+
+    def _export(self) -> tuple[dict[str, Any], dict[str, Array]]:
+        """What this holds beyond a plain series: facts that JSON can store, and arrays."""
+        basis, parts = self._basis, self._partials
+        facts = {
+            "estimator": asdict(basis.estimator),
+            "shape": [int(length) for length in basis.shape],
+            "raw_unit": basis.raw_unit,
+            "auto": basis.auto,
+            "error_source": parts.source,
+        }
+        arrays = {"lags": basis.lags, "counts": basis.counts, "mean_squares": basis.mean_squares}
+        return facts, arrays | {f"part_{name}": getattr(parts, name) for name in _PARTIAL_ARRAYS}
+
+    @classmethod
+    def _restore(cls, series: TimeSeries, facts: dict[str, Any], arrays: dict[str, Array]) -> Correlation:
+        """The inverse of `_export`."""
+        n_parts, n_lags, n_members = len(arrays["part_origins"]), len(series), series.n_members
+        shapes = {
+            "lags": (n_lags,),
+            "counts": (n_lags,),
+            "mean_squares": (2, n_members),
+            "part_sums": (n_parts, n_lags, n_members),
+            "part_counts": (n_parts, n_lags),
+            "part_squares": (n_parts, 2, n_members),
+        }
+        for name, shape in shapes.items():
+            if arrays[name].shape != shape:
+                raise ValueError(f"{name} has shape {arrays[name].shape}, where {shape} is expected")
+        made = cls.__new__(cls)
+        made.__dict__.update(series.__dict__)
+        made._basis = Basis(
+            Estimator(**facts["estimator"]),
+            tuple(facts["shape"]),
+            facts["raw_unit"],
+            facts["auto"],
+            arrays["lags"],
+            arrays["counts"],
+            arrays["mean_squares"],
+        )
+        made._parts = Partials(facts["error_source"], *(arrays[f"part_{name}"] for name in _PARTIAL_ARRAYS))
+        return made
+
+
+def constant_error(which: str) -> ValueError:
+    return ValueError(
+        f"Cannot normalize the correlation function: {which} is constant. Check the selection and that the "
+        "frames differ, or use normalize=False."
+    )

@@ -1,0 +1,188 @@
+"""Spectra of correlation functions."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ._support import units
+from ._support.constants import LIGHT_SPEED
+from ._support.messages import check_choice, check_count
+from ._support.types import Array, SeriesLike
+from .corfun import Correlation
+from .corfun._partials import jackknife_error
+from .timeseries import TimeSeries, as_series
+from .timeseries._clock import Clock
+
+__all__ = ["Spectrum", "spectrum"]
+
+_PER_THZ = {"cm^-1": 1 / LIGHT_SPEED, "THz": 1.0, "rad/ps": 2 * np.pi}
+_AXIS_NAME = {"cm^-1": "wavenumber", "THz": "frequency", "rad/ps": "angular frequency"}
+
+
+class Spectrum(TimeSeries):
+    """A one-sided spectral density: a `TimeSeries` whose first axis is the frequency."""
+
+    _error: _Error | None = None
+
+    @property
+    def frequencies(self) -> Array:
+        """The frequencies, from zero, in `frequency_unit`."""
+        return self.times
+
+    @property
+    def frequency_unit(self) -> str:
+        """One of "cm^-1", "THz" and "rad/ps"."""
+        return self.time_unit
+
+    @property
+    def stderr(self) -> Array:
+        """The standard error of each value, carried from the correlation function; NaN if that has none."""
+        return np.full(self.shape, np.nan) if self._error is None else self._error.get().reshape(self.shape)
+
+    def plot(self, ax: Any = None, *, errors: bool = True, **style: Any) -> Any:
+        """Draw the spectrum, within a band of one standard error, and return the axes."""
+        return self._draw(ax, self.stderr if errors and self.n_members <= 10 else None, style)
+
+    def _weighted(self, factor: Array | float, *, name: str, unit: str, step: str) -> Spectrum:
+        """This spectrum times a function of frequency, errors and all."""
+        factor = np.reshape(factor, (-1, 1, 1))
+        history = (*self._history, step)
+        made = Spectrum._adopt(
+            self._values * factor, self._clock, name=name, unit=unit, members=self._members, history=history
+        )
+        if self._error is not None:
+            made._error = _Error(known=self.stderr.reshape(self._values.shape) * np.abs(factor))
+        return made
+
+
+@dataclass
+class _Error:
+    """A spectrum's standard error, worked out when it is first asked for."""
+
+    known: Array | None = None
+    recipe: tuple[Any, ...] = field(default=(), repr=False)
+
+    def get(self) -> Array:
+        if self.known is None:
+            correlation, weights, size = self.recipe
+            curves = correlation.jackknife().reshape(-1, len(correlation), correlation.n_members)
+            self.known = jackknife_error(np.array([_transform(curve, weights, size) for curve in curves]))
+            self.recipe = ()
+        return self.known
+
+
+def _transform(values: Array, weights: Array, size: int) -> Array:
+    """The sum over lags k of weights(k) values(k) cos(2 pi j k / size), for j up to size / 2."""
+    return np.fft.rfft((values.T * weights).T, size, axis=0).real
+
+
+def _window(window: Any, n_lags: int) -> Array:
+    """The window at each lag."""
+    if window is None:
+        return np.ones(n_lags)
+    if isinstance(window, list) and window and all(isinstance(item, str | tuple) for item in window):
+        return np.asarray(np.prod([_window(item, n_lags) for item in window], axis=0))
+    if not isinstance(window, str | tuple):
+        given = np.asarray(window, dtype=np.float64)
+        if given.shape != (n_lags,) or not np.isfinite(given).all():
+            raise ValueError(f"A window given as numbers needs {n_lags} finite ones, one for each lag.")
+        return given
+    fraction = np.arange(n_lags) / n_lags
+    if window == "ramp":
+        return 1 - fraction
+    if window == "switch":
+        return np.asarray((1 + np.cos(np.pi * fraction)) / 2)
+    from scipy.signal import get_window
+
+    try:
+        half = get_window(window, 2 * n_lags + 1, fftbins=False)[n_lags:-1]
+    except ValueError as error:
+        raise ValueError(
+            f'window={window!r} is not usable ({error}). Use "ramp", "switch", or a window of '
+            'scipy.signal.get_window, such as "hann" or ("kaiser", 8).'
+        ) from error
+    return np.asarray(half / half[0])
+
+
+def spectrum(
+    correlation: SeriesLike,
+    window: Any = None,
+    size: int | None = None,
+    fold: bool = True,
+    unit: str = "cm^-1",
+    *,
+    scaled: bool = True,
+    dt: float | None = None,
+) -> Spectrum:
+    """The cosine transform of a correlation function.
+
+    For L lags h apart, a window w and a size M, at the frequencies j / (M h) up to j = M / 2,
+
+        S(j) = 2 h [w(0) C(0) + 2 sum over k = 1 ... L-1 of w(k) C(k) cos(2 pi j k / M)]
+
+    per THz, converted to a density per `unit`. The trapezoid integral over frequency is C(0): exactly for
+    an even M, and but for the last half step for an odd one.
+
+    Parameters
+    ----------
+    correlation
+        A correlation function from lag 0: a result, a series or an array.
+    window
+        "ramp" is 1 - k/L and "switch" (1 + cos(pi k/L))/2. Any other name or tuple is the falling half of
+        that SciPy window, and a list of them is their product. An array gives w(k) itself.
+    size
+        M, by default 2L. A larger one gives a finer grid, not a finer resolution.
+    fold
+        False counts the lags k > 0 once, leaving out their mirror image (CORREL without FOLD). Peaks are
+        then half as high and stand on a level of h C(0).
+    unit
+        "cm^-1", "THz" or "rad/ps".
+    scaled
+        False gives CORREL's numbers: the bare sum for j < L, with "ramp" and "switch" each doubled.
+    dt
+        The step in ps, for a plain array or in place of the function's own.
+    """
+    check_choice("unit", unit, _PER_THZ)
+    source = as_series(correlation, dt=dt)
+    n_lags = _checked_length(source)
+    size = 2 * n_lags if size is None else check_count("size", size)
+    least = 2 * n_lags - 1 if fold else n_lags
+    if size < least:
+        raise ValueError(f"size={size} is too small for {n_lags} lags: use at least {least}, or fewer lags.")
+    weights = _window(window, n_lags) * np.where(np.arange(n_lags) > 0, 1 + bool(fold), 1)
+    if scaled:
+        weights = weights * 2 * source.dt / _PER_THZ[unit]
+    else:
+        named = window if isinstance(window, list) else [window]
+        weights = weights * 2 ** sum(isinstance(item, str) and item in ("ramp", "switch") for item in named)
+    values = _transform(source.values, weights, size)
+    if not scaled:
+        values = values[np.minimum(np.arange(n_lags), size - np.arange(n_lags))]
+    shown = "given as numbers" if isinstance(window, np.ndarray) else repr(window)
+    scale = "one-sided, integrates to C(0)" if scaled else "unscaled"
+    made = Spectrum._adopt(
+        values,
+        Clock(len(values), 0.0, _PER_THZ[unit] / (size * source.dt), name=_AXIS_NAME[unit], unit=unit),
+        name="spectral density",
+        unit=units.divide(source.unit, unit) if scaled else source.unit,
+        members=source._members,
+        components=source._components,
+        history=(*source.history, f"spectrum: window {shown}, size {size}, fold {fold}, {scale}"),
+    )
+    if scaled and isinstance(source, Correlation):
+        made._error = _Error(recipe=(source, weights, size))
+    return made
+
+
+def _checked_length(source: TimeSeries) -> int:
+    source._require_finite("take a spectrum")
+    if len(source) < 2:
+        raise ValueError("A spectrum needs at least 2 lags. Correlate more frames, or raise n_lags.")
+    if source.time_unit != "ps":
+        raise ValueError(f"A spectrum needs lags in ps, but this series runs over {source.time_unit!r}.")
+    if source.time_name == "lag" and source.t0 != 0:
+        raise ValueError(f"This correlation function starts at lag {source.t0:g} ps; give it from lag 0.")
+    return len(source)
