@@ -83,7 +83,7 @@ class Clock:
             raise IndexError(f"That selects no frames of the {self.length} in the series.")
         if self.uneven is not None:
             return Clock.from_times(self.uneven[chosen], self.name, self.unit)
-        strides = np.diff(chosen) if len(chosen) > 1 else np.ones(1)
+        strides = np.diff(chosen) if len(chosen) > 1 else np.array([abs(getattr(index, "step", 1) or 1)])
         times = self.t0 + self.dt * chosen
         if strides[0] > 0 and (strides == strides[0]).all():
             return replace(self, length=len(chosen), t0=float(times[0]), dt=self.dt * int(strides[0]))
@@ -117,9 +117,14 @@ class Clock:
         if self.length != other.length or self.unit != other.unit:
             return False
         if self.uneven is not None or other.uneven is not None:
-            return bool(np.allclose(self.times, other.times, rtol=3e-7, atol=0))
+            steps = np.abs(np.diff(self.times))
+            slack = np.minimum(3e-7 * np.abs(self.times).max(), 0.4 * steps[steps > 0].min(initial=np.inf))
+            return bool((np.abs(self.times - other.times) <= slack).all())
         start_slack = min(_JITTER * self.dt + 3e-7 * abs(self.t0), 0.4 * self.dt)
-        return abs(self.dt - other.dt) <= _SAME_STEP * self.dt and abs(self.t0 - other.t0) <= start_slack
+        return (self.length == 1 or self.same_step(other)) and abs(self.t0 - other.t0) <= start_slack
+
+    def same_step(self, other: Clock) -> bool:
+        return abs(self.require_even() - other.require_even()) <= _SAME_STEP * self.dt
 
     def require_same(self, other: Clock) -> None:
         if not self.agrees_with(other):

@@ -13,25 +13,42 @@ from numpy.typing import ArrayLike
 from .._support.messages import check_positive
 from .._support.types import Array, SeriesLike
 from ..plotting._curves import axis_label, curves
+from . import (
+    _angles,
+    _averaging,
+    _calculus,
+    _histograms,
+    _indexing,
+    _joining,
+    _pointwise,
+    _reports,
+    _ufuncs,
+    _vectors,
+)
 from ._clock import Clock
-from ._ufuncs import result_unit
 
 _LONGEST_HISTORY = 200
 
 
 def _as_values(values: ArrayLike) -> Array:
     """A float64 copy with the axes (frames, members, components)."""
+    if isinstance(values, TimeSeries):
+        return values.values.copy()
+    if isinstance(values, list | tuple) and values and isinstance(values[0], TimeSeries):
+        raise TypeError(
+            "A list of series is not a series. Join them with stack_components() or stack_members()."
+        )
     if np.iscomplexobj(values):
         raise TypeError("A series holds real numbers. Give the real and imaginary parts as two components.")
     if np.ma.isMaskedArray(values):
         values = np.ma.filled(np.ma.asarray(values, dtype=np.float64), np.nan)
-    array = np.array(values, dtype=np.float64, order="C")
+    array = np.asarray(values)
     if not 1 <= array.ndim <= 3 or array.size == 0:
         raise ValueError(
             "A series needs values of shape (frames,), (frames, components) or "
             f"(frames, members, components), with none of them empty; these have shape {array.shape}."
         )
-    return array if array.ndim == 3 else array.reshape(len(array), 1, -1)
+    return np.array(array if array.ndim == 3 else array.reshape(len(array), 1, -1), np.float64, order="C")
 
 
 def _labels(what: str, given: Sequence[str] | None, count: int) -> tuple[str, ...] | None:
@@ -160,6 +177,9 @@ class TimeSeries(NDArrayOperatorsMixin):
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
         self._values.flags.writeable = False
+        self._values = self._values.view()
+        if self._clock.uneven is not None:
+            self._clock.uneven.flags.writeable = False
 
     # What it holds
 
@@ -269,73 +289,20 @@ class TimeSeries(NDArrayOperatorsMixin):
 
     # Slicing and arithmetic
 
-    def __getitem__(self, key: Any) -> Any:
-        """A series of some frames, members or components; a single frame gives plain numbers."""
-        frames, members, components = self._three_indices(key)
-        if isinstance(frames, int | np.integer):
-            return self._values[key] if isinstance(key, tuple) and len(key) == 3 else np.asarray(self)[key]
-        frames = frames if isinstance(frames, slice) else np.asarray(frames)
-        clock, values, labels = self._clock.take(frames), self._values[frames], {}
-        for axis, index, what in ((1, members, "members"), (2, components, "components")):
-            if isinstance(index, slice) and index == slice(None):
-                continue
-            known = getattr(self, what)
-            chosen = _positions(index, known, what)
-            values, labels[what] = values.take(chosen, axis), [known[i] for i in chosen]
-        return self._derive(values, f"slice to shape {values.shape}", clock=clock, **labels)
+    __getitem__ = _indexing.getitem
+    _three_indices = _indexing.three_indices
+    __array_ufunc__ = _ufuncs.apply
+    _align = _ufuncs.align
 
-    def _three_indices(self, key: Any) -> tuple[Any, Any, Any]:
-        indices, everything = list(key) if isinstance(key, tuple) else [key], slice(None)
-        for at, index in enumerate(indices):
-            if index is Ellipsis:
-                indices[at : at + 1] = [everything] * max(len(self.shape) - len(indices) + 1, 0)
-                break
-        if len(indices) > 3 or any(index is None for index in indices):
-            raise IndexError("A series has the axes (frames, members, components); index np.asarray(series).")
-        if len(indices) == 2 and self.n_members == 1:
-            indices.insert(1, everything)
-        frames, members, components = indices + [everything] * (3 - len(indices))
-        return frames, members, components
+    def _on_my_clock(self, other: SeriesLike) -> TimeSeries:
+        """An operand as a series. A plain array as long as this series takes its clock."""
+        return as_series(other, like=self)
 
-    def _align(self, other: Any) -> Any:
-        """An operand shaped to broadcast against `values`."""
-        if isinstance(other, TimeSeries):
-            self._clock.require_same(other._clock)
-            if any(1 != a != b != 1 for a, b in zip(self._values.shape, other._values.shape, strict=True)):
-                raise ValueError(
-                    f"Series of (frames, members, components) {self._values.shape} and {other._values.shape} "
-                    "do not combine: members and components must be as many, or one."
-                )
-            return other._values
-        array = np.asarray(other)
-        if array.ndim in (0, 3):
-            return array
-        try:
-            return np.broadcast_to(array, self.shape).reshape(self._values.shape)
-        except ValueError:
-            raise ValueError(
-                f"An array of shape {array.shape} does not fit a series of shape {self.shape}. "
-                "Make it a TimeSeries, or give it the axes (frames, members, components)."
-            ) from None
-
-    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
-        if any(isinstance(target, TimeSeries) for target in options.get("out", ())):
-            raise TypeError("A TimeSeries cannot be changed in place; assign the result to a name instead.")
-        if method != "__call__" or ufunc.signature or ufunc.nout != 1 or options:
-            plain = [np.asarray(x) if isinstance(x, TimeSeries) else x for x in inputs]
-            return getattr(ufunc, method)(*plain, **options)
-        operands = [self._align(x) for x in inputs]
-        series = [x if isinstance(x, TimeSeries) else None for x in inputs]
-        unit = result_unit(ufunc.__name__, ["" if s is None else s.unit for s in series], operands)
-        values = ufunc(*operands)
-        if np.iscomplexobj(values) or values.dtype == bool:
-            return values.reshape(len(values), *(length for length in values.shape[1:] if length > 1))
-        widest = max((s for s in series if s is not None), key=lambda s: s.values.size)
-        names = [
-            s.name or "series" if s is not None else str(x) if np.ndim(x) == 0 else "array"
-            for s, x in zip(series, inputs, strict=True)
-        ]
-        return widest._derive(values, f"{ufunc.__name__}({', '.join(names)})", unit=unit)
+    def _partner(self, other: SeriesLike) -> TimeSeries:
+        """An operand as a series that combines with this one frame by frame."""
+        partner = self._on_my_clock(other)
+        self._align(partner)
+        return partner
 
     def _not_in_place(self, other: Any) -> Any:
         return NotImplemented  # Python then makes a new series with the plain operator
@@ -349,6 +316,57 @@ class TimeSeries(NDArrayOperatorsMixin):
     def std(self, axis: int | None = 0, **options: Any) -> Any:
         """The standard deviation over time, with divisor N: CORREL's fluctuation."""
         return np.asarray(self).std(axis, **options)
+
+    # MANTIME, SHOW and EDIT
+
+    subtract_mean = _pointwise.subtract_mean
+    subtract_first = _pointwise.subtract_first
+    subtract_min = _pointwise.subtract_min
+    divide_by_first = _pointwise.divide_by_first
+    divide_by_max = _pointwise.divide_by_max
+    square = _pointwise.square
+    abs = _pointwise.absolute
+    sqrt = _pointwise.sqrt
+    log = _pointwise.log
+    exp = _pointwise.exp
+    cos = _pointwise.cos
+    cos2 = _pointwise.cos2
+    arccos = _pointwise.arccos
+    between = _pointwise.between
+    heaviside = _pointwise.heaviside
+    zeros_like = _pointwise.zeros_like
+    cosine_wave = _pointwise.cosine_wave
+    norm = _vectors.norm
+    normalize = _vectors.normalize
+    dot = _vectors.dot
+    cross = _vectors.cross
+    angle_to = _vectors.angle_to
+    to_spherical = _vectors.to_spherical
+    unwrap = _angles.unwrap
+    wrap = _angles.wrap
+    wrap_around_mean = _angles.wrap_around_mean
+    circular_mean = _angles.circular_mean
+    circular_std = _angles.circular_std
+    transitions = _angles.transitions
+    block_average = _averaging.block_average
+    moving_average = _averaging.moving_average
+    subtract_block_average = _averaging.subtract_block_average
+    subtract_moving_average = _averaging.subtract_moving_average
+    average_members = _averaging.average_members
+    integrate = _calculus.integrate
+    derivative = _calculus.derivative
+    histogram = _histograms.histogram
+    probability = _histograms.probability
+    summary = _reports.summary
+    order_parameters = _reports.order_parameters
+    fluctuations = _reports.fluctuations
+    oscillations = _reports.oscillations
+    polyfit = _reports.polyfit
+    stack_components = _joining.stack_components
+    stack_members = _joining.stack_members
+    split_components = _joining.split_components
+    split_members = _joining.split_members
+    concatenate = _joining.concatenate
 
     # Labels and clock
 
@@ -374,7 +392,10 @@ class TimeSeries(NDArrayOperatorsMixin):
         self, times: ArrayLike | None = None, *, dt: float | None = None, t0: float | None = None
     ) -> Self:
         """The same values on another clock: every time, or a new step or start, in ps."""
-        if times is None:
+        if times is None and dt is None and not self.is_even:
+            shifted = self.times - self.t0 + (self.t0 if t0 is None else t0)
+            clock = _make_clock(len(self), None, 0.0, shifted)
+        elif times is None:
             clock = _make_clock(len(self), self.dt if dt is None else dt, self.t0 if t0 is None else t0, None)
         else:
             clock = _make_clock(len(self), dt, t0 or 0.0, times)
@@ -417,22 +438,6 @@ class TimeSeries(NDArrayOperatorsMixin):
         )
 
 
-def _positions(index: Any, labels: tuple[str, ...], what: str) -> Array:
-    """The positions that an index, a mask or labels pick."""
-
-    def position(item: Any) -> Any:
-        if isinstance(item, str) and item not in labels:
-            shown = ", ".join(labels[:6]) + (", ..." if len(labels) > 6 else "")
-            raise KeyError(f"None of the {what} is labelled {item!r}; they are {shown}.")
-        return labels.index(item) if isinstance(item, str) else item
-
-    index = [position(item) for item in index] if isinstance(index, list) else position(index)
-    chosen = np.atleast_1d(np.arange(len(labels))[index])
-    if chosen.size == 0:
-        raise IndexError(f"That selects none of the {len(labels)} {what}.")
-    return chosen
-
-
 def as_series(source: SeriesLike, *, dt: float | None = None, like: TimeSeries | None = None) -> TimeSeries:
     """The series that a function's argument stands for.
 
@@ -443,7 +448,8 @@ def as_series(source: SeriesLike, *, dt: float | None = None, like: TimeSeries |
     dt
         A step in ps that replaces the source's own. Plain arrays are otherwise 1 ps apart.
     like
-        A series whose clock a plain array of the same length takes.
+        A series whose clock a plain array of the same length takes. An array with the shape of
+        ``np.asarray(like)`` also takes its division into members and components.
     """
     if hasattr(source, "results") and hasattr(source, "run"):
         found = source.results.get("series", source.results.get("correlation"))
@@ -455,6 +461,8 @@ def as_series(source: SeriesLike, *, dt: float | None = None, like: TimeSeries |
             )
         source = found
     if not isinstance(source, TimeSeries):
+        if like is not None and np.shape(source)[1:] == like.shape[1:] and like.n_components == 1:
+            source = _as_values(source).reshape(-1, like.n_members, 1)
         source = TimeSeries(source)
         if like is not None and len(like) == len(source):
             source = TimeSeries._adopt(source.values, like._clock)
