@@ -1,0 +1,92 @@
+"""The learning pass, in which a centre moves with every pattern that joins it.
+
+That is sequential, but a centre with many members hardly moves. So the labels of a run of patterns are
+guessed from the centres at its start, the path of every centre under that guess is found at once, and
+each label is checked against the centres as they then stand. All up to the first wrong guess is exact.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._support.types import Array
+from ._space import Space, squares, wrap
+
+_SHORTEST_RUN, _LONGEST_RUN = 32, 2048
+
+
+class _Paths:
+    """Where the centres go if the patterns `rows` join the clusters `labels`, in turn."""
+
+    def __init__(self, space: Space, rows: slice, labels: Array, centers: Array, sizes: Array) -> None:
+        self._centers, self._length = centers, len(labels)
+        order = np.argsort(labels.astype(np.min_scalar_type(len(centers))), kind="stable")
+        clusters = labels[order]
+        self._keys = clusters * self._length + order
+        self._first = np.searchsorted(clusters, np.arange(len(centers)))
+        first = self._first[clusters]
+        rank = np.arange(self._length) - first
+        offsets = space.offsets(rows.start + order, centers.take(clusters, axis=0))
+
+        # Row i + 1 is the move of a centre up to and with the i-th sorted pattern; row 0 is no move.
+        self._moves = np.zeros((self._length + 1, centers.shape[1]))
+        np.cumsum(offsets, axis=0, out=self._moves[1:])
+        self._moves[1:] -= self._moves.take(first, axis=0)
+        self._moves[1:] /= (sizes[clusters] + rank + 1)[:, None]
+
+        self.drift = np.zeros(len(centers))
+        np.maximum.at(self.drift, clusters, np.sqrt(squares(self._moves[1:])))
+        offsets -= self._moves.take(np.where(rank > 0, np.arange(self._length), 0), axis=0)
+        self.distances = np.empty(self._length)
+        self.distances[order] = np.sqrt(squares(offsets))
+        if space.periodic:  # the short way round to a pattern may have changed sides as its centre moved
+            turned = (np.abs(offsets) > np.where(space.periods > 0, space.periods / 2, np.inf)).any(axis=1)
+            self.distances[order[turned]] = np.inf
+
+    def before(self, clusters: Array, steps: Array | int) -> Array:
+        """The centres of `clusters` just before the patterns `steps` of the run arrive."""
+        at = np.searchsorted(self._keys, clusters * self._length + steps)
+        return self._centers[clusters] + self._moves[np.where(at > self._first[clusters], at, 0)]
+
+
+def _sure_run(space: Space, rows: slice, centers: Array, sizes: Array, radius: float) -> tuple[Array, Array]:
+    """The labels of as many of `rows` as were guessed right, and the centres after those."""
+    labels = space.nearest(rows, centers)
+    paths = _Paths(space, rows, labels, centers, sizes)
+    wrong = paths.distances > radius
+    rivals = space.lower_bounds(rows, centers) - paths.drift[:, None] <= paths.distances
+    rivals[labels, np.arange(len(labels))] = True
+    if len(at := np.flatnonzero((rivals.sum(axis=0) > 1) & ~np.logical_or.accumulate(wrong))):
+        found = space.exact(rows.start + at, rivals[:, at], lambda which, i: paths.before(which, at[i]))
+        wrong[at] = found.argmin(axis=0) != labels[at]
+    count = int(wrong.argmax()) if wrong.any() else len(labels)
+    return labels[:count], paths.before(np.arange(len(centers)), count)
+
+
+def learn(space: Space, radius: float, make_room: Callable[[int, int], None]) -> tuple[Array, Array]:
+    """Labels and centres after the first pass. ``make_room(clusters, pattern)`` may refuse a new cluster."""
+    labels = np.zeros(len(space), np.intp)
+    centers, sizes = space.patterns[:1].copy(), np.ones(1, np.intp)
+    at, length = 1, _SHORTEST_RUN
+    while at < len(space):
+        rows = slice(at, min(at + length, len(space)))
+        sure, centers = _sure_run(space, rows, centers, sizes, radius)
+        labels[at : at + len(sure)] = sure
+        sizes += np.bincount(sure, minlength=len(sizes))
+        at += len(sure)
+        length = min(max(length // 2 + len(sure), _SHORTEST_RUN), _LONGEST_RUN)
+        if at == rows.stop:
+            continue
+        offsets = wrap(space.patterns[at] - centers, space.periods)
+        squared = squares(offsets)
+        label = int(squared.argmin())
+        if np.sqrt(squared[label]) <= radius:
+            sizes[label] += 1
+            centers[label] += offsets[label] / sizes[label]
+        else:
+            label = len(centers)
+            make_room(label + 1, at)
+            centers, sizes = np.vstack([centers, space.patterns[at]]), np.append(sizes, 1)
+        labels[at] = label
+        at += 1
+    return labels, centers
