@@ -1,0 +1,155 @@
+"""The covariance matrix of a set of series."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._support import units
+from .._support.messages import check_count, check_positive, warn
+from .._support.types import Array, SeriesLike
+from ..plotting._curves import axis_label
+from ..plotting._matrices import heat_map
+from ..timeseries import TimeSeries
+from ..timeseries._columns import side_by_side, warn_if_wrapped
+from ._entropy import Entropy, oscillator_entropy, root_masses
+from ._maps import CorrelationMap, from_information, gaussian_information, require_motion
+from ._moments import Moments
+
+NULL = 1e-12  # an eigenvalue below this fraction of the largest is rounding error
+UNWRAP_FIRST = "Use their sines and cosines, or series.unwrap() if they only rock about one value."
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CovarianceMatrix:
+    """The covariances of a set of columns. ``np.asarray`` gives `matrix`.
+
+    Attributes
+    ----------
+    matrix, mean
+        Shapes ``(columns, columns)`` and ``(columns,)``. The mean is removed, and the divisor is `n_frames`.
+    n_frames
+        The number of frames.
+    columns, members
+        Labels of the columns, and of the atoms or vectors that they make up. A lone series of one member,
+        or a set of series with unlike components, has a member for each column.
+    unit
+        The unit of `matrix`, or "mixed".
+    masses
+        The mass of each member in u, if the matrix came from atoms. `matrix` is not weighted by them.
+    """
+
+    matrix: Array
+    mean: Array
+    n_frames: int
+    columns: tuple[str, ...]
+    members: tuple[str, ...]
+    unit: str
+    masses: Array | None = None
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(self.matrix, dtype=dtype) if copy else np.asarray(self.matrix, dtype=dtype)
+
+    def __repr__(self) -> str:
+        unit = f" ({self.unit})" if self.unit else ""
+        return f"<CovarianceMatrix{unit}: {len(self.matrix)} columns over {self.n_frames} frames>"
+
+    def cross_correlation(self) -> CorrelationMap:
+        r"""The dynamical cross-correlation map; for members with one component, Pearson's coefficients.
+
+        .. math:: C_{ij} = \langle \Delta r_i \cdot \Delta r_j \rangle
+                  / \sqrt{\langle \Delta r_i^2 \rangle \langle \Delta r_j^2 \rangle},
+
+        where :math:`\Delta r_i` is the deviation of member i from its mean.
+        """
+        count = len(self.members)
+        dots = np.einsum("iaja->ij", self.matrix.reshape(count, -1, count, len(self.matrix) // count))
+        lengths = np.sqrt(np.diag(dots))
+        require_motion(lengths > 0, self.members)
+        coefficients = np.clip(dots / np.outer(lengths, lengths), -1, 1)
+        np.fill_diagonal(coefficients, 1)
+        return CorrelationMap(coefficients, self.members, "cross-correlation")
+
+    def generalized_correlation(self) -> CorrelationMap:
+        """The linear form of `mdacorrel.covariance.generalized_correlation`."""
+        size = len(self.matrix) // len(self.members)
+        if self.n_frames <= 2 * size:
+            raise ValueError(
+                f"With only {self.n_frames} frames every pair is fully correlated. "
+                f"Give many more than {2 * size}."
+            )
+        information = gaussian_information(self.matrix, self.members)
+        return from_information(information, size, self.members, "linear generalized correlation")
+
+    def entropy(
+        self, temperature: float, *, masses: ArrayLike | None = None, n_modes: int | None = None
+    ) -> Entropy:
+        r"""The Schlitter and quasi-harmonic entropies of fitted positions in Å, in J/(mol K).
+
+        .. math::
+            S_\mathrm{Schlitter} = \frac{R}{2} \sum_i \ln(1 + e^2 / \alpha_i^2), \qquad
+            S_\mathrm{qh} = R \sum_i \frac{\alpha_i}{e^{\alpha_i} - 1} - \ln(1 - e^{-\alpha_i}),
+
+        with :math:`\alpha_i = \hbar / \sqrt{k_B T \lambda_i}`, and :math:`\lambda_i` the positive
+        eigenvalues of :math:`M^{1/2} C M^{1/2}` for the masses :math:`M` and this matrix :math:`C`.
+        The six modes that a fit removes have eigenvalues of zero, and so add nothing.
+
+        Parameters
+        ----------
+        temperature
+            In K.
+        masses
+            The mass of each atom in u; by default `masses`.
+        n_modes
+            Use only so many of the largest eigenvalues.
+        """
+        temperature = check_positive("temperature", temperature)
+        if self.unit and not units.same(self.unit, "Å^2"):
+            raise ValueError(f"Entropies need the covariance of positions in Å, but its unit is {self.unit}.")
+        masses = self.masses if masses is None else masses
+        if masses is None:
+            raise ValueError("Entropies need the masses: give masses=atoms.masses, in u.")
+        roots = root_masses(masses, len(self.members), len(self.matrix))
+        most = len(roots) if n_modes is None else check_count("n_modes", n_modes)
+        if self.n_frames - 1 < (wanted := min(most, len(roots) - 6)):
+            warn(
+                f"{self.n_frames} frames sample only {self.n_frames - 1} of {wanted} modes, so the entropy "
+                "is far from converged. Use many more frames, or fewer atoms."
+            )
+        eigenvalues = np.linalg.eigvalsh(self.matrix * np.outer(roots, roots))[::-1]
+        eigenvalues = eigenvalues[: min(most, self.n_frames - 1)]
+        return oscillator_entropy(eigenvalues[eigenvalues > NULL * eigenvalues[0]], temperature)
+
+    def plot(self, ax: Any = None, **style: Any) -> Any:
+        """Draw the matrix, and return the axes. `style` goes to matplotlib's ``imshow``."""
+        title = axis_label("covariance", self.unit)
+        return heat_map(self.matrix, self.columns, title=title, signed=True, ax=ax, **style)
+
+
+def from_moments(
+    moments: Moments, sample: TimeSeries, column_units: Array, masses: Array | None = None
+) -> CovarianceMatrix:
+    """The matrix for `moments`, labelled like `sample`, which `side_by_side` gave with `column_units`."""
+    if moments.count < 2:
+        raise ValueError("A covariance needs at least 2 frames, along the first axis; there is 1.")
+    columns: Sequence[str] = sample.column_labels if len(column_units) > 1 else sample.members
+    warn_if_wrapped((moments.high - moments.low) * (column_units == "deg"), columns, UNWRAP_FIRST)
+    matrix = moments.products / moments.count
+    matrix.flags.writeable = False
+    unit = sample.unit if sample.unit == "mixed" else units.power(sample.unit, 2)
+    return CovarianceMatrix(matrix, moments.mean, moments.count, tuple(columns), sample.members, unit, masses)
+
+
+def covariance_matrix(series: SeriesLike) -> CovarianceMatrix:
+    r"""The equal-time covariance of every column of a series, or of a list of series on one clock.
+
+    .. math:: C_{ij} = \frac{1}{N} \sum_t (x_i(t) - \bar x_i)(x_j(t) - \bar x_j)
+
+    over the :math:`N` frames. Columns run over the series, then their members, then their components.
+    `mdacorrel.analysis.Covariance` gives the same from a trajectory without keeping the series.
+    """
+    table, column_units = side_by_side(series)
+    table._require_finite("take a covariance")
+    return from_moments(Moments.of(table.values.reshape(len(table), -1)), table, column_units)
