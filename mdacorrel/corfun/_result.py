@@ -11,7 +11,7 @@ import numpy as np
 from .._support.types import Array
 from ..timeseries import TimeSeries
 from ..timeseries._clock import Clock
-from ..timeseries._series import _positions
+from ..timeseries._indexing import _positions
 from ._estimator import Estimator
 from ._partials import Partials, jackknife_error, natural_factor, overlap_inflation
 
