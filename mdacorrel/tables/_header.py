@@ -1,0 +1,167 @@
+"""What stands above the numbers of a text table: titles, comments, headings and units."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from .._support.messages import warn
+from .._support.numerals import excerpt
+from ._dialect import (
+    Dialect,
+    find_decimal,
+    find_delimiter,
+    is_blank,
+    is_comment,
+    is_numeric,
+    may_be_one_column,
+)
+from ._source import numbered_lines
+from ._table import join_heading, ps_per, split_heading
+
+_SAMPLE_LINES, _SAMPLE_SIZE, _LEAST_LINES = 200, 50_000, 3
+_MISSING = re.compile(r"|\*+|-+|\?|na|#?n/a|null|none|#[a-z/0]+[!?]", re.I)
+_STARTS_AS_NUMBER = re.compile(r"""[\s"',;|]*[+−-]?[.,]?\d""")
+_HEADING_WITH_UNIT = re.compile(r"\S+(?:\s+(?:\([^()]*\)|\[[^\[\]]*\])(?!\S))?")
+_Rows = Sequence[tuple[int, str]]
+
+
+@dataclass(frozen=True)
+class Header:
+    dialect: Dialect
+    first_line: int
+    """The number of the first line of data."""
+    width: int
+    """The number of cells in a row, without empty ones at its end."""
+    headings: list[str]
+    preamble: list[str]
+
+
+def read_header(
+    text: bytes, path: Path, delimiter: str | None, decimal: str | None, skip_rows: int
+) -> Header:
+    """Work out the shape of a table from its first lines."""
+    lines, rows = _sample(text, skip_rows)
+    if rows and (match := re.fullmatch(r'"?sep=(.)"?', rows[0][1].strip(" "), re.I)):  # Excel's hint
+        delimiter, lines[rows[0][0] - 1], rows = delimiter or match[1], "", rows[1:]
+    if not rows:
+        raise _no_numbers(path)
+    typical = [row for row in rows if _STARTS_AS_NUMBER.match(row[1])] or rows
+    typical = typical[len(typical) // 2 :] if len(typical) > 20 else typical
+    guessed = delimiter is None and decimal is None
+    if delimiter is None:
+        delimiter = find_delimiter([line for _, line in typical[-20:]])
+        if delimiter == decimal and may_be_one_column([line for _, line in typical]):
+            delimiter = None
+    dialect = Dialect(None if delimiter == " " else delimiter)
+    start, width = _find_data(path, rows, typical, dialect)
+    first_line, data = rows[start][0], rows[start:]
+    preamble = lines[: first_line - 1]
+    headings = _find_headings(path, preamble, dialect, width)
+    width = max(width, len(headings))
+    if guessed and delimiter == "," and not headings and may_be_one_column([line for _, line in data]):
+        raise ValueError(
+            f"{path}, line {first_line}: {excerpt(data[0][1])} may be two whole numbers, or one with a "
+            'decimal comma. Give delimiter="," for two, or decimal="," for one.'
+        )
+    dialect = Dialect(dialect.delimiter, decimal or find_decimal(path, data, dialect.delimiter))
+    return Header(dialect, first_line, width, headings or [""] * width, preamble)
+
+
+def _no_numbers(path: Path) -> ValueError:
+    return ValueError(f"{path} holds no rows of numbers. Check that it is a table, and give its delimiter=.")
+
+
+def _sample(text: bytes, skip_rows: int) -> tuple[list[str], list[tuple[int, str]]]:
+    """The first lines, and with their numbers those that are neither blank nor comments."""
+    lines, rows, size = [], [], 0
+    for number, line in numbered_lines(text):
+        lines.append(line if number > skip_rows else "")
+        if number > skip_rows and not is_blank(line) and not is_comment(line) and line.strip() != "&":
+            rows.append((number, line))
+            size += len(line)
+            if len(rows) >= _SAMPLE_LINES or (size > _SAMPLE_SIZE and len(rows) >= _LEAST_LINES):
+                break
+    return lines, rows
+
+
+def _filled(cells: list[str]) -> list[str]:
+    return cells[: max((at + 1 for at, cell in enumerate(cells) if cell), default=0)]
+
+
+def _find_data(path: Path, rows: _Rows, typical: _Rows, dialect: Dialect) -> tuple[int, int]:
+    """Which of `rows` is the first of data, and the usual width. A damaged row counts as data."""
+    usual = [_filled(dialect.cells(line)) for _, line in typical[-20:]]
+    usual = [cells for cells in usual if any(map(is_numeric, cells))]
+    if not usual:
+        raise _no_numbers(path)
+    widths = Counter(map(len, usual))
+    width = max(widths, key=lambda count: (widths[count], count))
+    votes = Counter(at for cells in usual for at, cell in enumerate(cells[:width]) if is_numeric(cell))
+    numeric = sorted(at for at in votes if 2 * votes[at] >= max(votes.values()))
+    below_headings = False
+    for start, (number, line) in enumerate(rows):
+        cells = _filled(dialect.cells(line))
+        own = [cells[at] for at in numeric if at < len(cells)]
+        numbers = [is_numeric(cell) for cell in own]
+        missing = [bool(_MISSING.fullmatch(cell)) for cell in own]
+        if any(numbers) and all(is_numeric(cell) or _MISSING.fullmatch(cell) for cell in cells):
+            return start, width
+        if len(cells) == width and any(numbers) and (numbers[0] or missing[0] or below_headings):
+            return start, width
+        if below_headings and own and all(missing) and not re.fullmatch(r"[-\s|]{3,}", line):
+            return start, width
+        if any(numbers) and numbers[0] and 2 * sum(map(is_numeric, cells)) > len(cells):
+            return start, width
+        if len(cells) == width and any(is_numeric(cell) and not cell.isdigit() for cell in own):
+            warn(f"{path}, line {number}: {excerpt(line)} is not taken as data, though it holds numbers.")
+        below_headings = len(cells) == width and not any(numbers)
+    raise _no_numbers(path)
+
+
+def _ways_to_split(line: str, dialect: Dialect) -> list[list[str]]:
+    line = line.lstrip("#!%/ ") if is_comment(line) else line
+    ways = [_filled(dialect.cells(line.replace(" #", " \0")))]
+    if '"' not in line and dialect.delimiter in (None, "\t"):
+        ways += [re.split(r"\s{2,}|\t", line.strip()), _HEADING_WITH_UNIT.findall(line)]
+    if is_comment(line) or dialect.delimiter is None:
+        ways.append(_filled(Dialect(",").cells(line)))
+    ways = [[cell.replace("\0", "#") for cell in way] for way in ways]
+    return [
+        way
+        for way in ways
+        if not any(cell.startswith("(") for cell in way[1:]) or way[0][:1] == "(" or dialect.delimiter
+    ]
+
+
+def _find_headings(path: Path, preamble: list[str], dialect: Dialect, width: int) -> list[str]:
+    """The last line above the data that has a cell for each column, joined with a row of units below it."""
+    above = [
+        (number, line)
+        for number, line in enumerate(preamble, 1)
+        if line.strip(' \t,;|"#-=') and not line.lstrip().startswith("@") and "mdacorrel" not in line[:12]
+    ]
+    above = [row for row in above if not is_comment(row[1])][-2:] or above[-2:]
+    if not above:
+        return []
+    *earlier, last = (
+        next((cells for cells in _ways_to_split(line, dialect) if len(cells) == width), [])
+        for _, line in above
+    )
+    number, line = above[-1]
+    if not last and dialect.delimiter and not is_comment(line):
+        last = _filled(dialect.cells(line))
+        if len(last) == 1:
+            return []
+        if len(last) < width:
+            raise ValueError(
+                f"{path}, line {number}: there are {len(last)} headings for {width} columns. Give each "
+                f"column one; or, if that line is a title, give skip_rows={number}."
+            )
+    if last and earlier and len(earlier[0]) == len(last) and ps_per(last[0].strip("()[]")):
+        units = (cell.strip("()[]") for cell in last)
+        return [
+            join_heading(split_heading(name)[0], unit) for name, unit in zip(earlier[0], units, strict=True)
+        ]
+    return last

@@ -1,0 +1,112 @@
+"""Series as the columns of a table, and the comment line that turns those columns back into the series."""
+
+import json
+import re
+import zlib
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..corfun import Correlation
+from ..spectral import Spectrum
+from ..timeseries import TimeSeries
+from ._table import Table
+
+_LAYOUT = "# mdacorrel layout: "
+MADE_BY = "Written by mdacorrel"
+STEP = "history: "
+
+
+def _column_names(series: TimeSeries, alone: bool) -> list[str]:
+    name = series.name or "value"
+    if series.values[0].size == 1:
+        return [name]
+    labelled = not series.column_labels[0][:1].isdigit() or series._members is not None
+    return [label if alone and labelled else f"{name} {label}" for label in series.column_labels]
+
+
+def _describe(
+    parts: Sequence[TimeSeries], with_errors: Sequence[bool], has_axis: bool
+) -> tuple[list[str], list[str], set[int]]:
+    """The name and unit of each column, and which columns are errors."""
+    names, units = ([parts[0].time_name], [parts[0].time_unit]) if has_axis else ([], [])
+    errors: set[int] = set()
+    for part, has_errors in zip(parts, with_errors, strict=True):
+        own = _column_names(part, len(parts) == 1)
+        names += own
+        if has_errors:
+            errors.update(range(len(names), len(names) + len(own)))
+            names += ["stderr"] if len(own) == len(parts) == 1 else [f"stderr {name}" for name in own]
+        units += [part.unit] * (len(names) - len(units))
+    return names, units, errors
+
+
+def tabulate(parts: Sequence[TimeSeries], path: Path, *, time: bool, errors: bool) -> Table:
+    """The time, then each series' columns followed by their standard errors, if it has any."""
+    blocks, with_errors = [parts[0].times] if time else [], []
+    for part in parts:
+        error = part.stderr if errors and isinstance(part, Correlation | Spectrum) else np.array(np.nan)
+        with_errors.append(not np.isnan(error).all())
+        blocks += [part.values, error] if with_errors[-1] else [part.values]
+    names, units, error_columns = _describe(parts, with_errors, time)
+    values = np.hstack([block.reshape(len(block), -1) for block in blocks])
+    name = parts[0].name if len(parts) == 1 else ""
+    return Table(
+        path, values, [], names, units, has_axis=time, name=name, errors=error_columns, written=list(parts)
+    )
+
+
+def _checksum(headings: Sequence[str]) -> int:
+    return zlib.crc32("\n".join(headings).encode(errors="replace"))
+
+
+def layout_line(table: Table, headings: Sequence[str]) -> str:
+    """The line holds a checksum of the headings, so that it is passed over once they have been edited."""
+    first, described = table.written[0], []
+    column = int(bool(table.has_axis))
+    for part in table.written:
+        column += part.values[0].size
+        labels = {
+            "name": part.name,
+            "unit": part.unit,
+            "members": part._members,
+            "components": part._components,
+        }
+        facts = {"shape": part.values.shape[1:], "errors": column in table.errors}
+        described.append(facts | {key: value for key, value in labels.items() if value})
+        column += part.values[0].size * (column in table.errors)
+    axis = [first.time_name, first.time_unit] if table.has_axis else None
+    text = json.dumps({"axis": axis, "series": described, "check": _checksum(headings)})
+    # Only inside a string is a separator not followed by a blank; there it must not open a spreadsheet cell.
+    return _LAYOUT + re.sub(r"[,;](?! )", lambda match: f"\\u{ord(match[0]):04x}", text)
+
+
+def apply_layout(table: Table) -> Table:
+    """What a file of ours says of itself, unless it has been changed since."""
+    line = next((line for line in table.preamble if line.startswith(_LAYOUT)), None)
+    if line is None:
+        return table
+    history = [line[len(STEP) + 2 :] for line in table.preamble if line.startswith(f"# {STEP}")]
+    table = replace(table, history=history)
+    try:
+        layout = json.loads(line.removeprefix(_LAYOUT).rstrip(",;\t "))
+        described, axis = layout["series"], layout["axis"]
+        with_errors = [bool(facts.pop("errors")) for facts in described]
+        shapes = [facts.pop("shape") for facts in described]
+        width = sum(m * c * (1 + errors) for (m, c), errors in zip(shapes, with_errors, strict=True))
+        if layout["check"] != _checksum(table.headings) or width + bool(axis) != len(table.headings):
+            return table
+        time_name, time_unit = map(str, axis or ("time", "ps"))
+        parts = [
+            TimeSeries(np.zeros((1, *shape)), time_name=time_name, time_unit=time_unit, **facts)
+            for shape, facts in zip(shapes, described, strict=True)
+        ]
+        names, units, errors = _describe(parts, with_errors, bool(axis))
+    except (ValueError, TypeError, LookupError, AttributeError, RecursionError):
+        return table
+    name = parts[0].name if len(parts) == 1 else ""
+    return replace(
+        table, names=names, units=units, errors=errors, has_axis=bool(axis), name=name, written=parts
+    )

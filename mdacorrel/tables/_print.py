@@ -1,0 +1,92 @@
+"""A table as text: comments that say how it was made, headings that stay text, and rows."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from .._version import __version__
+from ._dialect import is_numeric
+from ._layout import MADE_BY, STEP, layout_line
+from ._table import Table, join_heading
+from ._xvg import to_grace
+
+_SEPARATORS = {"csv": ",", "tsv": "\t"}
+_CELLS_AT_ONCE = 1 << 16
+
+
+def one_line(text: str) -> str:
+    return " ".join("".join(char if char.isprintable() else " " for char in text).split())
+
+
+def _comment(text: str) -> str:
+    """A blank after each separator keeps a spreadsheet from finding a formula or a quotation there."""
+    return "# " + re.sub(r'([,;])(?=[=+\-@"])', r"\1 ", one_line(text))
+
+
+def _as_text(heading: str) -> str:
+    """An apostrophe marks as text what would be taken for a formula, a comment or a number."""
+    risky = (
+        heading.startswith(tuple("=+-@#!%&/'")) or is_numeric(heading) or heading.lower().startswith("sep=")
+    )
+    return f"'{heading}" if risky else heading
+
+
+def _quoted(heading: str, separator: str) -> str:
+    return '"' + heading.replace('"', '""') + '"' if set(heading) & set(f'{separator},;|"#!') else heading
+
+
+def _grace_lines(table: Table) -> tuple[list[str], list[str]]:
+    first = int(bool(table.has_axis))
+    with_bars = table.errors == {2} and table.values.shape[1] == 3 and first == 1
+    units = set(table.units[first:])
+    unit = min(units) if len(units) == 1 else ""
+    legends = [
+        to_grace(one_line(name), "" if len(units) == 1 else one_line(own))
+        for name, own in zip(table.names[first:], table.units[first:], strict=True)
+    ]
+    axis = [to_grace(one_line(table.names[0]), one_line(table.units[0]))] if first else []
+    lines = [f'@    title "{to_grace(one_line(table.name))}"']
+    lines += [f'@    xaxis  label "{label}"' for label in axis]
+    lines += [f'@    yaxis  label "{to_grace(one_line(table.name), one_line(unit))}"']
+    lines += [
+        f"@TYPE {'xydy' if with_bars else 'xy'}",
+        f"@ legend {'on' if len(legends) > 1 + with_bars else 'off'}",
+    ]
+    lines += [f'@ s{at} legend "{legend}"' for at, legend in enumerate(legends[: 1 if with_bars else None])]
+    return axis + legends, lines
+
+
+def _head(table: Table, kind: str, notes: Sequence[str]) -> list[str]:
+    above: list[str] = []
+    below: list[str] = []
+    if kind == "xvg":
+        if not table.has_axis:
+            raise ValueError(
+                "An .xvg file starts with a column of times. For time=False, write .dat or .csv."
+            )
+        headings, below = _grace_lines(table)
+    elif kind == "colvar":
+        headings = [one_line(name).replace(" ", "_") or "value" for name in table.names]
+        above = [f"#! FIELDS {' '.join(headings)}"]
+    else:
+        headings = [
+            _as_text(one_line(join_heading(*pair)) or "value")
+            for pair in zip(table.names, table.units, strict=True)
+        ]
+        separator = _SEPARATORS.get(kind, " ")
+        line = separator.join(_quoted(heading, separator) for heading in headings)
+        below = [line if kind in _SEPARATORS else f"# {line}"]
+    steps = [STEP + step for part in table.written for step in part.history]
+    comments = [_comment(text) for text in (f"{MADE_BY} {__version__}", *notes, *steps)]
+    return [*above, *comments, layout_line(table, headings), *below]
+
+
+def print_table(table: Table, kind: str, notes: Sequence[str], precision: int | None) -> Iterator[str]:
+    """The text of a file, piece by piece."""
+    yield "\n".join(_head(table, kind, notes)) + "\n"
+    fields = ["%r" if precision is None else f"%.{precision}g"] * table.values.shape[1]
+    if table.has_axis:
+        fields[0] = "%.15g" if table.written[0].is_even else "%r"
+    row, count = _SEPARATORS.get(kind, " ").join(fields) + "\n", max(_CELLS_AT_ONCE // len(fields), 1)
+    for start in range(0, len(table.values), count):
+        block = table.values[start : start + count]
+        yield row * len(block) % tuple(block.ravel().tolist())

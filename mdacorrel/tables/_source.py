@@ -1,0 +1,122 @@
+"""From a path to bytes and lines: formats by suffix, gzip, the size limit, encodings and line ends."""
+
+import codecs
+import gzip
+import zlib
+from collections.abc import Iterator
+from io import BufferedIOBase
+from pathlib import Path
+
+from .._support.messages import warn
+
+FORMATS = ("xvg", "csv", "tsv", "dat", "colvar", "npz", "edr", "card", "file", "dumb", "plot")
+_BLOCK = 1 << 18
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def format_by_name(path: Path) -> str | None:
+    """The format that a file's name stands for."""
+    name = path.name.lower().removesuffix(".gz")
+    suffix = Path(name).suffix[1:]
+    if suffix in FORMATS:
+        return suffix
+    return "colvar" if "colvar" in name else "dat" if suffix == "txt" else None
+
+
+def too_large(path: Path, limit: int) -> ValueError:
+    return ValueError(
+        f"{path} holds more than the limit of {limit:,} bytes. If memory allows, raise max_size."
+    )
+
+
+def load(path: Path, limit: int) -> bytes:
+    """A file's content, unpacked if it is gzip."""
+    if path.is_dir():
+        raise IsADirectoryError(f"Cannot read {path}: it is a folder. Give the name of a file.")
+    if not path.exists():
+        raise FileNotFoundError(f"Cannot read {path}: there is no such file. Check the name and the folder.")
+    if path.stat().st_size > limit:
+        raise too_large(path, limit)
+    with path.open("rb") as stream:
+        if stream.peek(2)[:2] != b"\x1f\x8b":
+            return stream.read() if path.is_file() else _drain(stream, path, limit)
+        try:
+            return _drain(gzip.GzipFile(fileobj=stream), path, limit)
+        except (gzip.BadGzipFile, zlib.error) as error:
+            raise ValueError(f"{path} is a damaged gzip file ({error}). Copy or pack it again.") from error
+
+
+def _drain(stream: BufferedIOBase, path: Path, limit: int) -> bytes:
+    blocks, size = [], 0
+    try:
+        while block := stream.read1(_BLOCK):
+            blocks.append(block)
+            if (size := size + len(block)) > limit:
+                raise too_large(path, limit)
+    except EOFError:
+        warn(f"{path} is a gzip file that has been cut short. What it holds so far is read.")
+    return b"".join(blocks)
+
+
+def _declared_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    start = data[:400]
+    for encoding, high, low in (
+        ("utf-16-le", start[1::2], start[::2]),
+        ("utf-16-be", start[::2], start[1::2]),
+    ):
+        if high.count(0) > len(high) / 2 and low.count(0) <= len(low) / 20:
+            return encoding
+    return None
+
+
+def as_text(data: bytes, path: Path, encoding: str | None) -> bytes:
+    """Text with plain line ends and no mark, in UTF-8 unless it is in a code page that nobody has named."""
+    if encoding := encoding or _declared_encoding(data):
+        try:
+            data = codecs.getincrementaldecoder(encoding)().decode(data).encode()
+        except LookupError:
+            raise ValueError(f'encoding={encoding!r} is not known; use a name such as "cp1251".') from None
+        except UnicodeError as error:
+            raise ValueError(f"{path} is not {encoding} text ({error}). Give its encoding=.") from None
+    if not data.isascii():
+        data = data.replace(codecs.BOM_UTF8, b"")
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if (at := data.find(0)) >= 0:
+        line = data.count(b"\n", 0, at) + 1
+        raise ValueError(
+            f"{path}, line {line}: this is binary data, not text. The file is damaged there, or is no table "
+            "that can be read; save a spreadsheet as CSV, and unpack an archive other than gzip."
+        )
+    return data.removesuffix(b"\x1a")
+
+
+def decode(data: bytes) -> str:
+    """UTF-8, or else Windows' western code page. Digits are the same in every code page."""
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")
+
+
+def blocks_of_lines(text: bytes) -> Iterator[tuple[int, list[str]]]:
+    """Runs of lines, each with the number of its first."""
+    start, number = 0, 1
+    while start < len(text):
+        stop = text.find(b"\n", start + _BLOCK) + 1 or len(text)
+        lines = decode(text[start:stop]).removesuffix("\n").split("\n")
+        yield number, lines
+        start, number = stop, number + len(lines)
+
+
+def numbered_lines(text: bytes) -> Iterator[tuple[int, str]]:
+    for first, lines in blocks_of_lines(text):
+        yield from enumerate(lines, first)

@@ -1,0 +1,78 @@
+"""`write_series`: its options, and the choice of a writer."""
+
+import gzip
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, cast
+
+from .._support.files import whole_file
+from .._support.messages import check_choice, check_count
+from .._support.types import SeriesLike
+from ..timeseries._columns import _several, side_by_side
+from ._layout import tabulate
+from ._npz import write_npz
+from ._print import print_table
+from ._source import FORMATS, format_by_name
+
+
+def write_series(
+    series: SeriesLike,
+    path: str | os.PathLike[str],
+    *,
+    format: str | None = None,
+    time: bool = True,
+    errors: bool = True,
+    precision: int | None = None,
+    comments: str | Sequence[str] = (),
+) -> None:
+    """Write a series, a correlation function or a spectrum. The file is replaced whole, or not at all.
+
+    Parameters
+    ----------
+    series
+        A series, a finished analysis or an array; or a list of them on one clock, to stand side by side.
+    path
+        The suffix decides the format, and a further ``.gz`` packs the file. Only .npz keeps everything.
+    format
+        In place of the suffix: "xvg", "csv", "tsv", "dat", "colvar", "npz", or CHARMM's "card", "file",
+        "dumb" and "plot".
+    time
+        Whether a table, or the DUMB form, starts with a column of times.
+    errors
+        Whether a table has the standard errors of a correlation function or spectrum, after the values.
+    precision
+        The significant digits of a table's values. By default they have all that it takes to read them back.
+    comments
+        Lines for the top of the file, which also has the series' history.
+    """
+    file = Path(path)
+    check_choice("format", format, (None, *FORMATS))
+    kind = format or format_by_name(file)
+    if kind is None or kind == "edr":
+        raise ValueError(
+            f"Cannot write {file}: {'.edr files are only read' if kind else 'its suffix names no format'}. "
+            "Use .xvg, .csv, .tsv, .dat, .txt, .colvar or .npz, or give format=."
+        )
+    precision = None if precision is None else min(check_count("precision", precision), 17)
+    parts = _several(series)
+    notes = [
+        line for text in ([comments] if isinstance(comments, str) else comments) for line in text.splitlines()
+    ]
+    with _opened(file) as stream:
+        if kind == "npz":
+            write_npz(parts[0] if len(parts) == 1 else side_by_side(parts)[0], stream, notes)
+        else:
+            for text in print_table(tabulate(parts, file, time=time, errors=errors), kind, notes, precision):
+                stream.write(text.encode(errors="replace"))
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[IO[bytes]]:
+    with whole_file(path) as draft, draft.open("wb") as stream:
+        if path.suffix.lower() == ".gz":
+            with gzip.GzipFile("", "wb", compresslevel=6, fileobj=stream, mtime=0) as packed:
+                yield cast("IO[bytes]", packed)
+        else:
+            yield stream
