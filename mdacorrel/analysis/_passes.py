@@ -1,0 +1,184 @@
+"""One pass over some frames: blocks from the source, through each job's formula, into its store."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._support.messages import progress_bar
+from .._support.threads import thread_count, thread_map
+from .._support.types import Array
+from ..frames.block import Block, Source, Stamps
+from ._backends import Backend
+from ._view import View
+
+if TYPE_CHECKING:
+    from .base import BlockAnalysis
+
+_ATOMS_IN_CACHE = 1 << 16  # atoms times frames in a block
+_FILE_BYTES = 32 << 20  # of the trajectory that one block may cover
+_WORKING_BYTES = 200  # of a formula's temporary arrays, for each atom and frame
+_PART_BYTES = 128 << 20  # of rows that a worker sends back at once
+
+
+class Lacking(Exception):
+    """A frame turned out not to have a field that a job needs."""
+
+
+class Rows:
+    """The store of a job that keeps a row for each frame. Threads fill it side by side."""
+
+    ordered = False
+
+    def __init__(self, n_frames: int, shape: tuple[int, ...]) -> None:
+        self.result = np.empty((n_frames, *shape))
+
+    def put(self, start: int, values: Array) -> None:
+        self.result[start : start + len(values)] = values
+
+
+class Total:
+    """The store of a job whose blocks add up."""
+
+    ordered = True
+
+    def __init__(self) -> None:
+        self.result: Any = None
+
+    def put(self, start: int, value: Any) -> None:
+        self.result = value if self.result is None else self.result + value
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """Some frames of a run, and the one before them, for jobs that look back."""
+
+    frames: Array
+    previous: int | None = None
+
+    def __getitem__(self, rows: slice) -> Part:
+        return Part(self.frames[rows], int(self.frames[rows.start - 1]) if rows.start else self.previous)
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """What a pass gives: the frames' stamps and cells, and the result of each job."""
+
+    stamps: Stamps
+    cells: Array
+    results: list[Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Reader:
+    """Reads frames for some jobs, with blocks that take no more than `memory` bytes together."""
+
+    source: Source
+    jobs: Sequence[BlockAnalysis]
+    memory: int
+    advance: Callable[[int], Any] | None = None
+
+    def _block_size(self, n_threads: int) -> int:
+        width = max((job._width for job in self.jobs), default=1)
+        stored = 36 * self.source.n_atoms if self.source.holds_several else 12 * self.source.n_atoms
+        affordable = self.memory // (n_threads * (_WORKING_BYTES * width + 3 * stored))
+        return max(1, min(_ATOMS_IN_CACHE // width, _FILE_BYTES // stored, affordable))
+
+    def _blocks(self, part: Part, size: int) -> Generator[tuple[int, Block, Block | None]]:
+        """Each block, with its first row in the part and the frame before it."""
+        looks_back = any(job._looks_back for job in self.jobs)
+        previous = self.source.frame(part.previous) if looks_back and part.previous is not None else None
+        start = 0
+        with closing(self.source.blocks(part.frames, size)) as blocks:
+            for block in blocks:
+                yield start, block, previous
+                start, previous = start + len(block), block[-1:] if looks_back else None
+
+    def read(self, part: Part) -> Reading:
+        jobs = [copy.copy(job) for job in self.jobs]  # whatever they cache belongs to this task alone
+        stores = [job._store(len(part.frames)) for job in jobs]
+        needs = sorted({name for job in jobs for name in job._needs})
+
+        def work(item: tuple[int, Block, Block | None]) -> tuple[int, Stamps, Array, list[Any]]:
+            start, block, previous = item
+            if not all(some.stamps.having(needs).all() for some in (block, previous or block)):
+                raise Lacking
+            late = []
+            for job, store in zip(jobs, stores, strict=True):
+                values = job._evaluate(View(block, job._lens, previous))
+                late.append(values if store.ordered else store.put(start, values))
+            return start, block.stamps, block.cells, late
+
+        threaded = all(job._thread_safe for job in jobs)
+        stamps, cells = [], []
+        with closing(self._blocks(part, self._block_size(thread_count() if threaded else 1))) as blocks:
+            for start, some, boxes, late in (thread_map if threaded else map)(work, blocks):
+                stamps.append(some)
+                cells.append(boxes)
+                for store, values in zip(stores, late, strict=True):
+                    if store.ordered:
+                        store.put(start, values)
+                if self.advance is not None:
+                    self.advance(len(boxes))
+        return Reading(Stamps.join(stamps), np.concatenate(cells), [store.result for store in stores])
+
+
+class Engine:
+    """The means of a run: its source, its back end, its memory and its progress bars."""
+
+    def __init__(
+        self, source: Source, backend: Backend, n_parts: int | None, verbose: bool, bar: dict[str, Any]
+    ) -> None:
+        self._source, self.backend, self.n_parts, self._verbose, self._bar = (
+            source,
+            backend,
+            n_parts,
+            verbose,
+            bar,
+        )
+
+    @cached_property
+    def source(self) -> Source:
+        """The source as the workers are to have it."""
+        return self._source if self.backend.is_local else self._source.detached()
+
+    def progress(self, total: int, stage: str | None = None) -> Any:
+        return progress_bar(total, verbose=self._verbose, **{"unit": "frame", "desc": stage, **self._bar})
+
+    def read(self, jobs: Sequence[BlockAnalysis], part: Part, max_memory: int | None = None) -> Reading:
+        """One pass, in parts on the back end."""
+        count, memory = len(part.frames), self.backend.task_memory(max_memory) // 4
+        n_parts = self.n_parts or 1
+        if self.n_parts is None and not self.backend.is_local:
+            size = count * sum(job._row_bytes for job in jobs)
+            n_parts = max(4 * self.backend.n_workers, size // _PART_BYTES + 1)
+        edges = np.arange(min(n_parts, count) + 1) * count // min(n_parts, count)
+        with self.progress(count) as bar:
+            reader = Reader(self.source, jobs, memory, bar.update if self.backend.is_local else None)
+            if self.backend.is_local and len(edges) == 2:
+                return reader.read(part)
+            stores = [job._store(count) for job in jobs]
+            stamps, cells = [], []
+            parts = [part[start:stop] for start, stop in pairwise(edges.tolist())]
+            with closing(self.backend.map(Reader.read, reader, parts)) as readings:
+                for start, reading in zip(edges.tolist(), readings, strict=False):
+                    stamps.append(reading.stamps)
+                    cells.append(reading.cells)
+                    for store, result in zip(stores, reading.results, strict=True):
+                        store.put(start, result)
+                    if not self.backend.is_local:
+                        bar.update(len(reading.cells))
+        return Reading(Stamps.join(stamps), np.concatenate(cells), [store.result for store in stores])
+
+    def stamps(self, frames: Array) -> Stamps:
+        """The stamps of these frames, from a pass of their own if there is no quicker way."""
+        return (
+            self._source.stamps(frames) if self._source.quick_stamps else self.read([], Part(frames)).stamps
+        )

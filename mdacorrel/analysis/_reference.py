@@ -1,0 +1,124 @@
+"""Reference structures: the forms that they come in, and which of their atoms stands for which of ours."""
+
+from __future__ import annotations
+
+import numbers
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._support.types import Array
+from ..frames.block import Block, Source
+from ..geometry.periodic import Box
+from ..geometry.vectors import center
+from ._arguments import as_atoms
+from ._groups import Anchor, Group
+from ._system import System
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """A copy of the coordinates that a reference had when it was given."""
+
+    block: Block
+    rows: Array
+    """Which of the block's atoms were given, in their order."""
+    universe: Any = None
+
+
+def snapshot(given: Any) -> Snapshot | int | None:
+    """From a Universe or group on its present frame, an (atoms, 3) array, or a frame's number."""
+    if given is None or isinstance(given, Snapshot):
+        return given
+    if isinstance(given, numbers.Integral) and not isinstance(given, bool):
+        return int(given)
+    if hasattr(given, "universe"):
+        atoms = as_atoms(given)
+        universe = atoms.universe
+        return Snapshot(
+            Block.of_positions(universe.atoms.positions, universe.dimensions), atoms.indices, universe
+        )
+    positions = np.zeros(0) if isinstance(given, str) else np.array(given, dtype=np.float64)
+    if positions.ndim != 2 or positions.shape[1] != 3 or not np.isfinite(positions).all():
+        raise ValueError(
+            "reference must be a Universe, an AtomGroup, the number of a frame, or finite positions of shape "
+            f"(atoms, 3), not {given!r:.60}. Load a file with MDAnalysis.Universe(path) first."
+        )
+    return Snapshot(Block.of_positions(positions), np.arange(len(positions)))
+
+
+class Reference:
+    """A reference structure, by the indices of the system that is analysed.
+
+    A reference with as many atoms as one of `owners` stands for those, in order. Other atoms are found by
+    index if both systems are the same size, and else by residue and name.
+    """
+
+    def __init__(
+        self, given: Snapshot | int, system: System, source: Source, owners: Sequence[Array]
+    ) -> None:
+        if isinstance(given, int):
+            given = Snapshot(_frame(given, system, source), np.arange(system.n_atoms), system.universe)
+        self._block, self._system = given.block, system
+        self._own = None if given.universe is None else System(given.universe)
+        self._rows = np.full(system.n_atoms, -1)
+        everything = len(given.rows) == system.n_atoms
+        if everything or (self._own is not None and self._own.n_atoms == system.n_atoms):
+            self._rows = np.arange(system.n_atoms)
+        elif self._own is not None:
+            self._rows = _match(system, self._own)
+        owner = next((atoms.ravel() for atoms in owners if atoms.size == len(given.rows)), None)
+        if owner is not None and (not everything or not np.array_equal(given.rows, self._rows)):
+            self._rows[owner] = given.rows
+        self._size = len(given.rows)
+
+    def _find(self, atoms: Array) -> Array:
+        if (missing := self._rows[atoms] < 0).any():
+            raise ValueError(
+                f"The reference, of {self._size} atoms, has no position for "
+                f"{self._system.describe(atoms[missing])}. Give one with all {self._system.n_atoms} atoms, "
+                f"or with exactly the {len(atoms)} that are needed."
+            )
+        return self._rows[atoms]
+
+    def positions(self, group: Group, fitted: Group | None = None) -> Array:
+        """(atoms, 3), laid out in the reference's own box as the group is in each frame's."""
+        field, box = self._block.fields["positions"], Box.of(self._block.cells)
+        atoms = self._find(group.atoms)
+        if self._own is None or box is None or group.forest is None:
+            return field.take(atoms)[0]
+        anchor, anchored = None, None
+        if fitted is not None and (self._rows[fitted.atoms] >= 0).all():
+            points, anchored = self.positions(fitted)[None], self._rows[fitted.atoms]
+            anchor = Anchor(points, center(points))
+        return Group.of(self._own, atoms, box, group.together, anchored).place(field, box, anchor)[0]
+
+
+def _frame(number: int, system: System, source: Source) -> Block:
+    count = len(system.universe.trajectory)
+    if not -count <= number < count:
+        raise ValueError(f"reference={number} is not a frame: there are {count}, numbered from 0.")
+    block = source.frame(number % count)
+    if not block.stamps.having(["positions"])[0]:
+        raise ValueError(f"Frame {number} has no positions, so it cannot be the reference. Choose another.")
+    return block
+
+
+def _match(system: System, other: System) -> Array:
+    """For each atom, the one atom of `other` with its residue and name, or -1."""
+
+    def keys(of: System, names: Sequence[str]) -> list[tuple[Any, ...]]:
+        columns = [of.column(name) for name in names]
+        return [] if any(column is None for column in columns) else list(zip(*columns, strict=True))
+
+    rows = np.full(system.n_atoms, -1)
+    for names in (("resids", "resnames", "names"), ("segids", "resids", "resnames", "names")):
+        ours, theirs = keys(system, names), keys(other, names)
+        counts, place = Counter(ours + theirs), {key: row for row, key in enumerate(theirs)}
+        for atom, key in enumerate(ours):
+            if counts[key] == 2 and key in place:
+                rows[atom] = place[key]
+    return rows

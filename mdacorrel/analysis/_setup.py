@@ -1,0 +1,197 @@
+"""What an analysis may ask about the run that is about to start."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._support.constants import PS_PER_AKMA
+from .._support.messages import check_choice, warn
+from .._support.types import Array
+from ..frames.block import Block
+from ..frames.opening import open_source
+from ..geometry.periodic import Box
+from ._arguments import as_atoms, common_universe
+from ._groups import Compounds, Group, sort_into, spread
+from ._reference import Reference, Snapshot, snapshot
+from ._system import System
+from ._view import Fit, Lens
+
+_VELOCITY_UNITS = {"A/ps": 1.0, "A/fs": 1000.0, "nm/ps": 10.0, "AKMA": 1 / PS_PER_AKMA}
+
+
+@dataclass(frozen=True)
+class Options:
+    """TRAJ's options, as `BlockAnalysis.run` describes them."""
+
+    select: Any = None
+    orient: Any = None
+    orient_mass: bool = False
+    reference: Any = None
+    dt: float | None = None
+    max_memory: float | str | None = None
+    scratch: Any = None
+    velocity_unit: str | None = None
+
+
+class Run:
+    """What all the analyses of one run share."""
+
+    def __init__(self, universe: Any, options: Options) -> None:
+        self.system, self.options, self.reader = System(universe), options, universe.trajectory
+        self.reference = snapshot(options.reference)
+        self.selected = None if options.select is None else self._atoms("select", options.select)
+        self.fitted: Array | None = None
+        if options.orient is True:
+            self.fitted = np.arange(self.system.n_atoms) if self.selected is None else self.selected
+        elif options.orient is not None and options.orient is not False:
+            self.fitted = self._atoms("orient", options.orient)
+        if self.fitted is None and options.orient_mass:
+            raise ValueError('orient_mass weights the fit, but there is none. Add orient="name CA", say.')
+        if self.fitted is not None and len(self.fitted) < 3:
+            raise ValueError(f"A fit needs at least 3 atoms, but orient has {len(self.fitted)}. Select more.")
+        check_choice("velocity_unit", options.velocity_unit, (*_VELOCITY_UNITS, None))
+        if not getattr(self.reader, "convert_units", True):
+            warn("The trajectory was loaded with convert_units=False, but its numbers are taken as Å and ps.")
+        self.source = open_source(self.reader)
+        self.fits: dict[Any, Fit] = {}
+
+    def _atoms(self, option: str, given: Any) -> Array:
+        universe = self.system.universe
+        atoms = universe.select_atoms(given) if isinstance(given, str) else as_atoms(given)
+        if len(atoms) == 0:
+            raise ValueError(f"{option}={given!r} is empty: it matches no atoms. Check it and the topology.")
+        common_universe([universe, atoms])
+        return np.array(atoms.indices)
+
+    @cached_property
+    def velocity_scale(self) -> float:
+        readers = getattr(self.reader, "readers", [self.reader])
+        if self.options.velocity_unit is None and any(type(r).__name__ == "DumpReader" for r in readers):
+            warn(
+                "A LAMMPS dump does not state its units, and its velocities are taken as Å/ps. Say which with "
+                'run(velocity_unit="A/fs") for units real, or "A/ps" for units metal.'
+            )
+        return _VELOCITY_UNITS[self.options.velocity_unit or "A/ps"]
+
+
+class Setup:
+    """Given to an analysis' ``_setup``. Atoms are arrays of their indices in the Universe."""
+
+    def __init__(
+        self, run: Run, first: Block, *, pbc: bool, atoms: Array, reference: Snapshot | int | None = None
+    ) -> None:
+        self._run, self._first, self._pbc, self._atoms, self._own_reference = (
+            run,
+            first,
+            pbc,
+            atoms,
+            reference,
+        )
+        self._system = run.system
+        self._width = 0  # atoms that a formula handles in each frame
+        self._notes: list[str] = []
+
+    @property
+    def universe(self) -> Any:
+        """The Universe. Nothing that refers to it may be kept for the formula."""
+        return self._system.universe
+
+    def keeps(self, atoms: Array) -> Array:
+        """Which atoms, or rows of (members, k) tuples, ``run(select=...)`` leaves."""
+        kept = self._selected(atoms)
+        if not kept.any():
+            what = "tuples whole" if atoms.size > len(atoms) else "atoms"
+            raise ValueError(
+                f"select={self._run.options.select!r} leaves none of the {len(atoms)} {what}, so the "
+                "selection is empty. Widen it, or leave it out."
+            )
+        self._width += atoms[kept].size
+        return kept
+
+    def narrow(self, atoms: Array) -> Array:
+        """The atoms, or tuples, that ``run(select=...)`` leaves."""
+        return atoms[self.keeps(atoms)]
+
+    def labels(self, atoms: Array) -> list[str]:
+        """A label for each atom or tuple."""
+        return self._system.labels(atoms)
+
+    def masses(self, atoms: Array) -> Array:
+        """The masses, or an error that names the atoms without one."""
+        masses = self._system.masses(atoms)
+        if self._system.masses_guessed and "masses guessed from atom names" not in self._notes:
+            self._notes.append("masses guessed from atom names")
+        return masses
+
+    def charges(self, atoms: Array) -> Array:
+        """The charges, or an error that names the atoms without one."""
+        return self._system.charges(atoms)
+
+    def group(self, atoms: Array, whole: str | None = "together") -> Group:
+        """A handle for `View.positions`.
+
+        With `whole="molecules"` each molecule is in one piece; "together" also brings them next to each
+        other; None takes the positions as the file has them, unless there is a fit.
+        """
+        return self._group(atoms, whole, self._run.fitted)
+
+    def _group(self, atoms: Array, whole: str | None, fitted: Array | None) -> Group:
+        if not self._pbc or (whole is None and fitted is None):
+            return Group(atoms)
+        return Group.of(self._system, atoms, Box.of(self._first.cells), whole == "together", fitted)
+
+    def _centers(self, atoms: Array, compound: str, *, whole: bool = True) -> tuple[Compounds, list[str]]:
+        """The centres of mass of these atoms' compounds, and their labels."""
+        atoms, starts, labels = sort_into(self._system, atoms, compound)
+        if len(starts) == len(atoms):
+            return Compounds(self.group(atoms, None), starts, None), labels
+        masses = self.masses(atoms)
+        totals = spread(masses, starts)
+        if not totals.all():
+            raise ValueError(f"{self._system.describe(atoms[totals == 0])} have no mass. Leave them out.")
+        return Compounds(self.group(atoms, "molecules" if whole else None), starts, masses / totals), labels
+
+    @property
+    def has_reference(self) -> bool:
+        """Whether the constructor or the run was given a reference."""
+        return self._own_reference is not None or self._run.reference is not None
+
+    def reference(self, group: Group) -> Array:
+        """A group's (atoms, 3) positions in the constructor's reference, the run's, or the first frame."""
+        fit = self._fit()
+        own = self._own_reference is not None
+        return self._reference(own, group.atoms).positions(group, None if fit is None else fit.group)
+
+    def _reference(self, own: bool, wanted: Array) -> Reference:
+        run = self._run
+        given = self._own_reference if own else run.reference
+        owners = [self._atoms, self._atoms[self._selected(self._atoms)]]
+        if not own:
+            owners = [wanted if run.fitted is None else run.fitted, *owners]
+        return Reference(
+            int(self._first.frames[0]) if given is None else given, self._system, run.source, owners
+        )
+
+    def _selected(self, atoms: Array) -> Array:
+        if self._run.selected is None:
+            return np.ones(len(atoms), dtype=bool)
+        return np.asarray(np.isin(atoms, self._run.selected).reshape(len(atoms), -1).all(1))
+
+    def _fit(self) -> Fit | None:
+        run = self._run
+        if run.fitted is None:
+            return None
+        own = run.reference is None and self._own_reference is not None
+        key = (self._pbc, self if own else int(self._first.frames[0]))  # analyses share a fit where they can
+        if key not in run.fits:
+            group = self._group(run.fitted, "together", None)
+            weights = self.masses(run.fitted) if run.options.orient_mass else None
+            run.fits[key] = Fit(group, weights, self._reference(own, run.fitted).positions(group))
+        return run.fits[key]
+
+    def _lens(self, needs: tuple[str, ...]) -> Lens:
+        return Lens(self._pbc, self._fit(), self._run.velocity_scale if "velocities" in needs else 1.0)

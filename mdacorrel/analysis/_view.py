@@ -1,0 +1,143 @@
+"""A block of frames as one analysis sees it: through the periodic boundary, and after the fit."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._support.types import Array
+from ..frames.block import Block
+from ..geometry.fit import best_rotation
+from ..geometry.periodic import Box
+from ..geometry.vectors import center, transform
+from ._groups import Anchor, Group
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """The superposition that ``run(orient=...)`` asks for."""
+
+    group: Group
+    weights: Array | None
+    target: Array
+    """(atoms, 3): the reference positions."""
+
+
+@dataclass(frozen=True, eq=False)
+class Lens:
+    """How an analysis looks at every block."""
+
+    pbc: bool = True
+    fit: Fit | None = None
+    velocity_scale: float = 1.0
+
+
+class View:
+    """What a formula is given. Vectors are float64 ``(frames, atoms, 3)``, in Å, ps and kJ/mol.
+
+    Each call returns a new array, which the formula may change.
+    """
+
+    def __init__(self, block: Block, lens: Lens, previous: Block | None = None) -> None:
+        self._block, self._lens, self._previous = block, lens, previous
+
+    def __len__(self) -> int:
+        return len(self._block)
+
+    @property
+    def frames(self) -> Array:
+        """The frames' numbers in the trajectory."""
+        return self._block.frames
+
+    @property
+    def cells(self) -> Array:
+        """``(frames, 3, 3)``: the cell vectors as rows, never fitted; zeros without a box."""
+        return self._block.cells
+
+    @cached_property
+    def _box(self) -> Box | None:
+        if self._lens.pbc and Box not in self._block.cache:
+            self._block.cache[Box] = Box.of(self.cells)
+        return self._block.cache[Box] if self._lens.pbc else None
+
+    def _unfitted(self) -> View:
+        """The same frames in the file's own axes, which are those of `cells`."""
+        return View(self._block, Lens(self._lens.pbc, None, self._lens.velocity_scale), self._previous)
+
+    def _pose(self, fit: Fit) -> tuple[Anchor, Array, Array]:
+        """Where the fit's atoms are, the rotation, and the centre of the reference."""
+        if fit not in self._block.cache:
+            points = fit.group.place(self._block.fields["positions"], self._box)
+            middle, goal = center(points, fit.weights), center(fit.target[None], fit.weights)
+            rotation = best_rotation(points - middle, fit.target - goal[0], fit.weights)
+            self._block.cache[fit] = Anchor(points, middle), rotation, goal
+        return self._block.cache[fit]
+
+    def turn(self, vectors: Array) -> Array:
+        """Directions in the file's axes, rotated as the fit rotates their frame."""
+        return vectors if self._lens.fit is None else transform(vectors, self._pose(self._lens.fit)[1])
+
+    def positions(self, group: Group) -> Array:
+        """The positions of a group from `Setup.group`."""
+        if self._lens.fit is None:
+            return group.place(self._block.fields["positions"], self._box)
+        anchor, _, goal = self._pose(self._lens.fit)
+        points = self.turn(group.place(self._block.fields["positions"], self._box, anchor) - anchor.middle)
+        points += goal
+        return points
+
+    def separation(self, atoms: Array, others: Array) -> Array:
+        """The shortest vectors from `others` to `atoms`, both given by index."""
+        positions = self._block.fields["positions"]
+        vectors = positions.take(atoms)
+        vectors -= positions.take(others)
+        return self.turn(self._shortest(vectors))
+
+    def bonds(self, tuples: Array) -> list[Array]:
+        """For (members, k) indices, the k - 1 shortest vectors from each atom to the next."""
+        points = [self._block.fields["positions"].take(column) for column in tuples.T]
+        for earlier, later in zip(points, points[1:], strict=False):  # noqa: RUF007
+            np.subtract(later, earlier, out=earlier)
+        return [self.turn(self._shortest(vectors)) for vectors in points[:-1]]
+
+    def velocities(self, atoms: Array) -> Array:
+        """The velocities of atoms given by index. A fit rotates them, and subtracts nothing."""
+        vectors = self._block.fields["velocities"].take(atoms)
+        if self._lens.velocity_scale != 1:
+            vectors *= self._lens.velocity_scale
+        return self.turn(vectors)
+
+    def forces(self, atoms: Array) -> Array:
+        """The forces on atoms given by index."""
+        return self.turn(self._block.fields["forces"].take(atoms))
+
+    def steps(self, group: Group, reduce: Callable[[Array], Array] = np.asarray) -> Array:
+        """The move of each atom since the frame before, as the minimum image in the later frame's box.
+
+        `reduce` turns the atoms' positions into other points first, such as centres. The first row of a
+        run is the position itself, so the running sum is the unwrapped path.
+        """
+        if self._lens.fit is not None and self._box is not None and group.is_loose:
+            raise ValueError(
+                "Molecules that are not part of the fit jump between periodic images in its frame, so they "
+                "have no continuous path. Leave out orient=, or use pbc=False if the file is unwrapped."
+            )
+        points = reduce(self.positions(group))
+        steps = np.empty_like(points)
+        np.subtract(points[1:], points[:-1], out=steps[1:])
+        steps[0] = 0
+        if self._previous is not None:
+            steps[0] = points[0] - reduce(View(self._previous, self._lens).positions(group))[0]
+        if self._lens.fit is None:
+            steps = self._shortest(steps)
+        if self._previous is None:
+            steps[0] = points[0]
+        return steps
+
+    def _shortest(self, vectors: Array) -> Array:
+        if self._box is not None and (shift := self._box.image_shift(vectors)) is not None:
+            vectors -= shift
+        return vectors

@@ -1,0 +1,380 @@
+"""The base of the analysis classes."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from MDAnalysis.analysis.base import AnalysisBase
+from MDAnalysis.analysis.results import Results
+
+from .._support.messages import check_count, check_positive
+from .._support.types import Array
+from .._version import __version__
+from ..frames.block import Block, Stamps
+from ..frames.generic import read_block
+from ..frames.timeline import run_clock
+from ..timeseries import TimeSeries
+from ..timeseries._clock import Clock
+from ._arguments import as_atoms, as_tuples
+from ._backends import choose_backend
+from ._driver import Joined, run_all
+from ._passes import Engine, Rows, Total
+from ._reference import Snapshot
+from ._schedule import choose_frames, missing_field
+from ._setup import Options, Run, Setup
+from ._view import Lens, View
+
+__all__ = ["BlockAnalysis", "GroupSeries", "SeriesAnalysis", "Setup", "TupleSeries", "View"]
+
+XYZ = ("x", "y", "z")
+
+
+class Runnable(AnalysisBase):
+    """What single analyses and a `Collection` have in common: `run`."""
+
+    _analysis_algorithm_is_parallelizable = True
+    results: Any
+
+    def __init__(self, universe: Any, *, verbose: bool = False) -> None:
+        if not hasattr(universe, "trajectory"):
+            raise ValueError("The Universe has no coordinates. Load it as Universe(topology, trajectory).")
+        super().__init__(universe.trajectory, verbose=verbose)
+        self._universe = universe
+
+    @classmethod
+    def get_supported_backends(cls) -> tuple[str, ...]:
+        """The back ends that `run` knows by name."""
+        return ("serial", "multiprocessing", "dask")
+
+    def _analyses(self) -> Sequence[Any]:
+        return [self]
+
+    def run(
+        self,
+        start: int | None = None,
+        stop: int | None = None,
+        step: int | None = None,
+        frames: Any = None,
+        verbose: bool | None = None,
+        n_workers: int | None = None,
+        n_parts: int | None = None,
+        backend: Any = None,
+        *,
+        select: Any = None,
+        orient: Any = None,
+        orient_mass: bool = False,
+        reference: Any = None,
+        dt: float | None = None,
+        max_memory: float | str | None = None,
+        scratch: Any = None,
+        velocity_unit: str | None = None,
+        unsupported_backend: bool = False,
+        progressbar_kwargs: dict[str, Any] | None = None,
+    ) -> Self:
+        """Read the trajectory, fill `results` and return the analysis. The Universe is left as it was.
+
+        Parameters
+        ----------
+        start, stop, step, frames
+            The frames, as for any MDAnalysis analysis.
+        verbose, progressbar_kwargs
+            Show a tqdm bar, on any back end, and its options.
+        backend
+            "serial" (which uses threads), "multiprocessing", "dask" (on the active Client, if there is one),
+            a ``dask.distributed.Client``, or an instance of MDAnalysis' ``BackendBase``.
+        n_workers, n_parts
+            The number of workers, and of parts that the frames are cut into. Neither changes the numbers.
+        select
+            A selection or group that narrows the atoms for this run. A tuple stays if all its atoms do.
+        orient, orient_mass
+            Fit each frame to the reference on this selection or group first, weighted by mass or not.
+            True fits on `select`, or on all atoms.
+        reference
+            A Universe or AtomGroup on its present frame, positions of shape (atoms, 3), or the number of a
+            frame. By default the analysis' own reference, or else the first frame that is read.
+        dt
+            The time in ps between the frames of the file, in place of its clock. No frame is then taken for
+            a repeat.
+        max_memory
+            Bytes, or text such as "2GB". A one-call analysis keeps within it, and a series that would not
+            is refused. By default it follows the memory that is free.
+        scratch
+            The folder in which a one-call analysis may keep temporary files.
+        velocity_unit
+            What the velocities that MDAnalysis gives are really in, for a format that does not say:
+            "A/ps", "A/fs", "nm/ps" or "AKMA".
+        unsupported_backend
+            Accepted for MDAnalysis' sake; any back-end instance works without it.
+        """
+        dt = None if dt is None else check_positive("dt", dt)
+        n_parts = None if n_parts is None else check_count("n_parts", n_parts)
+        executor = choose_backend(backend, n_workers)
+        reader = self._universe.trajectory  # it may have been replaced since the constructor ran
+        chosen = choose_frames(reader, start, stop, step, frames)
+        options = Options(select, orient, orient_mass, reference, dt, max_memory, scratch, velocity_unit)
+        run = Run(self._universe, options)
+        analyses = self._analyses()
+        verbose = any(analysis._verbose for analysis in (self, *analyses)) if verbose is None else verbose
+        run_all(
+            analyses, run, Engine(run.source, executor, n_parts, verbose, progressbar_kwargs or {}), chosen
+        )
+        span = (chosen.start, chosen.stop, chosen.step) if isinstance(chosen, range) else (None,) * 3
+        for analysis in (self, *analyses):
+            analysis._trajectory, (analysis.start, analysis.stop, analysis.step) = reader, span
+        self.frames, self.times, self.n_frames = analyses[0].frames, analyses[0].times, analyses[0].n_frames
+        return self
+
+
+class BlockAnalysis(Runnable):
+    """An analysis that works on blocks of frames.
+
+    Each run works on a *job*: a shallow copy, which `_setup` prepares and which is sent to the workers. So
+    beyond `_universe` and `_own_reference`, an instance holds indices and numbers, never AtomGroups.
+    """
+
+    _needs: tuple[str, ...] = ("positions",)
+    """The fields that a frame must have."""
+    _looks_back = False
+    """Whether the formula calls `View.steps`."""
+    _thread_safe = True
+    """Whether several threads may run the formula of one job. What it caches on itself lasts for one task."""
+    _own_reference: Snapshot | int | None = None
+    _max_memory: int | None = None
+    _lens: Lens
+    _width: int
+    _row_shape: tuple[int, ...] | None
+    _history: tuple[str, ...]
+
+    def __init__(self, universe: Any, atoms: Array, *, pbc: bool = True, verbose: bool = False) -> None:
+        super().__init__(universe, verbose=verbose)
+        self._atoms, self._pbc = atoms, bool(pbc)
+
+    # What a subclass provides
+
+    def _setup(self, setup: Setup) -> None:
+        """Prepare the job: narrow its atoms, and look up what the formula needs."""
+
+    def _evaluate(self, view: View) -> Any:
+        """The result for a block: an array with a row for each frame, or something that adds up with +."""
+        raise TypeError(f"{type(self).__name__} is a base class; use one of its subclasses.")
+
+    def _finish(self, result: Any, joined: Joined) -> dict[str, Any]:
+        """The entries of `results`, from all rows or from the total."""
+        return {"values": result}
+
+    def _check_clock(self, clock: Clock) -> None:
+        """Refuse a clock that will not do, before reading if it can be known."""
+
+    # What the driver asks
+
+    def _fields(self, run: Run) -> tuple[str, ...]:
+        return tuple(sorted({*self._needs, *(() if run.fitted is None else ("positions",))}))
+
+    def _bind(self, run: Run, first: Block) -> Self:
+        """The job for a run, tried on its first frame."""
+        job = copy.copy(self)
+        setup = Setup(run, first, pbc=self._pbc, atoms=self._atoms, reference=self._own_reference)
+        job._setup(setup)
+        job._needs, job._lens = self._fields(run), setup._lens(self._needs)
+        job._width = max(1, setup._width + (0 if run.fitted is None else len(run.fitted)))
+        job._history = (_provenance(self, run), *setup._notes)
+        for name in ("_universe", "_trajectory", "_sliced_trajectory", "_ts", "_own_reference", "results"):
+            job.__dict__.pop(name, None)
+        for name in ("frames", "times", "_outcome", "_single"):
+            job.__dict__.pop(name, None)
+        sample = copy.copy(job)._evaluate(View(first, job._lens))
+        job._row_shape = sample.shape[1:] if isinstance(sample, np.ndarray) else None
+        return job
+
+    @property
+    def _row_bytes(self) -> int:
+        return 0 if self._row_shape is None else 8 * int(np.prod(self._row_shape))
+
+    def _store(self, n_frames: int) -> Rows | Total:
+        return Total() if self._row_shape is None else Rows(n_frames, self._row_shape)
+
+    def _kept_bytes(self, n_frames: int) -> int:
+        """The memory that this job cannot do without."""
+        return n_frames * self._row_bytes
+
+    def _size_in_shared_pass(self, engine: Engine, n_frames: int, taken: int) -> int | None:
+        """What it takes beyond `_kept_bytes` to join the common pass; None to have `_run_alone` called."""
+        return 0
+
+    def _run_alone(self, engine: Engine, frames: Array) -> tuple[Stamps, Any]:
+        raise TypeError(f"{type(self).__name__} has no passes of its own.")
+
+    def _adopt(self, job: BlockAnalysis, result: Any, joined: Joined) -> None:
+        self._outcome: dict[str, Any] | None = job._finish(result, joined)
+        self.frames, self.times, self.n_frames = (
+            joined.frames,
+            np.array(joined.clock.times),
+            len(joined.frames),
+        )
+        self._conclude()
+
+    # MDAnalysis' frame-by-frame protocol, for drivers other than our `run`: a block of one
+
+    def _prepare(self) -> None:
+        self._outcome = None
+        self._single: tuple[Any, list[Any], Block | None] = (None, [], None)
+
+    def _single_frame(self) -> None:
+        job, rows, previous = self._single
+        block = read_block(np.array([self._ts.frame]), [self._ts], self._ts.n_atoms)
+        if missing := [name for name in self._needs if not block.stamps.having([name])[0]]:
+            raise missing_field(missing[0])
+        job = job or self._bind(Run(self._universe, Options()), block)
+        rows.append(
+            (block.frames, block.stamps.times, block.cells, job._evaluate(View(block, job._lens, previous)))
+        )
+        self._single = (job, rows, block)
+
+    def _get_aggregator(self) -> Any:
+        return _FirstResults()
+
+    def _conclude(self) -> None:
+        if self._outcome is None:
+            job, rows, _ = self.__dict__.pop("_single")
+            store = job._store(len(rows))
+            for start, row in enumerate(rows):
+                store.put(start, row[3])
+            frames, times, cells = (np.concatenate([row[column] for row in rows]) for column in range(3))
+            self._outcome = job._finish(store.result, Joined(frames, run_clock(times), cells))
+        self.results = Results(self._outcome)
+
+    def __repr__(self) -> str:
+        found = next(iter(getattr(self, "results", {}).values()), None)
+        return f"<{type(self).__name__}: {'not run yet' if found is None else repr(found).strip('<>')}>"
+
+
+class _FirstResults:
+    """Stands in for MDAnalysis' merging of results, which `_conclude` makes afresh."""
+
+    def merge(self, objects: Sequence[Any], require_all_aggregators: bool = True) -> Any:
+        if len(objects) > 1:
+            raise ValueError("To cut the frames into parts, call this analysis' own run().")
+        return objects[0]
+
+
+def _provenance(analysis: BlockAnalysis, run: Run) -> str:
+    names = [str(name) for name in getattr(run.reader, "filenames", [run.reader.filename or "memory"])]
+    files = ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
+    settings = {"pbc": analysis._pbc} | {
+        name: value if isinstance(value, str | int | float) else type(value).__name__
+        for name in ("select", "orient", "orient_mass", "reference", "dt", "velocity_unit")
+        if (value := getattr(run.options, name)) is not None and value is not False
+    }
+    options = ", ".join(f"{name}={value!r}" for name, value in settings.items())
+    return f"mdacorrel {__version__} {type(analysis).__name__} of {files} ({options})"
+
+
+class SeriesAnalysis(BlockAnalysis):
+    """An analysis that gives a time series: `results.series`, and its array as `results.timeseries`.
+
+    A subclass sets `_name`, `_unit` and perhaps `_components`, and writes `_formula`.
+    """
+
+    _name = ""
+    _unit = ""
+    _components: Sequence[str] | None = None
+    _members: Sequence[str] | None = None
+    _mean_weights: Array | None = None
+    """Set by `_setup` to have the members averaged with these weights."""
+
+    def _formula(self, view: View) -> Array:
+        """The values for a block: shape (frames,), (frames, members) or (frames, members, components)."""
+        raise TypeError(f"{type(self).__name__} has no formula; use one of its subclasses.")
+
+    def _mean(self, values: Array, weights: Array) -> Array:
+        """The mean over the members of (frames, members, components), as one member."""
+        return np.einsum("fmc,m->fc", values, weights / weights.sum())[:, None]
+
+    def _join(self, values: Array, joined: Joined) -> Array:
+        """What depends on the order of the frames. It is given all rows, and may change them in place."""
+        return values
+
+    def _evaluate(self, view: View) -> Array:
+        values = np.asarray(self._formula(view))
+        values = values.reshape(*values.shape, *[1] * (3 - values.ndim))
+        return values if self._mean_weights is None else self._mean(values, self._mean_weights)
+
+    def _series(self, values: Array, joined: Joined) -> TimeSeries:
+        values = self._join(values, joined)
+        members, history = self._members, self._history
+        if members is not None and len(members) > values.shape[1] == 1:
+            members, history = ["mean"], (*history, f"mean of {len(members)} members")
+        return TimeSeries._adopt(
+            values,
+            joined.clock,
+            name=self._name,
+            unit=self._unit,
+            members=members,
+            components=self._components,
+            history=history,
+        )
+
+    def _finish(self, result: Any, joined: Joined) -> dict[str, Any]:
+        series = self._series(result, joined)
+        return {"series": series, "timeseries": np.asarray(series)}
+
+
+class TupleSeries(SeriesAnalysis):
+    """A series with a member for each tuple of `_size` atoms. The formula finds them in `_atoms`.
+
+    Parameters
+    ----------
+    *groups
+        For tuples of k atoms: k groups of equal length, one group that is cut into consecutive tuples, a list
+        of k-atom groups, or a TopologyGroup such as ``u.bonds``.
+    average
+        Give the mean over the members, as CORREL does for repeats.
+    pbc
+        Use minimum images.
+    verbose
+        Show a progress bar.
+    """
+
+    _size = 1
+
+    def __init__(self, *groups: Any, average: bool = False, pbc: bool = True, verbose: bool = False) -> None:
+        super().__init__(*as_tuples(groups, self._size), pbc=pbc, verbose=verbose)
+        self._average = bool(average)
+
+    def _setup(self, setup: Setup) -> None:
+        self._atoms = setup.narrow(self._atoms)
+        self._members = setup.labels(self._atoms)
+        self._mean_weights = np.ones(len(self._atoms)) if self._average else None
+
+    def _keep_members(self, members: slice) -> None:
+        """Have the formula work on a run of the members only."""
+        self._atoms = self._atoms[members]
+
+
+class GroupSeries(SeriesAnalysis):
+    """A series of one group of atoms as a whole. The formula finds `_group`, and `_weights` if `mass`.
+
+    Parameters
+    ----------
+    atoms
+        An AtomGroup, or a Universe for all its atoms.
+    mass
+        Weight the atoms by their masses.
+    pbc
+        Make the group whole across the periodic boundary.
+    verbose
+        Show a progress bar.
+    """
+
+    def __init__(self, atoms: Any, *, mass: bool = False, pbc: bool = True, verbose: bool = False) -> None:
+        atoms = as_atoms(atoms)
+        super().__init__(atoms.universe, np.array(atoms.indices), pbc=pbc, verbose=verbose)
+        self._mass = bool(mass)
+
+    def _setup(self, setup: Setup) -> None:
+        self._atoms = setup.narrow(self._atoms)
+        self._group = setup.group(self._atoms)
+        self._weights = setup.masses(self._atoms) if self._mass else np.ones(len(self._atoms))

@@ -1,0 +1,265 @@
+"""Positions, velocities, fluctuations, and the vectors between atoms."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._support.messages import check_choice
+from .._support.types import Array
+from ..geometry.periodic import unwrap_lattice
+from ..geometry.vectors import cross, norm
+from ._driver import Joined
+from ._groups import check_compound
+from ._reference import snapshot
+from .base import XYZ, Setup, TupleSeries, View
+
+__all__ = ["Fluctuation", "PlaneNormal", "Position", "Vector", "Velocity"]
+
+_COMPONENTS = ("xyz", "x", "y", "z", "r", "xy", "xz", "yz")
+
+
+class _Vectors(TupleSeries):
+    """A vector for each member, of which `component` chooses what to keep."""
+
+    _ordered = False
+    """Whether the members' vectors are only complete after `_in_order`, so that the rest must wait."""
+
+    def _choose(self, component: str, mass: bool = False) -> None:
+        self._component = component.lower() if isinstance(component, str) else component
+        check_choice("component", self._component, _COMPONENTS)
+        if mass and not self._average:
+            raise ValueError(
+                "mass=True weights the mean over the members. Add average=True, or leave it out."
+            )
+        self._mass = bool(mass)
+        self._components = tuple(self._component) if len(self._component) > 1 else None
+        if self._components is None:
+            self._name = f"|{self._name}|" if self._component == "r" else f"{self._name} {self._component}"
+
+    def _in_order(self, vectors: Array, joined: Joined) -> Array:
+        return vectors
+
+    def _reduce(self, vectors: Array) -> Array:
+        if self._component == "r":
+            vectors = norm(vectors)[:, :, None]
+        elif self._component != "xyz":
+            vectors = vectors[:, :, [XYZ.index(axis) for axis in self._component]]
+        return vectors if self._mean_weights is None else self._mean(vectors, self._mean_weights)
+
+    def _evaluate(self, view: View) -> Array:
+        return self._formula(view) if self._ordered else self._reduce(self._formula(view))
+
+    def _join(self, values: Array, joined: Joined) -> Array:
+        return self._reduce(self._in_order(values, joined)) if self._ordered else values
+
+
+class _Centers(_Vectors):
+    """A vector for each atom, or for the centre of mass of each residue or molecule."""
+
+    _compound = "atoms"
+
+    def _setup(self, setup: Setup) -> None:
+        self._atoms = setup.narrow(self._atoms)
+        atoms, whole = self._atoms[:, 0], "positions" in self._needs
+        self._centers, self._members = setup._centers(atoms, self._compound, whole=whole)
+        if self._average and whole and self._centers.weights is None and not self._looks_back:
+            self._centers = self._centers.regrouped(setup.group(self._centers.group.atoms, "molecules"))
+        if self._average:
+            self._mean_weights = self._masses(setup) if self._mass else np.ones(len(self._centers))
+
+    def _masses(self, setup: Setup) -> Array:
+        return np.add.reduceat(setup.masses(self._centers.group.atoms), self._centers.starts)
+
+    def _keep_members(self, members: slice) -> None:
+        self._centers = self._centers[members]
+
+
+class Position(_Centers):
+    """The position in Å of each atom, as the file has it.
+
+    Parameters
+    ----------
+    atoms
+        An AtomGroup, or a Universe for all its atoms.
+    component
+        "xyz" for the vector; "x", "y", "z" or two of them; or "r" for its length.
+    compound
+        "atoms", or the centres of mass of "residues", "molecules", "fragments", "segments" or the "group".
+    average, mass
+        Give the mean over the members, plain or weighted by mass. With "r" it is the mean of the lengths.
+    unwrap
+        Give the continuous path through the periodic boundary: the sum of the minimum-image steps.
+    pbc
+        Make molecules whole for a centre, a mean or a fit.
+    verbose
+        Show a progress bar.
+    """
+
+    _name, _unit = "position", "Å"
+
+    def __init__(
+        self,
+        atoms: Any,
+        *,
+        component: str = "xyz",
+        compound: str | None = "atoms",
+        average: bool = False,
+        mass: bool = False,
+        unwrap: bool = False,
+        pbc: bool = True,
+        verbose: bool = False,
+    ) -> None:
+        super().__init__(atoms, average=average, pbc=pbc, verbose=verbose)
+        self._choose(component, mass)
+        self._compound, self._looks_back = check_compound(compound), bool(unwrap)
+        self._ordered = self._looks_back and self._component == "r"
+
+    def _formula(self, view: View) -> Array:
+        if self._looks_back:
+            return view.steps(self._centers.group, self._centers.sums)
+        return self._centers.sums(view.positions(self._centers.group))
+
+    def _join(self, values: Array, joined: Joined) -> Array:
+        return super()._join(np.cumsum(values, axis=0, out=values) if self._looks_back else values, joined)
+
+
+class Velocity(_Centers):
+    """The velocity in Å/ps of each atom. The arguments are those of `Position`."""
+
+    _name, _unit, _needs = "velocity", "Å/ps", ("velocities",)
+
+    def __init__(
+        self,
+        atoms: Any,
+        *,
+        component: str = "xyz",
+        compound: str | None = "atoms",
+        average: bool = False,
+        mass: bool = False,
+        pbc: bool = True,
+        verbose: bool = False,
+    ) -> None:
+        super().__init__(atoms, average=average, pbc=pbc, verbose=verbose)
+        self._choose(component, mass)
+        self._compound = check_compound(compound)
+
+    def _formula(self, view: View) -> Array:
+        return self._centers.sums(view.velocities(self._centers.group.atoms))
+
+
+class Fluctuation(_Vectors):
+    """The displacement in Å of each atom from a reference. Crossing the periodic boundary is no jump.
+
+    The other arguments are those of `Position`.
+
+    Parameters
+    ----------
+    reference
+        A Universe, an AtomGroup, positions, the number of a frame, or "average" for the mean over the frames
+        of the run. By default the reference of `run` if it is given one, and else the average.
+    """
+
+    _name, _unit, _ordered = "fluctuation", "Å", True
+
+    def __init__(
+        self,
+        atoms: Any,
+        reference: Any = None,
+        *,
+        component: str = "xyz",
+        average: bool = False,
+        mass: bool = False,
+        pbc: bool = True,
+        verbose: bool = False,
+    ) -> None:
+        super().__init__(atoms, average=average, pbc=pbc, verbose=verbose)
+        self._choose(component, mass)
+        self._from_average = isinstance(reference, str) and reference == "average"
+        self._own_reference = None if self._from_average else snapshot(reference)
+
+    def _setup(self, setup: Setup) -> None:
+        super()._setup(setup)
+        self._group = setup.group(self._atoms[:, 0], None)
+        self._origin = (
+            setup.reference(self._group) if setup.has_reference and not self._from_average else None
+        )
+        if self._mass:
+            self._mean_weights = setup.masses(self._group.atoms)
+
+    def _formula(self, view: View) -> Array:
+        return view.positions(self._group)
+
+    def _in_order(self, vectors: Array, joined: Joined) -> Array:
+        if self._pbc and self._lens.fit is None and joined.cells is not None:
+            unwrap_lattice(vectors, joined.cells, self._origin)
+        vectors -= vectors.mean(0) if self._origin is None else self._origin
+        return vectors
+
+
+class Vector(_Vectors):
+    """The vector a - b in Å for each pair of atoms (a, b).
+
+    It takes the arguments of `TupleSeries`, and:
+
+    Parameters
+    ----------
+    component
+        "xyz" for the vector; "x", "y", "z" or two of them; or "r" for its length.
+    mass
+        Weight the mean by the mass of each pair.
+    velocities
+        Give the difference of the velocities instead, in Å/ps.
+    """
+
+    _size, _name, _unit = 2, "vector", "Å"
+
+    def __init__(
+        self,
+        *groups: Any,
+        component: str = "xyz",
+        average: bool = False,
+        mass: bool = False,
+        velocities: bool = False,
+        pbc: bool = True,
+        verbose: bool = False,
+    ) -> None:
+        super().__init__(*groups, average=average, pbc=pbc, verbose=verbose)
+        if velocities:
+            self._name, self._unit, self._needs = "relative velocity", "Å/ps", ("velocities",)
+        self._choose(component, mass)
+
+    def _setup(self, setup: Setup) -> None:
+        super()._setup(setup)
+        if self._mass:
+            self._mean_weights = setup.masses(self._atoms).sum(1)
+
+    def _formula(self, view: View) -> Array:
+        a, b = self._atoms.T
+        return (
+            view.velocities(a) - view.velocities(b) if "velocities" in self._needs else view.separation(a, b)
+        )
+
+
+class PlaneNormal(_Vectors):
+    """The normal (a - b) × (b - c) in Å^2 of each three atoms (a, b, c), as in ``gmx rotacf``.
+
+    It takes the arguments of `TupleSeries`, and `component` as `Vector` does.
+    """
+
+    _size, _name, _unit = 3, "plane normal", "Å^2"
+
+    def __init__(
+        self,
+        *groups: Any,
+        component: str = "xyz",
+        average: bool = False,
+        pbc: bool = True,
+        verbose: bool = False,
+    ) -> None:
+        super().__init__(*groups, average=average, pbc=pbc, verbose=verbose)
+        self._choose(component)
+
+    def _formula(self, view: View) -> Array:
+        return cross(*view.bonds(self._atoms))

@@ -1,0 +1,28 @@
+"""Internal coordinates from the vectors between atoms, in degrees."""
+
+import numpy as np
+
+from .._support.types import Array
+from .vectors import cross, dot, norm
+
+
+def angle(u: Array, v: Array) -> Array:
+    """The angle between two vectors; as exact near 0 and 180 as elsewhere."""
+    return np.degrees(np.arctan2(norm(cross(u, v)), dot(u, v)))
+
+
+def torsion(first: Array, middle: Array, last: Array) -> Array:
+    """The IUPAC torsion of three successive bond vectors, in [-180, 180]."""
+    far = cross(middle, last)
+    return np.degrees(np.arctan2(norm(middle) * dot(first, far), dot(cross(first, middle), far)))
+
+
+def mean_angle(angles: Array, weights: Array) -> Array:
+    """The weighted mean over axis 1 of (frames, members) angles, each taken within 180 of the circular mean.
+
+    For angles that do not straddle ±180 this is their arithmetic mean.
+    """
+    radians = np.radians(angles)
+    middle = np.degrees(np.arctan2(np.sin(radians) @ weights, np.cos(radians) @ weights))
+    mean = (angles - 360 * np.rint((angles - middle[:, None]) / 360)) @ weights / weights.sum()
+    return np.asarray(mean - 360 * np.rint(mean / 360))

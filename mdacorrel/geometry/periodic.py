@@ -1,0 +1,159 @@
+"""Periodic boxes: true minimum images, and unwrapping in time."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from itertools import permutations, product
+
+import numpy as np
+
+from .._support.types import Array
+from .vectors import dot, norm, transform
+
+_NEIGHBOURS = np.array([step for step in product((-1, 0, 1), repeat=3) if step > (0, 0, 0)], dtype=float)
+
+
+def cell_vectors(dimensions: Array) -> Array:
+    """(frames, 3, 3) with a along x and b in the xy plane, from (frames, 6) lengths and angles.
+
+    A cell that cannot exist gives zeros.
+    """
+    dimensions = np.asarray(dimensions, dtype=np.float64)
+    angles = dimensions[:, 3:]
+    cos_a, cos_b, cos_g = np.where(angles == 90, 0, np.cos(np.radians(angles))).T
+    unit = np.zeros((len(dimensions), 3, 3))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        sin_g = np.sqrt(1 - cos_g**2)
+        lean = (cos_a - cos_b * cos_g) / sin_g
+        unit[:, 0, 0], unit[:, 1, 0], unit[:, 1, 1] = 1, cos_g, sin_g
+        unit[:, 2, 0], unit[:, 2, 1], unit[:, 2, 2] = cos_b, lean, np.sqrt(1 - cos_b**2 - lean**2)
+        vectors = unit * dimensions[:, :3, None]
+    return np.where(np.isfinite(vectors).all((1, 2), keepdims=True), vectors, 0)
+
+
+def cell_dimensions(vectors: Array) -> Array:
+    """(frames, 6) lengths and angles, from (frames, 3, 3) cell vectors as rows."""
+    lengths = norm(vectors)
+    scale = lengths[:, [1, 0, 0]] * lengths[:, [2, 2, 1]]
+    products = dot(vectors[:, [1, 0, 0]], vectors[:, [2, 2, 1]])
+    cosines = np.divide(products, scale, out=np.zeros_like(scale), where=scale > 0)
+    return np.concatenate([lengths, np.degrees(np.arccos(np.clip(cosines, -1, 1)))], axis=1)
+
+
+class Box:
+    """The cell vectors (rows) of each frame of a block. A zero vector is a direction that is not periodic."""
+
+    def __init__(self, vectors: Array) -> None:
+        self.vectors = vectors
+
+    @classmethod
+    def of(cls, vectors: Array | None) -> Box | None:
+        """The box, or None if no frame has one. The unit cube is what programs write for no box."""
+        if vectors is None:
+            return None
+        vectors = np.where((vectors == np.eye(3)).all((1, 2), keepdims=True), 0, vectors)
+        return cls(vectors) if vectors.any() else None
+
+    @cached_property
+    def _rectangular(self) -> bool:
+        return not (self.vectors * (1 - np.eye(3))).any()
+
+    @cached_property
+    def _inverse(self) -> Array:
+        if self._rectangular:
+            return np.divide(1, self.vectors, out=np.zeros_like(self.vectors), where=self.vectors != 0)
+        regular = self.vectors.any(-1).all()
+        return np.linalg.inv(self.vectors) if regular else np.linalg.pinv(self.vectors)
+
+    @cached_property
+    def safe_radius(self) -> float:
+        """Half the least width of any frame's cell: a shorter vector is its own minimum image."""
+        return float(0.5 / norm(self._inverse.swapaxes(1, 2)).max())
+
+    @cached_property
+    def _reduced(self) -> Array:
+        """The shortest basis of each lattice, in which only adjacent cells can hold a nearer image."""
+        basis = self.vectors.copy()
+        while True:
+            before = dot(basis, basis).sum(1)
+            for i, j, k in permutations(range(3)):
+                square = dot(basis[:, j], basis[:, j])
+                times = np.rint(dot(basis[:, i], basis[:, j]) / np.where(square > 0, square, 1))
+                basis[:, i] -= times[:, None] * basis[:, j]
+                for first, second in ((1, 1), (1, -1), (-1, -1)):
+                    trial = basis[:, i] + first * basis[:, j] + second * basis[:, k]
+                    shorter = dot(trial, trial) < dot(basis[:, i], basis[:, i])
+                    basis[shorter, i] = trial[shorter]
+            if not (dot(basis, basis).sum(1) < before * (1 - 1e-12)).any():
+                return basis
+
+    def fractions(self, vectors: Array) -> Array:
+        """Vectors (frames, ..., 3) in units of the cell vectors."""
+        return self._apply(vectors, self._inverse)
+
+    def cartesian(self, fractions: Array) -> Array:
+        return self._apply(fractions, self.vectors)
+
+    def _apply(self, vectors: Array, matrices: Array) -> Array:
+        if not self._rectangular:
+            return transform(vectors, matrices)
+        return vectors * np.diagonal(matrices, 0, 1, 2).reshape(len(matrices), *[1] * (vectors.ndim - 2), 3)
+
+    def image_shift(self, vectors: Array) -> Array | None:
+        """The lattice vector to subtract from each vector to make it shortest; None if all are zero."""
+        if vectors.size == 0 or max(vectors.max(), -vectors.min()) * np.sqrt(3) < self.safe_radius:
+            return None
+        cells = self.fractions(vectors)
+        shift = self.cartesian(np.rint(cells, out=cells))
+        if not self._rectangular:
+            rest = vectors - shift
+            far = np.nonzero(dot(rest, rest) > self.safe_radius**2)
+            if len(far[0]):
+                shift[far] += rest[far] - self._descend(rest[far], far[0])
+        return shift
+
+    def _descend(self, vectors: Array, frames: Array) -> Array:
+        """Step each vector to a nearer image until there is none. In a skewed cell, rounding can miss it."""
+        steps = _NEIGHBOURS @ self._reduced
+        squares = dot(steps, steps)
+        squares[squares == 0] = 1
+        active = np.arange(len(vectors))
+        while len(active):
+            moved = np.zeros(len(active), dtype=bool)
+            current, at = vectors[active], frames[active]
+            for neighbour in range(len(_NEIGHBOURS)):
+                step = steps[at, neighbour]
+                times = np.rint(dot(current, step) / squares[at, neighbour] * (1 - 1e-12))
+                current -= times[:, None] * step
+                moved |= np.abs(times) > 0
+            vectors[active] = current
+            active = active[moved]
+        return vectors
+
+    def minimum_image(self, vectors: Array) -> Array:
+        """The shortest periodic image of each vector (frames, ..., 3)."""
+        shift = self.image_shift(vectors)
+        return vectors if shift is None else vectors - shift
+
+
+def unwrap_lattice(points: Array, cells: Array, near: Array | None = None) -> None:
+    """Make (frames, members, 3) continuous in place, by whole lattice vectors of each frame's box.
+
+    This keeps the atoms of a molecule at their true distances, and leaves continuous input as it is.
+    The first frame takes the images nearest the positions `near`, if there are any.
+    """
+    last, crossed = points[:1].copy(), np.zeros_like(points[:1])
+    box = Box.of(cells[:1])
+    if near is not None and box is not None and (shift := box.image_shift(last - near)) is not None:
+        crossed = np.rint(box.fractions(shift))
+        points[:1] -= shift
+    size = max(1, 100_000 // points[0].size)  # frames that stay in cache
+    for start in range(1, len(points), size):
+        rows = slice(start, min(start + size, len(points)))
+        steps = np.diff(points[rows], axis=0, prepend=last)
+        last = points[rows.stop - 1 : rows.stop].copy()
+        if (box := Box.of(cells[rows])) is not None:
+            if (shift := box.image_shift(steps)) is not None:
+                crossed = crossed + np.cumsum(np.rint(box.fractions(shift)), axis=0)
+            points[rows] -= box.cartesian(np.broadcast_to(crossed, steps.shape))
+            crossed = crossed[-1:]
