@@ -8,7 +8,7 @@ import numpy as np
 from .._support.messages import check_choice, check_count, check_positive, warn
 from ..timeseries import TimeSeries
 from ..timeseries._clock import Clock
-from . import _edr
+from . import _charmm, _edr
 from ._axis import find_time, is_counter, read_clock
 from ._npz import read_npz
 from ._source import FORMATS, as_text, format_by_name, load
@@ -84,30 +84,42 @@ def read_series(
 
     data = load(file, limit)
     kind = format or _format_by_content(data) or format_by_name(file)
+    if kind == "plot":
+        raise ValueError(
+            f"Cannot read {file}: the PLOT form is only written. Have CORREL write CARD or FILE."
+        )
+    if kind not in ("npz", "edr", "file"):
+        data = as_text(data, file, encoding)
+        kind = format or (None if skip_rows else _charmm.text_form(data)) or kind
+    if kind in ("npz", "card", "file") and (time != "auto" or time_unit is not None):
+        raise ValueError(f"{file} stores its clock apart from its columns. To change it, give dt=.")
     if kind == "npz":
-        if time != "auto" or time_unit is not None:
-            raise ValueError(f"{file} stores its clock apart from its columns. To change it, give dt=.")
         series = _some_columns(read_npz(data, file, limit), columns, file)
         series = series if dt is None else series.with_times(dt=dt)
+    elif kind in ("card", "file"):
+        series = _charmm.read_columns(data, file, kind, columns, dt)
     else:
         if kind == "edr":
             table = _edr.read_edr(data, file)
+        elif kind == "dumb":
+            table = _charmm.read_dumb(data, file)
         else:
-            data = as_text(data, file, encoding)
             table = read_text(
                 data, file, kind, delimiter=delimiter, decimal=decimal, skip_rows=skip_rows, dataset=dataset
             )
         del data
         series = _to_series(table, columns, time, time_unit, dt)
-    return (
-        series if n_components is None else _regroup(series, check_count("n_components", n_components), file)
-    )
+    if n_components is None:
+        return series
+    return _regroup(series, check_count("n_components", n_components), file)
 
 
 def _format_by_content(data: bytes) -> str | None:
     if data.startswith(b"PK\x03\x04"):
         return "npz"
-    return "edr" if data.startswith(_edr.MAGIC) else None
+    if data.startswith(_edr.MAGIC):
+        return "edr"
+    return "file" if _charmm.is_file_form(data) else None
 
 
 def _some_columns(series: TimeSeries, columns: Choice | None, path: Path) -> TimeSeries:

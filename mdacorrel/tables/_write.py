@@ -11,6 +11,7 @@ from .._support.files import whole_file
 from .._support.messages import check_choice, check_count
 from .._support.types import SeriesLike
 from ..timeseries._columns import _several, side_by_side
+from . import _charmm
 from ._layout import tabulate
 from ._npz import write_npz
 from ._print import print_table
@@ -25,6 +26,7 @@ def write_series(
     time: bool = True,
     errors: bool = True,
     precision: int | None = None,
+    long: bool = True,
     comments: str | Sequence[str] = (),
 ) -> None:
     """Write a series, a correlation function or a spectrum. The file is replaced whole, or not at all.
@@ -44,6 +46,8 @@ def write_series(
         Whether a table has the standard errors of a correlation function or spectrum, after the values.
     precision
         The significant digits of a table's values. By default they have all that it takes to read them back.
+    long
+        Whether the DUMB form has each point on one line (CHARMM's LONG), or 8 numbers to a line.
     comments
         Lines for the top of the file, which also has the series' history.
     """
@@ -63,6 +67,8 @@ def write_series(
     with _opened(file) as stream:
         if kind == "npz":
             write_npz(parts[0] if len(parts) == 1 else side_by_side(parts)[0], stream, notes)
+        elif kind in _charmm.FORMS:
+            stream.write(_charmm.encode(parts, kind, notes, time=time, long=long))
         else:
             for text in print_table(tabulate(parts, file, time=time, errors=errors), kind, notes, precision):
                 stream.write(text.encode(errors="replace"))
