@@ -1,0 +1,256 @@
+"""NMR order parameters and relaxation rates of bond vectors."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ._support.constants import HBAR_SI
+from ._support.messages import check_choice, check_count, check_positive, warn
+from ._support.types import Array, SeriesLike
+from .corfun import Correlation
+from .relaxation import Estimate
+from .relaxation._curves import Curve, as_function, curves_of, for_each, warn_once
+from .relaxation._fits import Fit, Model, fit_decay
+from .relaxation._ranges import decay_range, is_short
+from .timeseries import TimeSeries, as_series
+from .timeseries._checks import finite_number
+
+__all__ = ["RelaxationRates", "nmr_relaxation", "order_parameter"]
+
+_PROTON = 2.6752218744e8  # gyromagnetic ratios are in rad/(s T)
+_NUCLEI = {"15N": (-2.7126e7, 1.02, -160.0), "13C": (6.728284e7, 1.09, 25.0)}  # ratio, Å, ppm
+_MU0_OVER_4PI = 1e-7
+_STRONGEST_MAGNET = 50  # T
+_MOST_TERMS = 5
+_BLOCKS = 16
+_DRIFT = 0.02
+_NO_PLATEAU = (
+    "The P2 function has not decayed to a plateau, so S² depends on the length of the run and its error is "
+    "too small. Remove the overall rotation first, and use more lags or a longer run."
+)
+
+
+def order_parameter(
+    source: SeriesLike, *, fit_range: tuple[float | None, float | None] | None = None, dt: float | None = None
+) -> Estimate | tuple[Estimate, ...]:
+    """The generalised order parameter S² with its error; a tuple of them for several members.
+
+    From unit vectors u it is 3/2 tr(<u u^T>^2) - 1/2, with the error from 16 blocks of time. From a P2
+    function it is the mean over the plateau. Either way, remove the overall rotation first.
+
+    Parameters
+    ----------
+    source
+        Bond vectors, or their P2 function: a series, an array or a finished analysis.
+    fit_range
+        (start, stop) of the plateau in ps. By default, the last third of the lags up to three times the one
+        from which the function no longer changes significantly.
+    dt
+        The step in ps, for a plain array of P2 values or in place of the function's own.
+    """
+    series = as_series(source)
+    if series.n_components == 1:
+        return for_each(_p2_curves(source, dt), lambda curve: _from_plateau(curve, fit_range))
+    if fit_range is not None:
+        raise ValueError("fit_range is for a P2 function. From vectors, S² needs none.")
+    found = _from_vectors(series)
+    warn_once((each.member, each.warnings) for each in found)
+    return found if len(found) > 1 else found[0]
+
+
+def _from_vectors(vectors: TimeSeries) -> tuple[Estimate, ...]:
+    def p2(values: Array) -> Array:
+        return np.atleast_1d(
+            TimeSeries._adopt(values, vectors._clock.take(slice(len(values)))).order_parameters().p2
+        )
+
+    if len(vectors) < _BLOCKS:
+        raise ValueError(f"S² with an error needs at least {_BLOCKS} frames, but there are {len(vectors)}.")
+    whole = np.atleast_1d(vectors.order_parameters().p2)
+    blocks = [slice(*ends) for ends in pairwise(np.arange(_BLOCKS + 1) * len(vectors) // _BLOCKS)]
+    samples = np.array([whole, *(p2(np.delete(vectors.values, block, axis=0)) for block in blocks)])
+    # Motion as slow as a block makes the blocks look more ordered than the whole.
+    drifts = np.mean([p2(vectors.values[block]) for block in blocks], axis=0) - whole
+    unsettled = drifts > np.maximum(_DRIFT, 0.25 * (1 - whole))
+    return tuple(
+        Estimate._build(
+            samples[:, index],
+            "S²",
+            "",
+            method="from the vectors",
+            error_source="blocks",
+            member=label if vectors.n_members > 1 else None,
+            warnings=(_NO_PLATEAU,) if unsettled[index] else (),
+        )
+        for index, label in enumerate(vectors.members)
+    )
+
+
+def _from_plateau(curve: Curve, fit_range: object) -> Estimate:
+    needed, decayed = decay_range(curve, plateau=True)
+    first, last = curve.lags(fit_range, (2 * needed // 3, needed), 2)
+    level = curve.rows[:, first : last + 1].mean(1)
+    return curve.estimate(
+        level,
+        "S²",
+        "",
+        (first, last),
+        fitted=np.full(last - first + 1, level[0]),
+        skewed=False,
+        method="plateau of P2",
+        warnings=() if decayed and not is_short(curve, needed, plateau=True) else (_NO_PLATEAU,),
+    )
+
+
+def _p2_curves(source: SeriesLike, dt: float | None) -> list[Curve]:
+    function = as_function(source, dt)
+    if isinstance(function, Correlation) and function.legendre != 2:
+        raise ValueError(f"This needs a P2 function (legendre=2), but it is the {function.estimator}.")
+    if np.abs(function.values[0] - 1).max() > 1e-3:
+        raise ValueError(
+            "This needs the P2 autocorrelation of unit vectors, which starts at 1; this does not."
+        )
+    return curves_of(function)
+
+
+@dataclass(frozen=True, eq=False)
+class RelaxationRates:
+    """The rates `r1` and `r2` in 1/s and the steady-state `noe` of one bond, at `field` tesla."""
+
+    r1: Estimate
+    r2: Estimate
+    noe: Estimate
+    field: float
+
+    @property
+    def member(self) -> str | None:
+        """The label of the member, where there is a result for each."""
+        return self.r1.member
+
+    @property
+    def parameters(self) -> dict[str, Estimate]:
+        """The amplitudes and time constants of the fit. With `tumbling`, its "plateau" is S²."""
+        return self.r1.parameters
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The warnings that were given about the fit."""
+        return self.r1.warnings
+
+    def plot(self, ax: Any = None, **style: Any) -> Any:
+        """Draw the P2 function, the fit and its range; return the axes."""
+        ax = self.r1.plot(ax, **style)
+        ax.set_title(self._summary(), fontsize="medium")
+        return ax
+
+    def _summary(self) -> str:
+        return ", ".join(f"{each.name} = {each._quantity()}" for each in (self.r1, self.r2, self.noe))
+
+    def __repr__(self) -> str:
+        whose = "" if self.member is None else f"{self.member}: "
+        return f"{whose}{self._summary()} at {self.field:.4g} T"
+
+
+def nmr_relaxation(
+    p2: SeriesLike,
+    field: float | None = None,
+    *,
+    proton_frequency: float | None = None,
+    tumbling: float | None = None,
+    nucleus: str = "15N",
+    distance: float | None = None,
+    csa: float | None = None,
+    n_exponentials: int = 2,
+    fit_range: tuple[float | None, float | None] | None = None,
+    dt: float | None = None,
+) -> RelaxationRates | tuple[RelaxationRates, ...]:
+    """R1, R2 and the NOE of a nucleus X bound to a proton H; a tuple of results for several members.
+
+    The P2 function is fitted by a sum of A_i exp(-t/tau_i), which gives the spectral density
+    J(w) = 2/5 sum of A_i tau_i / (1 + w^2 tau_i^2). With the signed Larmor frequencies wH and wX,
+    d = mu0 hbar gH gX / (4 pi r^3) and c = wX csa / sqrt(3),
+
+        R1  = d^2/4 [J(wH - wX) + 3 J(wX) + 6 J(wH + wX)] + c^2 J(wX)
+        R2  = R1/2 + d^2/4 [2 J(0) + 3 J(wH)] + 2/3 c^2 J(0)
+        NOE = 1 + d^2/4 (gH/gX) [6 J(wH + wX) - J(wH - wX)] / R1
+
+    Parameters
+    ----------
+    p2
+        The P2 function of the X-H vectors: a result of `correlate`, a finished `RotationalACF`, or values.
+    field, proton_frequency
+        The magnetic field in tesla, or the spectrometer's frequency in MHz. Give one.
+    tumbling
+        The correlation time of isotropic overall rotation in ps, if that was removed from the vectors. The
+        fit then has a plateau, S², and is multiplied by exp(-t/tumbling). Otherwise `p2` must decay to 0.
+    nucleus
+        "15N" or "13C".
+    distance, csa
+        r in Å, and the axial chemical shift anisotropy in ppm. By default 1.02 and -160 for 15N, and 1.09
+        and 25 for 13C.
+    n_exponentials
+        The number of terms, from 1 to 5.
+    fit_range
+        (start, stop) in ps, by default from the first step to where the decay is over. Motion within the
+        first step only lowers the amplitudes.
+    dt
+        The step in ps, for a plain array or in place of the function's own.
+    """
+    check_choice("nucleus", nucleus, _NUCLEI)
+    ratio, usual_distance, usual_csa = _NUCLEI[nucleus]
+    tesla = _field(field, proton_frequency)
+    length = 1e-10 * (usual_distance if distance is None else check_positive("distance", distance))
+    anisotropy = 1e-6 * (usual_csa if csa is None else finite_number("csa", csa))
+    overall = 0.0 if tumbling is None else 1 / check_positive("tumbling", tumbling)
+    if check_count("n_exponentials", n_exponentials) > _MOST_TERMS:
+        raise ValueError(f"No data determine {n_exponentials} exponentials; use at most {_MOST_TERMS}.")
+    if overall > 1 / 100:
+        warn(f"tumbling={tumbling:g} is taken in ps, which is quick for a molecule. Was it meant in ns?")
+    h, x = _PROTON * tesla, ratio * tesla
+    dipolar = (_MU0_OVER_4PI * HBAR_SI * _PROTON * ratio / length**3) ** 2 / 4
+    shielding = (x * anisotropy) ** 2 / 3
+    model = Model(terms=n_exponentials, plateau=tumbling is not None)
+
+    def rates(curve: Curve) -> RelaxationRates:
+        fit = fit_decay(curve, model, fit_range, first=1)
+        j0, jx, jh, j_less, j_more = (_spectral_density(fit, overall, w) for w in (0, x, h, h - x, h + x))
+        if not j0.all():
+            raise ValueError(
+                "P2 is gone within one step, so there is nothing to fit. Save frames more often."
+            )
+        r1 = dipolar * (j_less + 3 * jx + 6 * j_more) + shielding * jx
+        r2 = r1 / 2 + dipolar * (2 * j0 + 3 * jh) + 2 / 3 * shielding * j0
+        noe = 1 + dipolar * _PROTON / ratio * (6 * j_more - j_less) / r1
+        how = f"fit of {n_exponentials} exponential{'s' * (n_exponentials > 1)}"
+        return RelaxationRates(
+            fit.estimate(r1, "R1", "1/s", how),
+            fit.estimate(r2, "R2", "1/s", how),
+            fit.estimate(noe, "NOE", "", how, skewed=False),
+            tesla,
+        )
+
+    return for_each(_p2_curves(p2, dt), rates)
+
+
+def _field(field: float | None, proton_frequency: float | None) -> float:
+    if (field is None) == (proton_frequency is None):
+        raise ValueError("Give either field= in tesla or proton_frequency= in MHz.")
+    if field is None:
+        return 2e6 * np.pi * check_positive("proton_frequency", proton_frequency) / _PROTON
+    if check_positive("field", field) > _STRONGEST_MAGNET:
+        raise ValueError(f"field={field:g} is in tesla. For a frequency in MHz, use proton_frequency=.")
+    return float(field)
+
+
+def _spectral_density(fit: Fit, overall: float, omega: float) -> Array:
+    """J in seconds at `omega` rad/s, for each row. `overall` is the rate of tumbling in 1/ps."""
+    amplitudes, rates = fit.amplitudes, 1 / fit.times + overall
+    if overall:
+        amplitudes = np.column_stack([amplitudes, fit.plateau])
+        rates = np.column_stack([rates, np.full(len(rates), overall)])
+    rates = 1e12 * rates
+    return np.asarray(0.4 * np.sum(amplitudes * rates / (rates**2 + omega**2), axis=1))

@@ -1,0 +1,153 @@
+"""The error of a mean from block averages, and the effective sample size."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .._support.messages import check_count
+from .._support.types import Array, SeriesLike
+from ..plotting import _estimates as drawing
+from ..plotting._curves import axis_label
+from ..timeseries import as_series
+from ..timeseries._checks import warn_if_wrapped
+from ..timeseries._results import Report, per_column
+from ._curves import warn_once
+from ._estimate import student
+
+_FEWEST_BLOCKS = 4
+_CHANCE = 0.001
+_UNSETTLED = (
+    "The error of the mean is still growing with the block size, so the series has not decorrelated and the "
+    "true error is larger. Use a longer run, and leave out any drift at its start."
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BlockError(Report):
+    """The mean of a series and its error: numbers, or arrays over members and components.
+
+    Attributes
+    ----------
+    mean, stderr, interval
+        The mean over all frames, its standard error, and the two ends of its 95% interval, in `unit`.
+    effective_samples
+        The number of independent values that would give this error.
+    inefficiency
+        The frames for each of those: the statistical inefficiency.
+    block_size
+        The frames in a block.
+    converged
+        Whether the error has stopped growing at that size.
+    block_sizes, errors
+        All sizes that were tried, and along the first axis the standard error that each gives.
+    """
+
+    mean: Any
+    stderr: Any
+    unit: str
+    effective_samples: Any
+    block_size: Any
+    interval: tuple[Any, Any] = field(repr=False)
+    inefficiency: Any = field(repr=False)
+    converged: Any = field(repr=False)
+    block_sizes: Array = field(repr=False)
+    errors: Array = field(repr=False)
+    _n_frames: int = field(repr=False)
+    _labels: tuple[str, ...] = field(repr=False)
+
+    def plot(self, ax: Any = None, **style: Any) -> Any:
+        """Draw the error against the block size, with a ring at the size used; return the axes."""
+        errors = self.errors.reshape(len(self.errors), -1)
+        uncertainty = errors / np.sqrt(2 * (self._n_frames // self.block_sizes - 1))[:, None]
+        chosen = np.searchsorted(self.block_sizes, np.ravel(self.block_size))
+        ylabel = axis_label("standard error of the mean", self.unit)
+        return drawing.blocks(
+            self.block_sizes, errors, uncertainty, chosen, ylabel=ylabel, labels=self._labels, ax=ax, **style
+        )
+
+
+def block_error(series: SeriesLike, *, block_size: int | None = None) -> BlockError:
+    """The mean of each member and component, with the standard error from averages over blocks of frames.
+
+    For N frames, let s_B^2 be the variance of the means of the n = N // B blocks of B frames, with divisor
+    n - 1. The squared error is B s_B^2 / N, the statistical inefficiency g = B s_B^2 / s_1^2, and the
+    effective sample size N / g.
+
+    Parameters
+    ----------
+    series
+        A series, an array or a finished analysis.
+    block_size
+        B. By default the smallest power of two with B^3 > 2 N g^2, which balances the bias of short blocks
+        against the noise of few, and beyond which the error does not grow significantly.
+    """
+    source = as_series(series)
+    source._require_finite("average")
+    source._clock.require_even()
+    warn_if_wrapped(source, "mean")
+    n = len(source)
+    if n < 2 * _FEWEST_BLOCKS:
+        raise ValueError(f"Block averages need at least {2 * _FEWEST_BLOCKS} frames, but there are {n}.")
+    sizes = 2 ** np.arange((n // _FEWEST_BLOCKS).bit_length())
+    if block_size is not None:
+        if check_count("block_size", block_size) > n // 2:
+            raise ValueError(f"block_size={block_size} leaves fewer than 2 blocks; use at most {n // 2}.")
+        sizes = np.union1d(sizes, [block_size])
+    values = (source.values - source.values[0]).reshape(n, -1)  # so that a constant has no variance at all
+    variances = np.array([_squared_error(values, size) for size in sizes.tolist()])
+    growth = np.divide(variances, variances[0], out=np.ones_like(variances), where=variances[0] > 0)
+    enough = _long_enough(sizes, growth, n)
+    chosen = np.where(enough.any(0), enough.argmax(0), len(sizes) - 1)
+    converged = np.asarray(enough.any(0))
+    if block_size is not None:
+        converged &= block_size >= sizes[chosen] // 2
+        chosen = np.full_like(chosen, np.searchsorted(sizes, block_size))
+    columns, labels = np.arange(len(chosen)), source.column_labels
+    warn_once((labels[i] if len(labels) > 1 else None, [_UNSETTLED]) for i in columns[~converged])
+
+    def shaped(flat: Array) -> Any:
+        return per_column(flat.reshape(source.values.shape[1:]))
+
+    mean, stderr = source.values.mean(0).ravel(), np.sqrt(variances[chosen, columns])
+    half, inefficiency = student(n // sizes[chosen] - 1) * stderr, growth[chosen, columns]
+    return BlockError(
+        mean=shaped(mean),
+        stderr=shaped(stderr),
+        unit=source.unit,
+        effective_samples=shaped(
+            np.divide(n, inefficiency, out=np.full(len(mean), np.inf), where=inefficiency > 0)
+        ),
+        block_size=shaped(sizes[chosen]),
+        interval=(shaped(mean - half), shaped(mean + half)),
+        inefficiency=shaped(inefficiency),
+        converged=shaped(converged),
+        block_sizes=sizes,
+        errors=np.sqrt(variances).reshape(-1, *source.shape[1:]),
+        _n_frames=n,
+        _labels=labels,
+    )
+
+
+def effective_sample_size(series: SeriesLike, *, block_size: int | None = None) -> Any:
+    """The number of independent values that a series is worth for its mean: see `block_error`."""
+    return block_error(series, block_size=block_size).effective_samples
+
+
+def _squared_error(values: Array, size: int) -> Array:
+    count = len(values) // size
+    means = values[: count * size].reshape(count, size, -1).mean(1)
+    return np.asarray(means.var(0, ddof=1) * size / len(values))
+
+
+def _long_enough(sizes: Array, growth: Array, n: int) -> Array:
+    """(sizes, columns): whether blocks of that size will do."""
+    from scipy.special import chdtri
+
+    dof = n // sizes - 1
+    # The least that the inefficiency at each size can be, given its chi-squared scatter.
+    least = growth * (dof / chdtri(dof, _CHANCE))[:, None]
+    still_to_come = np.maximum.accumulate(least[::-1], axis=0)[::-1]
+    return np.asarray((sizes[:, None] ** 3.0 > 2 * n * growth**2) & (growth >= still_to_come))

@@ -1,0 +1,226 @@
+"""One function of the lag with its jackknife curves, from whatever the user gave."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .._support.messages import warn
+from .._support.types import Array, SeriesLike
+from ..corfun import Correlation, correlate
+from ..timeseries import TimeSeries, as_series
+from ..timeseries._checks import finite_number
+from ._estimate import Estimate, Evidence, spread
+
+T = TypeVar("T")
+_FEWEST_LAGS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """One member's function. Whatever is computed along the last axis of `rows` gets its error."""
+
+    rows: Array
+    """(1 + parts, lags): the function of all the data, then without each independent part."""
+    dt: float
+    name: str
+    unit: str
+    source: str | None = None
+    member: str | None = None
+    n_frames: int | None = None
+    """Of the series behind the function, if that is known."""
+    n_series: int = 1
+    """The independent members that were averaged."""
+
+    @property
+    def n_lags(self) -> int:
+        return int(self.rows.shape[1])
+
+    @property
+    def has_errors(self) -> bool:
+        return len(self.rows) > 2
+
+    def scaled(self, factor: Array | float, unit: str) -> Curve:
+        return replace(self, rows=self.rows * factor, unit=unit)
+
+    def normalized(self) -> Curve:
+        if not self.rows[:, 0].all():
+            raise ValueError(
+                f"{self.name} is 0 at lag 0, in all or part of the data, so it has no decay to measure. "
+                "Give the correlation function of a series that varies."
+            )
+        return self.scaled(1 / self.rows[:, :1], "")
+
+    def lag(self, option: str, time: Any) -> int:
+        """The lag nearest to a time that the user gave."""
+        lag = round(finite_number(option, time) / self.dt)
+        if not 0 <= lag < self.n_lags:
+            raise ValueError(
+                f"{option} asks for {time:g} ps, but the lags run from 0 to "
+                f"{(self.n_lags - 1) * self.dt:g} ps. Stay within them, or raise n_lags."
+            )
+        return lag
+
+    def lags(self, fit_range: Any, automatic: tuple[int, int], fewest: int) -> tuple[int, int]:
+        """The first and last lag of a fit, with `automatic` for the ends that the user left open."""
+        fit_range = (None, None) if fit_range is None else fit_range
+        if np.shape(fit_range) != (2,):
+            raise ValueError(f"fit_range must be (start, stop) in ps, or None for either, not {fit_range!r}.")
+        first, last = (
+            lag if time is None else self.lag("fit_range", time)
+            for time, lag in zip(fit_range, automatic, strict=True)
+        )
+        if fit_range[1] is None:
+            last = min(max(last, 2 * first, first + fewest - 1), self.n_lags - 1)
+        elif fit_range[0] is None:
+            first = min(first, last // 2)
+        if last - first + 1 < fewest:
+            raise ValueError(
+                f"This fit needs {fewest} lags, and {first * self.dt:g} to {last * self.dt:g} ps has "
+                f"{max(last - first + 1, 0)}. Widen fit_range, or save frames more often."
+            )
+        return first, last
+
+    def series(self, values: Array, first: int = 0) -> TimeSeries:
+        return TimeSeries(values, self.dt, first * self.dt, name=self.name, unit=self.unit, time_name="lag")
+
+    def estimate(
+        self,
+        samples: Array,
+        name: str,
+        unit: str,
+        lags: tuple[int, int],
+        *,
+        fitted: Array | None = None,
+        skewed: bool = True,
+        **facts: Any,
+    ) -> Estimate:
+        """A result that was read from this curve between two lags."""
+        fit = None if fitted is None else self.series(fitted, lags[0])
+        return Estimate._build(
+            samples,
+            name,
+            unit,
+            range=(lags[0] * self.dt, lags[1] * self.dt),
+            error_source=self.source,
+            member=self.member,
+            evidence=Evidence(self.series(self.rows[0]), spread(self.rows), fit),
+            skewed=skewed,
+            **facts,
+        )
+
+
+def as_function(source: SeriesLike, dt: float | None, **from_vectors: Any) -> TimeSeries:
+    """A checked function of the lag. Given options for `correlate`, a series of vectors is correlated."""
+    series = as_series(source, dt=dt)
+    if dt is None and not isinstance(source, TimeSeries) and not hasattr(source, "results"):
+        raise ValueError("A plain array has no clock. Give its time step in ps, as dt=.")
+    if series.time_unit != "ps":
+        raise ValueError(f"This needs times in ps, but the series runs over {series.time_unit!r}.")
+    series._require_finite("use this function")
+    difference = from_vectors.get("kind") == "difference"
+    if series.n_components > 1:
+        if not from_vectors or series.time_name == "lag" or _holds_functions(series.values, difference):
+            raise ValueError(
+                f"This has {series.n_components} components, but a function of the lag has one. Pass one "
+                "column, or several as members (array[:, :, None]); give a series to correlate() first."
+            )
+        series = correlate(series, **from_vectors)
+    if len(series) < _FEWEST_LAGS:
+        raise ValueError(f"This needs at least {_FEWEST_LAGS} lags, not {len(series)}. Raise n_lags.")
+    if abs(series.t0) > 1e-6 * series.dt:
+        raise ValueError(
+            f"A function of the lag starts at 0, but this starts at {series.t0:g} ps. Give all of it, and "
+            "narrow the range with cutoff= or fit_range=; give a series to correlate() first."
+        )
+    _check_kind(series, difference)
+    return series
+
+
+def _stands_out_at_zero(values: Array) -> Array:
+    return np.asarray(values[0] > 6 * np.sqrt(np.mean(values[len(values) // 2 :] ** 2, axis=0)))
+
+
+def _holds_functions(values: Array, difference: bool) -> bool:
+    """Whether columns that would be taken for vectors look like a table of finished functions."""
+    if difference:
+        return bool(not values[0].any() and values.min() >= 0 and values.any())
+    return values.shape[1] == 1 and len(values) > 16 and bool(_stands_out_at_zero(values).any())
+
+
+def _check_kind(series: TimeSeries, difference: bool) -> None:
+    values = series.values
+    if isinstance(series, Correlation):
+        fits = (series.kind == "difference") == difference
+    elif difference:
+        fits = np.abs(values[0]).max() <= 1e-3 * values.max() and values[1:].min() >= 0
+    else:
+        fits = bool((np.abs(values[: len(values) // 2]).max(0) <= 1.2 * np.abs(values[0])).all())
+    if not fits and difference:
+        raise ValueError(
+            "This is not a mean square displacement, which rises from 0 at lag 0. Make one with the MSD "
+            'analysis, or with correlate(positions, kind="difference").'
+        )
+    if not fits:
+        raise ValueError(
+            "This is not a correlation function that decays from its value at lag 0. Make one with "
+            'correlate(series), and without kind="difference".'
+        )
+
+
+def unnormalized(function: TimeSeries, of: str) -> TimeSeries:
+    """The plain product <a(0).a(t)> in its own unit, however it was normalised."""
+    if not isinstance(function, Correlation):
+        return function
+    if not function._basis.estimator.is_plain_product:
+        raise ValueError(
+            f"This needs the plain autocorrelation of {of}, but it is the {function.estimator}. "
+            "Correlate them without legendre= and kind=."
+        )
+    return function.renormalize(False)
+
+
+def curves_of(function: TimeSeries) -> list[Curve]:
+    """A curve for each member."""
+    rows = function.values[None, :, :, 0]
+    facts: dict[str, Any] = {}
+    if isinstance(function, Correlation):
+        frames, members, _ = function._basis.shape
+        source = function.error_source
+        frames //= int(function._basis.lags[1])  # a slice may have a step
+        facts = {"source": source, "n_frames": frames, "n_series": members if source == "members" else 1}
+        if source is not None:
+            rows = np.concatenate([rows, function.jackknife().reshape(-1, *rows.shape[1:])])
+    labels: Sequence[str | None] = function.members if function.n_members > 1 else [None]
+    return [
+        Curve(rows[:, :, index], function.dt, function.name or "C", function.unit, member=label, **facts)
+        for index, label in enumerate(labels)
+    ]
+
+
+def warn_once(warnings: Iterable[tuple[str | None, Iterable[str]]]) -> None:
+    """Give each of the members' warnings once, with the labels of those that it concerns."""
+    concerned: dict[str, list[str | None]] = {}
+    for member, messages in warnings:
+        for message in messages:
+            concerned.setdefault(message, []).append(member)
+    for message, members in concerned.items():
+        listed = ", ".join(map(str, members[:5])) + (f" and {len(members) - 5} more" if members[5:] else "")
+        warn(message if members[0] is None else f"{message} This concerns {listed}.")
+
+
+def for_each(curves: Sequence[Curve], work: Callable[[Curve], T]) -> T | tuple[T, ...]:
+    """The result for the one curve, or a tuple for several, after giving their warnings."""
+    results: list[Any] = []
+    for curve in curves:
+        try:
+            results.append(work(curve))
+        except ValueError as error:
+            if curve.member is None:
+                raise
+            raise ValueError(f"Member {curve.member}: {error}") from error
+    warn_once((result.member, result.warnings) for result in results)
+    return results[0] if len(results) == 1 else tuple(results)

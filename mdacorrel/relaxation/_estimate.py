@@ -1,0 +1,228 @@
+"""`Estimate`: a number that knows its error and where it came from."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from .._support import units
+from .._support.types import Array
+from ..corfun._partials import jackknife_error
+from ..plotting import _estimates as drawing
+from ..plotting._curves import axis_label
+from ..timeseries import TimeSeries
+
+_CONVERSIONS = (
+    {"Å^2/ps": 1.0, "cm^2/s": 1e-4, "m^2/s": 1e-8, "nm^2/ps": 1e-2},
+    {"mPa s": 1.0, "cP": 1.0, "Pa s": 1e-3},
+    {"ps": 1.0, "fs": 1e3, "ns": 1e-3, "s": 1e-12},
+)
+
+
+def student(dof: Any, outside: float = 0.05) -> Any:
+    """The number of standard errors that chance exceeds, on either side, with probability `outside`."""
+    from scipy.special import stdtrit
+
+    return stdtrit(dof, 1 - outside / 2)
+
+
+def spread(samples: Array) -> Array:
+    """The standard error, from a quantity for all data (row 0) and without each part; NaN without parts."""
+    return jackknife_error(samples[1:]) if len(samples) > 2 else np.full(samples.shape[1:], np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """The curve that an estimate was read from, and the fit to it if there is one."""
+
+    curve: TimeSeries
+    error: Array
+    fitted: TimeSeries | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class _Facts:
+    name: str
+    unit: str
+    method: str = ""
+    range: tuple[float, float] | None = None
+    error_source: str | None = None
+    member: str | None = None
+    warnings: tuple[str, ...] = ()
+    parameters: Mapping[str, Estimate] = field(default_factory=dict)
+    evidence: Evidence | None = None
+    skewed: bool = False
+
+
+class Estimate(float):
+    """A number with its unit, standard error and 95% interval. Arithmetic on it gives plain floats."""
+
+    __slots__ = ("_facts", "_samples")
+    _samples: Array
+    _facts: _Facts
+
+    def __new__(cls, *args: Any, **kwargs: Any) -> Estimate:
+        raise TypeError("An Estimate comes from a function such as correlation_time().")
+
+    @classmethod
+    def _build(cls, samples: Array, name: str, unit: str, **facts: Any) -> Estimate:
+        """From the value for all data, followed by those without each part."""
+        return _assemble(np.array(samples, dtype=np.float64), _Facts(name, unit, **facts))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _assemble, (self._samples, self._facts)
+
+    @property
+    def value(self) -> float:
+        """The number itself, in `unit`."""
+        return float(self)
+
+    @property
+    def stderr(self) -> float:
+        """The jackknife standard error; NaN if the data had no independent parts."""
+        return float(spread(self._samples))
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The 95% confidence interval.
+
+        It is value ± H, where H is `stderr` times Student's t for one degree of freedom less than there are
+        parts. For an integral or fit of a correlation function, a value that is too low comes with an error
+        that is too low as well, so the upper half is widened by the factor 1 + H / value, at most 2.
+        """
+        half = float(student(max(len(self._samples) - 2, 1))) * self.stderr
+        skewed = self._facts.skewed and self.value > 0
+        return self.value - half, self.value + half * (1 + min(half / self.value, 1) if skewed else 1)
+
+    @property
+    def unit(self) -> str:
+        """The unit of `value`, `stderr` and `interval`."""
+        return self._facts.unit
+
+    @property
+    def name(self) -> str:
+        """What is estimated."""
+        return self._facts.name
+
+    @property
+    def method(self) -> str:
+        """How it was estimated."""
+        return self._facts.method
+
+    @property
+    def range(self) -> tuple[float, float] | None:
+        """The first and last lag that were integrated or fitted, in ps."""
+        return self._facts.range
+
+    @property
+    def error_source(self) -> str | None:
+        """What the error is taken from: "members", "blocks" of time, "replicas", or None."""
+        return self._facts.error_source
+
+    @property
+    def member(self) -> str | None:
+        """The label of the member, where there is an estimate for each."""
+        return self._facts.member
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The warnings that were given about this number."""
+        return self._facts.warnings
+
+    @property
+    def parameters(self) -> dict[str, Estimate]:
+        """The parameters of the fit by name, each with its error."""
+        return dict(self._facts.parameters)
+
+    @property
+    def curve(self) -> TimeSeries | None:
+        """What the number was read from: the running integral, or the function that was fitted."""
+        return None if self._facts.evidence is None else self._facts.evidence.curve
+
+    @property
+    def running(self) -> TimeSeries | None:
+        """The value that an integral has at every cut-off; None for other estimates."""
+        return self.curve if self.fitted is None else None
+
+    @property
+    def fitted(self) -> TimeSeries | None:
+        """The fit, over `range`; None for other estimates."""
+        return None if self._facts.evidence is None else self._facts.evidence.fitted
+
+    def jackknife(self) -> Array:
+        """The value without each of the P parts of the data in turn, to carry the error further.
+
+        For any quantity q computed from them, sqrt(P - 1) std(q) is its standard error.
+        """
+        return self._samples[1:].copy() if len(self._samples) > 1 else np.full(1, np.nan)
+
+    def to(self, unit: str) -> Estimate:
+        """The same in another unit, such as "cm^2/s", "Pa s" or "ns". Parameters keep theirs."""
+        table = next((table for table in _CONVERSIONS if self.unit in table), {self.unit: 1.0})
+        found = next((known for known in table if units.same(known, unit.replace("²", "^2"))), None)
+        if found is None:
+            raise ValueError(f"Cannot convert to {unit!r}; use one of {', '.join(map(repr, table))}.")
+        factor, evidence = table[found] / table[self.unit], self._facts.evidence
+        if evidence is not None and evidence.fitted is None:
+            evidence = Evidence((evidence.curve * factor).rename(unit=found), evidence.error * factor)
+        return _assemble(self._samples * factor, replace(self._facts, unit=found, evidence=evidence))
+
+    def plot(self, ax: Any = None, **style: Any) -> Any:
+        """Draw `curve` within one standard error, with the range used and the result; return the axes."""
+        evidence = self._facts.evidence
+        if evidence is None or self.range is None:
+            raise ValueError(f"{self.name} was not read from a curve of its own, so there is none to draw.")
+        return drawing.estimate(
+            evidence.curve.times,
+            np.asarray(evidence.curve),
+            error=evidence.error,
+            xlabel=axis_label("lag", "ps"),
+            ylabel=axis_label(evidence.curve.name, evidence.curve.unit),
+            title=self._headline(),
+            used=self.range,
+            fitted=None if evidence.fitted is None else np.asarray(evidence.fitted),
+            level=self.value if evidence.fitted is None else None,
+            ax=ax,
+            **style,
+        )
+
+    def _quantity(self) -> str:
+        return f"{_rounded(self.value, self.stderr)} {self.unit.replace('^2', '²')}".strip()
+
+    def _headline(self) -> str:
+        other = f" = {self.to('cm^2/s')._quantity()}" if self.unit == "Å^2/ps" else ""
+        whose = "" if self.member is None else f" of {self.member}"
+        return f"{self.name}{whose} = {self._quantity()}{other}"
+
+    def __repr__(self) -> str:
+        how = [self.method] if self.method else []
+        if self.range is not None:
+            how.append(f"{self.range[0]:.4g} to {self.range[1]:.4g} ps")
+        if math.isfinite(self.stderr):
+            how.append("95%: {:.4g} to {:.4g}".format(*self.interval))
+        if self.warnings:
+            how.append("see warnings")
+        return self._headline() + (f" ({'; '.join(how)})" if how else "")
+
+    __str__ = __repr__
+
+
+def _assemble(samples: Array, facts: _Facts) -> Estimate:
+    made = float.__new__(Estimate, samples[0])
+    made._samples, made._facts = samples, facts
+    return made
+
+
+def _rounded(value: float, error: float) -> str:
+    """``value ± error``, to two digits of the error."""
+    if not math.isfinite(value + error) or error <= 1e-12 * abs(value):
+        return f"{value:.5g}"
+    power = math.floor(math.log10(max(abs(value), error)))
+    power = 0 if -3 < power < 5 else power
+    decimals = max(0, 1 + power - math.floor(math.log10(error)))
+    text = f"{value / 10.0**power:.{decimals}f} ± {error / 10.0**power:.{decimals}f}"
+    return f"({text})e{power}" if power else text

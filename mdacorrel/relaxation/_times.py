@@ -1,0 +1,95 @@
+"""`correlation_time`."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._support.messages import check_choice
+from .._support.types import SeriesLike
+from ..timeseries._checks import finite_number
+from ._curves import Curve, as_function, curves_of, for_each
+from ._estimate import Estimate
+from ._fits import Model, fit_decay
+from ._integral import integral
+from ._ranges import COARSE, is_coarse
+
+_MODELS = {
+    "correl": Model(from_one=True),
+    "exponential": Model(),
+    "biexponential": Model(terms=2),
+    "stretched": Model(stretched=True),
+}
+_NAME = "correlation time"
+
+
+def correlation_time(
+    correlation: SeriesLike,
+    method: str = "integral",
+    *,
+    cutoff: float | None = None,
+    fit_range: tuple[float | None, float | None] | None = None,
+    plateau: bool | float = False,
+    dt: float | None = None,
+) -> Estimate | tuple[Estimate, ...]:
+    """The correlation time in ps, with its error; a tuple of them if the function has several members.
+
+    With c(t) = C(t) / C(0), it is the integral of c from 0 to the cut-off; or, for a fit, the integral of
+    the fitted decay from 0 to infinity, divided by that decay's value at 0.
+
+    Parameters
+    ----------
+    correlation
+        A result of `correlate` or a finished one-call analysis. Plain values from lag 0 give no error.
+    method
+        "integral" uses the trapezoid rule. The others fit c by unweighted least squares:
+
+        - "exponential": A exp(-t/tau), which gives tau;
+        - "biexponential": A1 exp(-t/tau1) + A2 exp(-t/tau2), which gives (A1 tau1 + A2 tau2) / (A1 + A2);
+        - "stretched": A exp(-(t/tau)^beta), which gives tau Gamma(1 + 1/beta);
+        - "correl": exp(-t/tau), over the first N/8 lags for N frames, or up to the first zero crossing.
+    cutoff
+        Where the integral ends, in ps. By default, at three times the lag from which it no longer changes
+        significantly.
+    fit_range
+        (start, stop) of a fit in ps, by default from 0 to that same cut-off. Either may be None.
+    plateau
+        The level p at which c ends. A number replaces c by (c - p) / (1 - p); True adds p to the fit.
+    dt
+        The step in ps, for a plain array or in place of the function's own.
+    """
+    check_choice("method", method, ("integral", *_MODELS))
+    fit_plateau = isinstance(plateau, bool | np.bool_) and bool(plateau)
+    level = 0.0 if isinstance(plateau, bool | np.bool_) else finite_number("plateau", plateau)
+    if level >= 1:
+        raise ValueError(f"plateau is a fraction of C(0) and must be below 1, not {level:g}.")
+    if fit_plateau and method in ("integral", "correl"):
+        raise ValueError(f'method="{method}" cannot fit a plateau. Give its level, or use "exponential".')
+    if (fit_range if method == "integral" else cutoff) is not None:
+        raise ValueError('cutoff= is for method="integral", and fit_range= for the fits.')
+
+    def measure(curve: Curve) -> Estimate:
+        curve = curve.normalized()
+        curve = replace(curve, rows=(curve.rows - level) / (1 - level))
+        if method == "integral":
+            return integral(curve, cutoff, _NAME, "ps", method)
+        return _by_fit(curve, method, fit_plateau, fit_range)
+
+    return for_each(curves_of(as_function(correlation, dt)), measure)
+
+
+def _by_fit(curve: Curve, method: str, plateau: bool, fit_range: object) -> Estimate:
+    from scipy.special import gamma
+
+    last = None
+    if method == "correl":
+        before_crossing = int(np.argmax(np.append(curve.rows[0], 0) <= 0))
+        last = min((curve.n_frames or curve.n_lags) // 8, before_crossing) - 1
+    fit = fit_decay(curve, replace(_MODELS[method], plateau=plateau), fit_range, last=last)
+    total = fit.amplitudes.sum(1)
+    if total[0] == 0:
+        raise ValueError("The function does not decay over the range of the fit. Try another fit_range.")
+    mean = (fit.amplitudes * fit.times).sum(1) / np.where(total > 0, total, np.nan) * gamma(1 + 1 / fit.beta)
+    coarse = [COARSE] if is_coarse(curve) and mean[0] < curve.dt else []
+    return fit.estimate(mean, _NAME, "ps", f"{method} fit", *coarse)

@@ -1,0 +1,150 @@
+"""The vibrational density of states and the infrared spectrum."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._support import units
+from ._support.constants import BOLTZMANN_SI, DEBYE_PER_E_ANGSTROM, LIGHT_SPEED
+from ._support.messages import check_choice, check_positive, warn
+from ._support.types import SeriesLike
+from .corfun import Correlation
+from .relaxation._curves import as_function, unnormalized
+from .spectral import _PER_THZ, Spectrum, spectrum
+from .timeseries import TimeSeries, as_series
+
+__all__ = ["density_of_states", "infrared_spectrum"]
+
+_SPEED = LIGHT_SPEED * 1e10  # m/s
+_DEBYE = 1e-21 / _SPEED  # C m
+_VACUUM_PERMITTIVITY = 8.8541878188e-12  # F/m
+_SQUARE_DEBYES = {"D^2": 1.0, "e^2 Å^2": DEBYE_PER_E_ANGSTROM**2}
+_FOLDED = 0.3  # the top tenth of the frequencies, at this fraction of the mean density, shows aliasing
+
+
+def density_of_states(
+    vacf: SeriesLike,
+    *,
+    masses: ArrayLike | None = None,
+    degrees_of_freedom: float = 1,
+    window: Any = "hann",
+    size: int | None = None,
+    unit: str = "cm^-1",
+    dt: float | None = None,
+) -> Spectrum:
+    """The vibrational density of states, which integrates to `degrees_of_freedom`.
+
+    With C(t) = sum over atoms of m <v(0).v(t)>, a window w and n degrees of freedom, it is
+
+        g(f) = 4 n integral of w(t) C(t) / C(0) cos(2 pi f t) dt
+
+    per THz, converted to a density per `unit`.
+
+    Parameters
+    ----------
+    vacf
+        The velocity autocorrelation, best weighted by mass: a finished `VelocityACF`, a result of
+        `correlate`, or values. Velocity vectors are correlated first.
+    masses
+        The mass of each member, when velocities are given.
+    degrees_of_freedom
+        n, such as 3 for each atom less the constraints.
+    window, size, unit
+        As for `spectrum`.
+    dt
+        The step in ps, for a plain array or in place of the function's own.
+    """
+    count = check_positive("degrees_of_freedom", degrees_of_freedom)
+    if masses is not None and as_series(vacf).n_components == 1:
+        raise ValueError("masses= is for velocity vectors. Weight a correlation function when you make it.")
+    function = unnormalized(as_function(vacf, dt, weights=masses), "velocities")
+    if not (function.values[0] > 0).all():
+        raise ValueError("This is not positive at lag 0, so it is no autocorrelation of moving atoms.")
+    if isinstance(function, Correlation):
+        function = function.renormalize(True)
+    else:
+        function = function.divide_by_first().rename(unit="")
+    density = spectrum(function, window, size, unit=unit)
+    _warn_if_folded(density)
+    step = f"density_of_states: integrates to {count:g}"
+    return density._weighted(count, name="density of states", unit=density.unit, step=step)
+
+
+def infrared_spectrum(
+    dipole: SeriesLike,
+    *,
+    volume: float | None = None,
+    temperature: float | None = None,
+    window: Any = "hann",
+    size: int | None = None,
+    unit: str = "cm^-1",
+    dt: float | None = None,
+) -> Spectrum:
+    """The infrared absorption spectrum, from the fluctuations of the dipole moment M.
+
+    With `volume` V and `temperature` T it is the absorption coefficient times the refractive index, in 1/cm,
+
+        n(w) alpha(w) = w^2 / (3 eps0 c V kB T) integral of <M(0).M(t)> cos(w t) dt
+
+    at the angular frequency w, over positive times and with the window. This is the classical result, and
+    equally the quantum one with the harmonic correction. Without V and T, the result has the same shape: w^2
+    times the `spectrum` of the function.
+
+    Parameters
+    ----------
+    dipole
+        The total dipole in Debye, whose mean is removed; or its autocorrelation, normalised or not, such as
+        a finished `DipoleACF`. With V, the spectra of molecules that were averaged are summed, which leaves
+        out the correlations between them.
+    volume, temperature
+        In Å^3 and K.
+    window, size, unit
+        As for `spectrum`.
+    dt
+        The step in ps, for a plain array or in place of the function's own.
+    """
+    check_choice("unit", unit, _PER_THZ)
+    if (volume is None) != (temperature is None):
+        raise ValueError(
+            "An absorption coefficient needs both volume= and temperature=; give both or neither."
+        )
+    function = unnormalized(as_function(dipole, dt, normalize=False, subtract_mean=True), "the dipole")
+    density = spectrum(function, window, size, unit=unit)
+    squared = (2 * np.pi * density.frequencies / _PER_THZ[unit]) ** 2  # 1/ps^2
+    if volume is None:
+        label = units.divide(density.unit, "ps^2")
+        return density._weighted(squared, name="infrared intensity", unit=label, step="infrared_spectrum")
+    cubic_metres, kelvin = (
+        1e-30 * check_positive("volume", volume),
+        check_positive("temperature", temperature),
+    )
+    integral = _PER_THZ[unit] / 4 * _total_square_debyes(function) * _DEBYE**2 * 1e-12  # C^2 m^2 s
+    per_metre = (
+        1e24 * squared * integral / (3 * _VACUUM_PERMITTIVITY * _SPEED * cubic_metres * BOLTZMANN_SI * kelvin)
+    )
+    step = f"infrared_spectrum: volume {volume:g} Å^3, temperature {kelvin:g} K"
+    return density._weighted(per_metre / 100, name="n α", unit="cm^-1", step=step)
+
+
+def _total_square_debyes(function: TimeSeries) -> float:
+    """The factor from this function to that of the whole system, in three dimensions and D^2."""
+    factor = next((f for unit, f in _SQUARE_DEBYES.items() if units.same(unit, function.unit or "D^2")), None)
+    if factor is None:
+        raise ValueError(f"This needs dipoles in D or e Å, but their correlation is in {function.unit}.")
+    if not isinstance(function, Correlation):
+        return factor
+    _, members, components = function._basis.shape
+    return factor * (members if function._basis.estimator.average else 1) * 3 / components
+
+
+def _warn_if_folded(density: Spectrum) -> None:
+    values = density.values.mean(1)
+    if values[-max(len(values) // 10, 1) :].mean() > _FOLDED * values.mean():
+        warn(
+            f"The spectrum has not decayed by {density.frequencies[-1]:.4g} {density.frequency_unit}, the "
+            "highest frequency that this time step resolves, so faster motion is folded into it. Save "
+            "frames more often."
+        )
