@@ -16,6 +16,7 @@ from ._streams import Lines, Source, opened
 _FIELD, _PER_LINE = 15, 8
 _MOST_LINES_TO_A_POINT = 2000
 _FIXED = re.compile(rf"(?:[ \d-]{{{_FIELD - 8}}}[\d-]\.\d{{6}}|\*{{{_FIELD}}})+")
+_SIX_DECIMALS = re.compile(r"\.\d{6}(?![\dEeDd])")
 _Row = tuple[int, list[str]]
 
 
@@ -34,6 +35,15 @@ def format_dumb(columns: Sequence[Column], *, time: bool = False, long: bool = F
 def is_fixed(line: str) -> bool:
     """Whether a line is in the very columns that WRITE ... DUMB uses."""
     return bool(_FIXED.fullmatch(line))
+
+
+def may_wrap(line: str) -> bool:
+    """Whether a line is as full as WRITE ... DUMB makes one, so that its point may go on in the next."""
+    return (
+        len(line) == _FIELD * _PER_LINE
+        and len(_words(line)) == _PER_LINE
+        and bool(_SIX_DECIMALS.search(line))
+    )
 
 
 def _words(line: str) -> list[str]:
@@ -77,7 +87,7 @@ def _points(lines: Lines, needed: int | None) -> list[_Row]:
     wrapped, last = False, ""
     while (line := lines.next_or_none()) is not None:
         if text := line.partition("!")[0].rstrip():
-            wrapped = wrapped if rows else len(text) == _FIELD * len(_words(text)) == _FIELD * _PER_LINE
+            wrapped = wrapped if rows else may_wrap(text)
             if not lines.ended and is_fixed(last) and line.startswith(" ") and len(line) % _FIELD:
                 warn(f"{lines.where()}: the last line, {excerpt(text)}, is cut short, and is left out.")
                 break

@@ -50,7 +50,7 @@ def find_time(table: Table) -> int | None:
     if table.has_axis is not None:
         return 0 if table.has_axis else None
     if table.values.shape[1] == 1:
-        return None
+        return 0 if is_time(table.names[0]) else None
     first = table.values[:, 0]
     if is_time(table.names[0]) or (ps_per(table.units[0]) and (first[1:] >= first[:-1]).all()):
         return 0
@@ -95,6 +95,10 @@ def _name_and_unit(table: Table, column: int, time_unit: str | None, quiet: bool
     name, unit = table.names[column], time_unit or table.units[column]
     if table.written and column == 0 and time_unit is None:
         return name, unit
+    if not unit and (
+        words := [word for word in re.split(r"[\W_]+", name)[1:] if len(word) > 1 and ps_per(word)]
+    ):
+        return "time", words[-1]
     if is_time(name) or not name or not (unit or table.has_axis) or _COUNTER.fullmatch(name):
         if not unit and not quiet:
             unit = _unit_in_preamble(table)

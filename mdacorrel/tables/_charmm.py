@@ -11,14 +11,13 @@ import numpy as np
 from .. import charmmio
 from .._support.messages import warn
 from .._version import __version__
-from ..charmmio._dumb import is_fixed, read_points
+from ..charmmio._dumb import is_fixed, may_wrap, read_points
 from ..timeseries import TimeSeries
 from ._layout import MADE_BY
 from ._table import Choice, Table, find_columns, join_heading
 
 FORMS = ("card", "file", "dumb", "plot")
 _CARD = re.compile(rb"(?:\*.*\n){0,100} NSER:")
-_WRAPPED_LINE = 120
 _ROUNDING = 5e-7  # of six decimals
 
 
@@ -36,10 +35,8 @@ def text_form(text: bytes) -> str | None:
     """The CARD form; or DUMB where no other reader will do, as lines may be wrapped or fields touch."""
     if _CARD.match(text):
         return "card"
-    lines = text[:100_000].decode("latin-1").split("\n")
-    if not is_fixed(lines[0]):
-        return None
-    return "dumb" if len(lines[0]) == _WRAPPED_LINE or re.search(rb"\.\d{6}[\d-]", text) else None
+    first = io.BytesIO(text).readline().decode("latin-1").rstrip()
+    return "dumb" if may_wrap(first) or (is_fixed(first) and re.search(rb"\.\d{6}[\d-]", text)) else None
 
 
 def _stream(data: bytes, path: Path) -> io.BytesIO:

@@ -9,6 +9,7 @@ from pathlib import Path
 from .._support.numerals import excerpt, parse_number
 
 _COMMENT = ("#", "@", "!", "%", "//", '"#')
+_SPREADSHEET_ERROR = re.compile(r"#(?:N/A|[A-Z/0]{3,6}[!?])")
 _TRAILING_COMMENT = re.compile(r"\s[#!](?:\s|[a-z]).*")
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(?:(?:,\d{3})+\.\d+|(?:['’\s]\d{3})+(?:\.\d+)?)"),
@@ -19,9 +20,8 @@ _COMMA_DECIMAL = re.compile(r"[+-]?\d+(?:,\d+)?(?:[eEdD][+-]?\d+)?")
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip().startswith(_COMMENT) and not line.lstrip().startswith(
-        ("#N/A", "#DIV", "#VALUE", "#REF", "#NUM!")
-    )
+    start = line.lstrip()
+    return start.startswith(_COMMENT) and not _SPREADSHEET_ERROR.match(start)
 
 
 def is_blank(line: str) -> bool:

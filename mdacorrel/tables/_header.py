@@ -18,7 +18,7 @@ from ._dialect import (
     may_be_one_column,
 )
 from ._source import numbered_lines
-from ._table import join_heading, ps_per, split_heading
+from ._table import is_time, join_heading, ps_per, split_heading
 
 _SAMPLE_LINES, _SAMPLE_SIZE, _LEAST_LINES = 200, 50_000, 3
 _MISSING = re.compile(r"|\*+|-+|\?|na|#?n/a|null|none|#[a-z/0]+[!?]", re.I)
@@ -99,7 +99,8 @@ def _find_data(path: Path, rows: _Rows, typical: _Rows, dialect: Dialect) -> tup
     widths = Counter(map(len, usual))
     width = max(widths, key=lambda count: (widths[count], count))
     votes = Counter(at for cells in usual for at, cell in enumerate(cells[:width]) if is_numeric(cell))
-    numeric = sorted(at for at in votes if 2 * votes[at] >= max(votes.values()))
+    most = max(votes.values(), default=0)
+    numeric = sorted(at for at in votes if 2 * votes[at] >= most)
     below_headings = False
     for start, (number, line) in enumerate(rows):
         cells = _filled(dialect.cells(line))
@@ -140,7 +141,7 @@ def _find_headings(path: Path, preamble: list[str], dialect: Dialect, width: int
     above = [
         (number, line)
         for number, line in enumerate(preamble, 1)
-        if line.strip(' \t,;|"#-=') and not line.lstrip().startswith("@") and "mdacorrel" not in line[:12]
+        if line.strip(' \t,;|"#-=') and not line.lstrip().startswith("@")
     ]
     above = [row for row in above if not is_comment(row[1])][-2:] or above[-2:]
     if not above:
@@ -159,8 +160,14 @@ def _find_headings(path: Path, preamble: list[str], dialect: Dialect, width: int
                 f"{path}, line {number}: there are {len(last)} headings for {width} columns. Give each "
                 f"column one; or, if that line is a title, give skip_rows={number}."
             )
-    if last and earlier and len(earlier[0]) == len(last) and ps_per(last[0].strip("()[]")):
-        units = (cell.strip("()[]") for cell in last)
+    if (
+        last
+        and earlier
+        and not is_time(split_heading(last[0])[0])
+        and len(earlier[0]) == len(last)
+        and any(ps_per(cell.strip("()[]")) for cell in last[:2])
+    ):
+        units = (cell.strip("()[]-") for cell in last)
         return [
             join_heading(split_heading(name)[0], unit) for name, unit in zip(earlier[0], units, strict=True)
         ]

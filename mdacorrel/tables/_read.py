@@ -136,25 +136,35 @@ def _some_columns(series: TimeSeries, columns: Choice | None, path: Path) -> Tim
     )
 
 
+def _choose(table: Table, columns: Choice | None, time: int | str | None) -> tuple[int | None, list[int]]:
+    """The column of times, and those of values."""
+    if time is None:
+        axis = None
+    elif time == "auto":
+        axis = find_time(table)
+    else:
+        (axis,) = find_columns(time, table.path, table.names, table.headings)
+    if columns is not None:
+        chosen = find_columns(columns, table.path, table.names, table.headings)
+    else:
+        left_out = {axis, 0 if axis and is_counter(table, 0) else None, *table.errors}
+        chosen = [at for at in range(len(table.names)) if at not in left_out]
+        text = {at: table.names[at] or f"column {at}" for at in chosen if table.is_text(at)}
+        if text and len(text) < len(chosen):
+            warn(f"{table.path}: columns without any numbers are left out: {', '.join(text.values())}.")
+            chosen = [at for at in chosen if at not in text]
+    if not chosen:
+        raise ValueError(f"{table.path} has no column but the time. Give time=None to read that as values.")
+    for column in (axis, *chosen):
+        if column in table.faults:
+            raise ValueError(table.faults[column].message)
+    return axis, chosen
+
+
 def _to_series(
     table: Table, columns: Choice | None, time: int | str | None, time_unit: str | None, dt: float | None
 ) -> TimeSeries:
-    path, width = table.path, table.values.shape[1]
-    if time is None or time == "auto":
-        axis = time and find_time(table)
-    else:
-        (axis,) = find_columns(time, path, table.names, table.headings)
-    assert not isinstance(axis, str)
-    if columns is not None:
-        chosen = find_columns(columns, path, table.names, table.headings)
-    else:
-        counter = 0 if axis and is_counter(table, 0) else None
-        chosen = [at for at in range(width) if at not in (axis, counter) and at not in table.errors]
-    if not chosen:
-        raise ValueError(f"{path} has no column but the time. Give time=None to read that as values.")
-    for column in (axis, *chosen):
-        if column in table.faults:
-            raise ValueError(table.faults[column])
+    path, (axis, chosen) = table.path, _choose(table, columns, time)
     if axis is None and time_unit is not None:
         raise ValueError(f"{path} has no column of times for time_unit=. Name it with time=, or give dt=.")
 
@@ -171,15 +181,11 @@ def _to_series(
         )
     source = "no column of times" if axis is None else f"times from column {axis}"
     history = [*table.history, f"read from {path.name}, {source}"]
-    if columns is None and len(table.written) == 1 and len(chosen) == table.written[0].values[0].size:
-        like = table.written[0]
-        labels = {
-            "name": like.name,
-            "unit": like.unit,
-            "members": like._members,
-            "components": like._components,
-        }
-        return TimeSeries._adopt(values.reshape(-1, *like.values.shape[1:]), clock, history=history, **labels)  # type: ignore[arg-type]
+    like = table.written[0] if len(table.written) == 1 else None
+    first = int(bool(table.has_axis))
+    if like is not None and chosen == list(range(first, first + like.values[0].size)):
+        shaped = values.reshape(-1, like.n_members, like.n_components)
+        return like._derive(shaped, history[-1], clock=clock, history=history)
     names, units = [table.names[at] or str(at) for at in chosen], [table.units[at] for at in chosen]
     if mixed := len(set(units)) > 1:
         history.append(f"columns: {', '.join(map(join_heading, names, units))}")

@@ -12,6 +12,7 @@ from .._support.types import Array
 from ._dialect import is_blank, is_comment, is_numeric
 from ._header import Header
 from ._source import blocks_of_lines, decode
+from ._table import Fault
 
 _FROM_THE_MARK = re.compile(r"[.,eEdD].*")
 _LINES_COMPARED = 20
@@ -23,7 +24,7 @@ class Rows:
 
     path: Path
     header: Header
-    faults: dict[int, str] = field(default_factory=dict)
+    faults: dict[int, Fault] = field(default_factory=dict)
     directives: list[tuple[int, str]] = field(default_factory=list)
     """Lines of Grace's and PLUMED's, which start with @, & or #!, and their numbers."""
     blanks: list[int] = field(default_factory=list)
@@ -98,11 +99,11 @@ class Rows:
         for column, cell in enumerate(cells[:width]):
             value = dialect.number(cell)
             if value is None and column not in self.faults:
-                self.faults[column] = self._fault(cell, column, number)
+                self.faults[column] = Fault(cell, self._complaint(cell, column, number))
             row.append(np.nan if value is None else value)
         return row
 
-    def _fault(self, cell: str, column: int, number: int) -> str:
+    def _complaint(self, cell: str, column: int, number: int) -> str:
         heading = self.header.headings[column]
         where = f"{self.path}, line {number}: column {column}{f' ({heading})' if heading else ''}"
         if is_numeric(cell):
@@ -126,7 +127,8 @@ class Rows:
         if is_comment(last) or is_blank(last):
             return text
         dialect, width, number = self.header.dialect, self.header.width, text.count(b"\n") + 1
-        rows = [cells for cells in map(dialect.cells, before) if len(cells) >= width]
+        rows = [dialect.cells(line) for line in before if not is_comment(line)]
+        rows = [cells for cells in rows if len(cells) >= width]
         endings = {_ending(cells[width - 1]) for cells in rows if is_numeric(cells[width - 1])}
         cells = dialect.cells(last)
         if len(cells) >= width and (not endings or len(cells) > width or last.endswith((" ", '"'))):

@@ -100,10 +100,12 @@ def as_text(data: bytes, path: Path, encoding: str | None) -> bytes:
 
 
 def decode(data: bytes) -> str:
-    """UTF-8, or else Windows' western code page. Digits are the same in every code page."""
+    """UTF-8, or for lines that are not, Windows' western code page. Digits are the same in all."""
     try:
         return data.decode()
     except UnicodeDecodeError:
+        if b"\n" in data:
+            return "\n".join(map(decode, data.split(b"\n")))
         return data.decode("cp1252", errors="replace")
 
 

@@ -7,6 +7,9 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
 
 from .._support.constants import PS_PER_AKMA
 from .._support.types import Array
@@ -23,11 +26,19 @@ _SPELLINGS = {"µs": "us", "μs": "us"} | {
 }
 _ALIASES = {"degree": "deg", "degrees": "deg", "°": "deg", "radians": "rad", "angstrom": "Å", "ang": "Å"}
 _COMMON_UNITS = {"nm", "Å", "deg", "rad", "K", "bar", "kJ/mol", "kcal/mol", "cm^-1", "THz"}
+_WIDE_BRACKETS = str.maketrans("（）［］【】", "()[][]")
 _BRACKETED = re.compile(r"([^(\[]*|.*\s)[(\[]((?:[^()\[\]]|\([^()]*\))+)[)\]]")
 _TIME = re.compile(
     r"(?:(?:sim(?:ulation)?|md|elapsed)[ _]?)?times?|t|lag(?:[ _]?time)?|time[ _]?lag|tau", re.I
 )
 _TIME_AND_UNIT = re.compile(rf"({_TIME.pattern})(?:[ _,/.-]+(?:in[ _])?|(?=[fpn]s$))(\w+)", re.I)
+
+
+class Fault(NamedTuple):
+    """A cell that is no number, and what to say about it."""
+
+    cell: str
+    message: str
 
 
 @dataclass
@@ -47,13 +58,19 @@ class Table:
     name: str = ""
     errors: set[int] = field(default_factory=set)
     """Columns that hold the standard errors of others."""
-    faults: dict[int, str] = field(default_factory=dict)
-    """For each column with cells that are no numbers, a message about the first."""
+    faults: dict[int, Fault] = field(default_factory=dict)
+    """For each column with cells that are no numbers, the first of them."""
     preamble: list[str] = field(default_factory=list)
     """The lines above the numbers."""
     history: list[str] = field(default_factory=list)
     written: list[TimeSeries] = field(default_factory=list)
     """If this package wrote the file: one frame with the shape and labels of each series in it."""
+
+    def is_text(self, column: int) -> bool:
+        """Whether a column holds remarks or nothing, rather than numbers that could not be read."""
+        if column not in self.faults or not np.isnan(self.values[:, column]).all():
+            return False
+        return not self.faults[column].cell or self.faults[column].cell[0].isalpha()
 
     def place(self, row: int) -> str:
         return f"{self.path}, frame {row}" if self.lines is None else f"{self.path}, line {self.lines[row]}"
@@ -74,7 +91,7 @@ def standard_unit(unit: str) -> str:
 
 def split_heading(heading: str) -> tuple[str, str]:
     """The name and the unit in "RMSD (nm)", "t [fs]" or "time_ns"; "C(t)" is all name."""
-    heading = " ".join(heading.split()).removeprefix("'")
+    heading = " ".join(heading.translate(_WIDE_BRACKETS).split()).removeprefix("'")
     if len(heading) > 200:
         return heading, ""
     if match := _BRACKETED.fullmatch(heading):

@@ -1,9 +1,8 @@
 """Reading a text table of any kind."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
-
-import numpy as np
 
 from .._support.messages import warn
 from ._header import read_header
@@ -11,6 +10,8 @@ from ._layout import apply_layout
 from ._rows import Rows
 from ._table import Table, split_headings
 from ._xvg import apply_directives
+
+_FIELDS = re.compile(r"#!\s+FIELDS\s")
 
 
 def read_text(
@@ -35,7 +36,7 @@ def read_text(
         return apply_layout(apply_directives(table, rows.directives, dataset))
     if dataset:
         raise ValueError(f"{path} holds one set only. Leave dataset= out.")
-    if fields := [(number, line.split()[2:]) for number, line in directives if line.startswith("#! FIELDS")]:
+    if fields := [(number, line.split()[2:]) for number, line in directives if _FIELDS.match(line)]:
         return apply_layout(_with_fields(table, fields))
     table = _without_margin(table)
     if table.values.shape[1] == 1 and rows.blanks and rows.blanks[0] < lines[-1]:
@@ -63,8 +64,8 @@ def _with_fields(table: Table, fields: list[tuple[int, list[str]]]) -> Table:
 def _without_margin(table: Table) -> Table:
     """Drop the empty columns without a heading that a spreadsheet has to the left of its table."""
     count = 0
-    while " is empty" in table.faults.get(count, "") and not table.headings[count]:
-        if not np.isnan(table.values[:, count]).all() or count + 1 == len(table.headings):
+    while count + 1 < len(table.headings) and table.is_text(count):
+        if table.faults[count].cell or table.headings[count]:
             break
         count += 1
     return replace(

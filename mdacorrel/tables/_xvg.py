@@ -39,7 +39,7 @@ def _side_by_side(table: Table, sets: list[Array]) -> Table:
             )
     values = np.hstack([table.values[sets[0], :1], *(table.values[rows, 1:] for rows in sets)])
     if table.faults:
-        raise ValueError(next(iter(table.faults.values())))
+        raise ValueError(next(iter(table.faults.values())).message)
     return replace(table, values=values, lines=table.lines[sets[0]])
 
 
