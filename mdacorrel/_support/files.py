@@ -5,6 +5,7 @@ import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 
 
@@ -28,3 +29,17 @@ def whole_file(path: str | os.PathLike[str]) -> Iterator[Path]:
         os.replace(draft, target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def back_up(path: str | os.PathLike[str]) -> Path | None:
+    """Keep an existing file as #name.1# (or the next free number), as GROMACS does, and return that path.
+
+    The file itself stays, so nothing is lost or missing if writing its successor fails.
+    """
+    given = Path(path)
+    if not given.is_file():
+        return None
+    backup = next(name for n in count(1) if not (name := given.with_name(f"#{given.name}.{n}#")).exists())
+    with whole_file(backup) as draft:
+        shutil.copy2(given, draft)
+    return backup

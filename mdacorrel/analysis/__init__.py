@@ -3,28 +3,35 @@
 from ..frames import VelocityDCDReader
 from .base import BlockAnalysis, GroupSeries, SeriesAnalysis, Setup, TupleSeries, View
 from .collection import Collection
+from .correlations import MSD, CorrelationAnalysis, DihedralACF, DipoleACF, RotationalACF, VelocityACF
 from .dipoles import Dipole
 from .internal import Angle, Bond, Dihedral, Distance, Improper
 from .vectors import Fluctuation, PlaneNormal, Position, Vector, Velocity
 
 __all__ = [
+    "MSD",
     "Angle",
     "BlockAnalysis",
     "Bond",
     "Collection",
+    "CorrelationAnalysis",
     "Dihedral",
+    "DihedralACF",
     "Dipole",
+    "DipoleACF",
     "Distance",
     "Fluctuation",
     "GroupSeries",
     "Improper",
     "PlaneNormal",
     "Position",
+    "RotationalACF",
     "SeriesAnalysis",
     "Setup",
     "TupleSeries",
     "Vector",
     "Velocity",
+    "VelocityACF",
     "VelocityDCDReader",
     "View",
 ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -50,9 +51,13 @@ class Run:
         elif options.orient is not None and options.orient is not False:
             self.fitted = self._atoms("orient", options.orient)
         if self.fitted is None and options.orient_mass:
-            raise ValueError('orient_mass weights the fit, but there is none. Add orient="name CA", say.')
+            raise ValueError('orient_mass weights the fit, but there is none. Add orient="name CA".')
         if self.fitted is not None and len(self.fitted) < 3:
             raise ValueError(f"A fit needs at least 3 atoms, but orient has {len(self.fitted)}. Select more.")
+        if options.scratch is not None and not os.path.isdir(options.scratch):
+            raise FileNotFoundError(
+                f"scratch={options.scratch!r} is not a folder. Create it, or leave it out."
+            )
         check_choice("velocity_unit", options.velocity_unit, (*_VELOCITY_UNITS, None))
         if not getattr(self.reader, "convert_units", True):
             warn("The trajectory was loaded with convert_units=False, but its numbers are taken as Å and ps.")

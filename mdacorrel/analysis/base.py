@@ -30,6 +30,8 @@ from ._view import Lens, View
 __all__ = ["BlockAnalysis", "GroupSeries", "SeriesAnalysis", "Setup", "TupleSeries", "View"]
 
 XYZ = ("x", "y", "z")
+_STAYS_BEHIND = {"_universe", "_trajectory", "_sliced_trajectory", "_ts", "_own_reference", "_single"}
+_STAYS_BEHIND |= {"results", "_outcome", "frames", "times"}
 
 
 class Runnable(AnalysisBase):
@@ -173,18 +175,20 @@ class BlockAnalysis(Runnable):
     def _fields(self, run: Run) -> tuple[str, ...]:
         return tuple(sorted({*self._needs, *(() if run.fitted is None else ("positions",))}))
 
+    def _prepared(self, setup: Setup) -> Self:
+        """A copy that is set up, and holds nothing of MDAnalysis or of an earlier run."""
+        job = copy.copy(self)
+        job._setup(setup)
+        job.__dict__ = {name: value for name, value in vars(job).items() if name not in _STAYS_BEHIND}
+        return job
+
     def _bind(self, run: Run, first: Block) -> Self:
         """The job for a run, tried on its first frame."""
-        job = copy.copy(self)
         setup = Setup(run, first, pbc=self._pbc, atoms=self._atoms, reference=self._own_reference)
-        job._setup(setup)
+        job = self._prepared(setup)
         job._needs, job._lens = self._fields(run), setup._lens(self._needs)
         job._width = max(1, setup._width + (0 if run.fitted is None else len(run.fitted)))
         job._history = (_provenance(self, run), *setup._notes)
-        for name in ("_universe", "_trajectory", "_sliced_trajectory", "_ts", "_own_reference", "results"):
-            job.__dict__.pop(name, None)
-        for name in ("frames", "times", "_outcome", "_single"):
-            job.__dict__.pop(name, None)
         sample = copy.copy(job)._evaluate(View(first, job._lens))
         job._row_shape = sample.shape[1:] if isinstance(sample, np.ndarray) else None
         return job
@@ -348,6 +352,11 @@ class TupleSeries(SeriesAnalysis):
         self._atoms = setup.narrow(self._atoms)
         self._members = setup.labels(self._atoms)
         self._mean_weights = np.ones(len(self._atoms)) if self._average else None
+
+    def _with_atoms(self, atoms: Array) -> Self:
+        other = copy.copy(self)
+        other._atoms = atoms
+        return other
 
     def _keep_members(self, members: slice) -> None:
         """Have the formula work on a run of the members only."""

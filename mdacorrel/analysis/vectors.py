@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._support.messages import check_choice
+from .._support.messages import check_choice, warn
 from .._support.types import Array
-from ..geometry.periodic import unwrap_lattice
+from ..geometry.periodic import Box, unwrap_lattice
 from ..geometry.vectors import cross, norm
 from ._driver import Joined
 from ._groups import check_compound
@@ -18,6 +18,16 @@ from .base import XYZ, Setup, TupleSeries, View
 __all__ = ["Fluctuation", "PlaneNormal", "Position", "Vector", "Velocity"]
 
 _COMPONENTS = ("xyz", "x", "y", "z", "r", "xy", "xz", "yz")
+
+
+def warn_of_long_steps(longest: float, box: Box | None) -> None:
+    """Steps of nearly half the box show that others were longer, and were taken for shorter ones."""
+    if box is not None and longest > 0.9 * box.safe_radius:
+        warn(
+            f"Something moves {longest:.3g} Å from one frame to the next, which is nearly half the box, so "
+            "its path cannot be followed. Use closer frames of one continuous run, or pbc=False if the file is "
+            "unwrapped already."
+        )
 
 
 class _Vectors(TupleSeries):
@@ -122,7 +132,11 @@ class Position(_Centers):
         return self._centers.sums(view.positions(self._centers.group))
 
     def _join(self, values: Array, joined: Joined) -> Array:
-        return super()._join(np.cumsum(values, axis=0, out=values) if self._looks_back else values, joined)
+        if self._looks_back:
+            if self._pbc and joined.cells is not None and len(values) > 1:
+                warn_of_long_steps(max(values[1:].max(), -values[1:].min()), Box.of(joined.cells))
+            np.cumsum(values, axis=0, out=values)
+        return super()._join(values, joined)
 
 
 class Velocity(_Centers):

@@ -23,6 +23,7 @@ FEWEST_MEMBERS = 8  # for their scatter to give the error
 _MEMBER_GROUPS = 32
 _TIME_BLOCKS = 16
 TILE_BYTES = 1 << 20  # of padded features: about what a core's own cache holds
+WORKING_COPIES = 6  # arrays of that size that a tile has at once
 _FEW_LAGS = 4  # up to here the direct sum is quicker than an FFT
 
 
@@ -81,6 +82,15 @@ class Plan:
         self.time_edges = np.arange(blocks + 1) * n_origins // blocks * self.stride
         self.n_parts = groups * blocks
         self.source = source if self.n_parts > 1 else None
+        self._tile_frames = TILE_BYTES // (8 * self.n_features)
+        # Short stretches stay in cache. They also let a difference be taken about a nearby centre, so that
+        # a drifting series keeps its digits.
+        self._longest = max(32 * self.n_lags, 1024 if estimator.kind == "difference" else 32768)
+
+    def limit_tiles(self, n_frames: int) -> None:
+        """Keep a tile's frames times its members to about this many."""
+        self._tile_frames = min(self._tile_frames, n_frames)
+        self._longest = min(self._longest, max(n_frames - self.n_lags, self.n_lags))
 
     @property
     def n_features(self) -> int:
@@ -143,14 +153,11 @@ class Plan:
         return total
 
     def _tiles(self, start: int, stop: int, first: int, last: int) -> Iterator[tuple[int, range, range]]:
-        # Short stretches stay in cache. They also let a difference be taken about a nearby centre, so that
-        # a drifting series keeps its digits.
-        longest = max(32 * self.n_lags, 1024 if self.estimator.kind == "difference" else 32768)
-        longest -= longest % self.stride
+        longest = self._longest - self._longest % self.stride
         for block, (earliest, latest) in enumerate(pairwise(np.clip(self.time_edges, start, stop).tolist())):
             for begin in range(earliest, latest, longest):
                 times = range(begin, min(begin + longest, latest))
-                width = max(1, TILE_BYTES // (8 * self.n_features * (len(times) + self.n_lags)))
+                width = max(1, self._tile_frames // (len(times) + self.n_lags))
                 for group, (low, high) in enumerate(
                     pairwise(np.clip(self.member_edges, first, last).tolist())
                 ):

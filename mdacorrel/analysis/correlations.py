@@ -1,0 +1,257 @@
+"""One-call analyses: from a trajectory to a correlation function, in bounded memory."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from MDAnalysis.core.groups import Atom
+from MDAnalysis.core.topologyobjects import TopologyGroup
+
+from .._support.messages import check_choice
+from .._support.types import Array
+from ..geometry.periodic import Box
+from ..geometry.vectors import center
+from ._arguments import as_atoms, common_universe
+from ._correlator import CorrelationAnalysis
+from ._driver import Joined
+from ._streaming import Summed
+from .base import XYZ, Setup, View
+from .dipoles import Dipole
+from .internal import Dihedral
+from .vectors import PlaneNormal, Position, Vector, Velocity, warn_of_long_steps
+
+__all__ = ["MSD", "CorrelationAnalysis", "DihedralACF", "DipoleACF", "RotationalACF", "VelocityACF"]
+
+_AXES = ("xyz", "xy", "xz", "yz", "x", "y", "z")
+
+
+class _Motion(CorrelationAnalysis):
+    """A function of how atoms or centres of mass move. If it looks back, its rows are steps."""
+
+    _mass = False
+
+    def _weigh(self, mass: bool) -> None:
+        if mass and (self._weights is not None or not self._estimator.average):
+            raise ValueError(
+                "mass=True weights the mean over the members: leave out weights and average=False."
+            )
+        self._mass = bool(mass)
+
+    def _setup(self, setup: Setup) -> None:
+        super()._setup(setup)
+        if self._mass:
+            self._weights = self._operands[0]._masses(setup)
+        self._box = Box.of(setup._first.cells) if self._pbc else None
+
+    def _window(self, values: Array) -> float:
+        return max(values.max(), -values.min()) if self._looks_back else 0.0
+
+    def _settle(self, summed: Summed, dt: float) -> None:
+        warn_of_long_steps(summed.longest_step, self._box)
+
+
+def _axes(axes: str) -> str:
+    axes = "".join(sorted(axes.lower())) if isinstance(axes, str) else axes
+    check_choice("axes", axes, _AXES)
+    return axes
+
+
+class VelocityACF(_Motion):
+    """The velocity autocorrelation function <v(t).v(t+k)>. See `CorrelationAnalysis` for further options.
+
+    Parameters
+    ----------
+    atoms
+        An AtomGroup, or a Universe for all its atoms.
+    compound
+        "atoms", or the centres of mass of "residues", "molecules", "fragments", "segments" or the "group".
+    axes
+        The components to use, such as "xy" or "z".
+    mass
+        Weight the mean over the members by their masses, as a vibrational density of states wants.
+    from_positions
+        Take (r(t+dt) - r(t)) / dt for the velocity, across the periodic boundary. This is the mean velocity
+        over a step: it keeps the diffusion coefficient, and damps the power at frequency f by sinc²(π f dt).
+    """
+
+    def __init__(
+        self,
+        atoms: Any,
+        *,
+        compound: str | None = "atoms",
+        axes: str = "xyz",
+        mass: bool = False,
+        from_positions: bool = False,
+        **options: Any,
+    ) -> None:
+        velocity: Any = Velocity(atoms, compound=compound, component=_axes(axes))
+        if from_positions:
+            steps = Position(atoms, compound=compound, component=_axes(axes), unwrap=True)
+            steps._name, steps._unit = velocity._name, velocity._unit
+            velocity, self._lost_frames = steps, 1
+        super().__init__([velocity], options)
+        self._weigh(mass)
+        if from_positions and self._estimator.legendre and not self._estimator.unit_vectors:
+            raise ValueError("unit_vectors=False does not go with from_positions=True; leave one out.")
+
+    def _settle(self, summed: Summed, dt: float) -> None:
+        super()._settle(summed, dt)
+        if self._looks_back and self._estimator.legendre is None:
+            summed.sums.sums /= dt**2
+            summed.sums.squares /= dt**2
+            summed.means = None if summed.means is None else summed.means / dt
+
+
+class MSD(_Motion):
+    """The mean square displacement in Å^2. See `CorrelationAnalysis` for further options.
+
+    The path is the sum of the minimum-image steps, each in its own frame's box. So the input may be wrapped,
+    skewed and at constant pressure, provided nothing moves half a box from one frame to the next.
+
+    Parameters
+    ----------
+    atoms, compound, axes, mass
+        As for `VelocityACF`.
+    remove_drift
+        Subtract the motion of the centre of mass: of these atoms if True, or of another group.
+    """
+
+    _kinds = ("difference",)
+
+    def __init__(
+        self,
+        atoms: Any,
+        *,
+        compound: str | None = "atoms",
+        axes: str = "xyz",
+        mass: bool = False,
+        remove_drift: Any = False,
+        **options: Any,
+    ) -> None:
+        super().__init__([Position(atoms, compound=compound, component=_axes(axes), unwrap=True)], options)
+        self._weigh(mass)
+        self._estimator = replace(self._estimator, subtract_mean=False)  # a difference does not feel it
+        self._axes = [XYZ.index(axis) for axis in _axes(axes)]
+        self._drift: Any = bool(remove_drift) if remove_drift is None or np.isscalar(remove_drift) else None
+        if isinstance(remove_drift, str) or self._drift is None:
+            common_universe([self._universe, group := as_atoms(remove_drift)])
+            self._drift = np.array(group.indices)
+
+    def _setup(self, setup: Setup) -> None:
+        super()._setup(setup)
+        if self._drift is False:
+            return
+        own = self._operands[0]
+        if self._drift is True and len(self._members) == 1:
+            raise ValueError(
+                "Without its own drift, a single member does not move. Give remove_drift a group."
+            )
+        centers = own._centers if self._drift is True else setup._centers(self._drift, "atoms")[0]
+        self._drift = centers, np.add.reduceat(setup.masses(centers.group.atoms), centers.starts)
+        setup._width += len(centers.group.atoms)
+        setup._notes.append(f"drift of {len(centers.group.atoms)} atoms removed")
+
+    def _evaluate(self, view: View) -> Array:
+        steps = super()._evaluate(view)
+        if self._drift is not False:
+            centers, masses = self._drift
+            steps -= center(view.steps(centers.group, centers.sums), masses)[:, :, self._axes]
+        return steps
+
+    def _window(self, values: Array) -> float:
+        values[0] = 0  # only differences count, so a window may start anywhere
+        longest = super()._window(values)
+        np.cumsum(values, axis=0, out=values)
+        return longest
+
+    def _finish(self, result: Any, joined: Joined) -> dict[str, Any]:
+        axes = "".join(XYZ[axis] for axis in self._axes)
+        found = super()._finish(result, joined)["correlation"]
+        return {"correlation": found.rename("MSD" if axes == "xyz" else f"MSD in {axes}")}
+
+
+def _directions(groups: tuple[Any, ...], normal: bool) -> Vector | PlaneNormal:
+    size, first = len(groups), groups[0] if groups else None
+    if size == 1 and isinstance(first, TopologyGroup) and len(first):
+        size = first.indices.shape[1]
+    elif size == 1 and isinstance(first, list | tuple) and first and not isinstance(first[0], Atom):
+        size = len(as_atoms(first[0]))
+    return PlaneNormal(*groups) if normal or size == 3 else Vector(*groups)
+
+
+class RotationalACF(CorrelationAnalysis):
+    """The reorientation <P_n(u(t).u(t+k))> of unit vectors u. See `CorrelationAnalysis` for further options.
+
+    Parameters
+    ----------
+    *groups
+        Pairs of atoms for the vectors a - b, or triples for the normals of their planes, in any form that
+        `TupleSeries` takes.
+    legendre
+        The order n. None gives the plain product of the vectors as they are.
+    normal
+        Cut a single group into triples, and not into pairs.
+    second
+        A tuple of further groups, for the later vector of a cross-correlation. Fluorescence anisotropy is
+        2/5 of P2 between the absorption vector and the later emission vector.
+    """
+
+    def __init__(
+        self, *groups: Any, legendre: int | None = 2, normal: bool = False, second: Any = None, **options: Any
+    ) -> None:
+        operands = [_directions(groups, normal)]
+        if second is not None:
+            operands.append(_directions(second if isinstance(second, tuple) else (second,), normal))
+            common_universe(operand._universe for operand in operands)
+            if len(set(counts := [len(operand._atoms) for operand in operands])) > 1:
+                raise ValueError(
+                    f"There are {counts[0]} first vectors but {counts[1]} second ones. Give one for each."
+                )
+        super().__init__(operands, {"legendre": legendre, **options})
+
+    def _setup(self, setup: Setup) -> None:
+        kept = setup._selected(np.concatenate([operand._atoms for operand in self._operands], axis=1))
+        if kept.any():  # a member stays only with both its vectors
+            self._operands = [operand._with_atoms(operand._atoms[kept]) for operand in self._operands]
+        super()._setup(setup)
+
+
+class DihedralACF(CorrelationAnalysis):
+    """The function <cos(θ(t) - θ(t+k))> of torsions θ. See `CorrelationAnalysis` for further options.
+
+    Parameters
+    ----------
+    *groups
+        Sets of four atoms, in any form that `TupleSeries` takes.
+    """
+
+    _kinds = ("dihedral", "product", "difference")
+
+    def __init__(self, *groups: Any, **options: Any) -> None:
+        super().__init__([Dihedral(*groups)], options)
+
+
+class DipoleACF(CorrelationAnalysis):
+    """The dipole autocorrelation function <μ(t).μ(t+k)>. See `CorrelationAnalysis` for further options.
+
+    Parameters
+    ----------
+    atoms
+        An AtomGroup, or a Universe for all its atoms.
+    compound
+        "residues", "molecules", "fragments" or "segments". None gives the function of the total dipole: the
+        sum of the molecules' dipoles, which leaves out the current of ions.
+    mass
+        Take a charged compound's dipole about its centre of mass. False takes its centre of geometry.
+    """
+
+    def __init__(
+        self, atoms: Any, *, compound: str | None = "residues", mass: bool = True, **options: Any
+    ) -> None:
+        total = compound in (None, "group")
+        dipole = Dipole(atoms, compound="fragments" if total else compound, mass=mass)
+        if total:
+            dipole._summed, dipole._name = True, "total dipole"
+        super().__init__([dipole], options)
