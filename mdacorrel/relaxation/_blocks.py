@@ -19,6 +19,7 @@ from ._estimate import student
 
 _FEWEST_BLOCKS = 4
 _CHANCE = 0.001
+_MARGIN = 4
 _UNSETTLED = (
     "The error of the mean is still growing with the block size, so the series has not decorrelated and the "
     "true error is larger. Use a longer run, and leave out any drift at its start."
@@ -82,7 +83,7 @@ def block_error(series: SeriesLike, *, block_size: int | None = None) -> BlockEr
         A series, an array or a finished analysis.
     block_size
         B. By default the smallest power of two with B^3 > 2 N g^2, which balances the bias of short blocks
-        against the noise of few, and beyond which the error does not grow significantly.
+        against the noise of few, and 4 times the size at which the error stops growing significantly.
     """
     source = as_series(series)
     source._require_finite("average")
@@ -150,4 +151,7 @@ def _long_enough(sizes: Array, growth: Array, n: int) -> Array:
     # The least that the inefficiency at each size can be, given its chi-squared scatter.
     least = growth * (dof / chdtri(dof, _CHANCE))[:, None]
     still_to_come = np.maximum.accumulate(least[::-1], axis=0)[::-1]
-    return np.asarray((sizes[:, None] ** 3.0 > 2 * n * growth**2) & (growth >= still_to_come))
+    steady = growth >= still_to_come
+    # Growth too small to be significant goes on for a while, so stay two doublings clear where there is room.
+    clear = np.minimum(_MARGIN * sizes[steady.argmax(0)], n // (8 * _FEWEST_BLOCKS))
+    return np.asarray(steady & (sizes[:, None] >= clear) & (sizes[:, None] ** 3.0 > 2 * n * growth**2))

@@ -74,7 +74,8 @@ class Curve:
             for time, lag in zip(fit_range, automatic, strict=True)
         )
         if fit_range[1] is None:
-            last = min(max(last, 2 * first, first + fewest - 1), self.n_lags - 1)
+            least = max(first + fewest - 1, 0 if fit_range[0] is None else 2 * first)
+            last = min(max(last, least), self.n_lags - 1)
         elif fit_range[0] is None:
             first = min(first, last // 2)
         if last - first + 1 < fewest:
@@ -146,9 +147,11 @@ def _stands_out_at_zero(values: Array) -> Array:
 
 def _holds_functions(values: Array, difference: bool) -> bool:
     """Whether columns that would be taken for vectors look like a table of finished functions."""
+    if values.shape[1] > 1:
+        return False
     if difference:
         return bool(not values[0].any() and values.min() >= 0 and values.any())
-    return values.shape[1] == 1 and len(values) > 16 and bool(_stands_out_at_zero(values).any())
+    return len(values) > 16 and bool(_stands_out_at_zero(values).any())
 
 
 def _check_kind(series: TimeSeries, difference: bool) -> None:

@@ -96,7 +96,7 @@ class Fit:
         return self.curve.estimate(samples, name, unit, self.lags, fitted=self.fitted, skewed=skewed, **facts)
 
 
-def _search(model: Model, lags: Array, rows: Array) -> Array:
+def _search(model: Model, lags: Array, rows: Array, longest: float) -> Array:
     """The logarithms of the time constants (in steps) and of beta, for each row."""
     from scipy.optimize import least_squares
 
@@ -105,9 +105,9 @@ def _search(model: Model, lags: Array, rows: Array) -> Array:
 
     # A term that is gone before the range begins would fit its first point with a huge amplitude.
     shortest = max(_SHORTEST, lags[0] / 5)
-    limits = [(shortest, _LONGEST * lags[-1])] * model.terms + [_BETA] * model.stretched
+    limits = [(shortest, longest)] * model.terms + [_BETA] * model.stretched
     bounds = tuple(np.log(limits).T)
-    grid = np.linspace(np.log(max(0.5, 2 * shortest)), np.log(2 * lags[-1]), 9)
+    grid = np.linspace(np.log(max(0.5, 2 * shortest)), np.log(min(2 * lags[-1], 0.9 * longest)), 9)
     starts = [np.array([*logs, *[-0.3] * model.stretched]) for logs in combinations(grid, model.terms)]
     starts.sort(key=lambda logs: np.sum(residuals(logs, rows[0]) ** 2))
 
@@ -125,7 +125,8 @@ def fit_decay(curve: Curve, model: Model, fit_range: Any, *, first: int = 0, las
     lags, rows = np.arange(first, last + 1.0), curve.rows[:, first : last + 1]
     if not np.isfinite(rows).all():
         raise ValueError("The last lags of fit_range have too few time origins for an error. End it sooner.")
-    logs = _search(model, lags, rows)
+    # In a function that is seen to end, a term slower than that end would be noise with a huge integral.
+    logs = _search(model, lags, rows, max(needed, last) if decayed else _LONGEST * last)
     solved = [model.solve(found, lags, row) for found, row in zip(logs, rows, strict=True)]
     linear, fitted = np.array([amplitudes for amplitudes, _ in solved]), solved[0][1]
     order = np.argsort(logs[:, : model.terms], axis=1)

@@ -52,7 +52,7 @@ def read_pressure(source: SeriesLike, dt: float | None, unit: str | None) -> Pre
     check_choice("pressure_unit", unit, (None, *_PASCALS))
     series = _as_table(source, dt)
     labels = [label.lower() for label in series.components]
-    if series.n_components == 1 and _ELEMENT.fullmatch(series.name.lower()):
+    if series.n_components == 1 and (_ELEMENT.fullmatch(series.name.lower()) or series.name == "Pressure"):
         labels = [series.name.lower()]
     columns = dict(zip(labels, np.moveaxis(series.values, 2, 0), strict=True))
     elements = {match[1]: values for label, values in columns.items() if (match := _ELEMENT.fullmatch(label))}
@@ -82,9 +82,9 @@ def _as_table(source: SeriesLike, dt: float | None) -> TimeSeries:
     elif not isinstance(source, TimeSeries) and not hasattr(source, "results"):
         if dt is None:
             raise ValueError("A plain array has no clock. Give its time step in ps, as dt=.")
-        if np.shape(source)[1:] == (3, 3):
-            source = np.reshape(source, (-1, 9))
     series = as_series(source, dt=dt)
+    if series.shape[1:] == (3, 3) and not _ELEMENT.fullmatch(series.components[0].lower()):
+        series = series._derive(series.values.reshape(-1, 1, 9), "tensor as nine columns")
     if series.time_name == "lag" or series.time_unit != "ps":
         raise ValueError("This needs the pressure tensor itself, over time in ps; it is correlated here.")
     return series

@@ -93,8 +93,8 @@ def _prefactor(tensor: Pressure, volume: float | None, temperature: float | None
     temperature = tensor.temperature if temperature is None else temperature
     if volume is None:
         raise ValueError(
-            "The volume is not among the data (GROMACS records it only at constant pressure). Give volume= in "
-            "Å^3, such as universe.trajectory.ts.volume."
+            "The volume is not among the data (GROMACS records it only at constant pressure). Give volume= "
+            "in Å^3, such as universe.trajectory.ts.volume."
         )
     if temperature is None:
         raise ValueError("The temperature is not among the data. Give temperature= in K.")
