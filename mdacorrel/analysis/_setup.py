@@ -77,7 +77,7 @@ class Run:
         readers = getattr(self.reader, "readers", [self.reader])
         if self.options.velocity_unit is None and any(type(r).__name__ == "DumpReader" for r in readers):
             warn(
-                "A LAMMPS dump does not state its units, and its velocities are taken as Å/ps. Say which with "
+                "A LAMMPS dump does not state its units, and its velocities are taken as Å/ps. Give "
                 'run(velocity_unit="A/fs") for units real, or "A/ps" for units metal.'
             )
         return _VELOCITY_UNITS[self.options.velocity_unit or "A/ps"]

@@ -25,8 +25,8 @@ def warn_of_long_steps(longest: float, box: Box | None) -> None:
     if box is not None and longest > 0.9 * box.safe_radius:
         warn(
             f"Something moves {longest:.3g} Å from one frame to the next, which is nearly half the box, so "
-            "its path cannot be followed. Use closer frames of one continuous run, or pbc=False if the file is "
-            "unwrapped already."
+            "its path cannot be followed. Use closer frames of one continuous run, or pbc=False if the file "
+            "is unwrapped already."
         )
 
 

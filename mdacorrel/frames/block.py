@@ -44,7 +44,7 @@ class Field:
         count, columns = len(self.starts), np.ravel(atoms) * self.atom_stride
         result = vectors.empty((count, columns.size))
         gaps = np.diff(self.starts)
-        width = int(gaps[0]) if count > 1 else 0
+        width = max(0, int(gaps[0])) if count > 1 else 0
         # Evenly spaced frames are the rows of a matrix, and need no index of their own. The buffer may end
         # before the last row does.
         rows = count - 1 if width > 0 and (gaps == width).all() else 0
@@ -124,6 +124,8 @@ class Source(ABC):
     """Whether `stamps` costs much less than reading the frames."""
     decodes = False
     """Whether taking a few atoms costs as much as taking all."""
+    has_clock = True
+    """Whether the times come from the file or the user, and are not just assumed."""
     holds_several = False
     """Whether a frame may hold velocities and forces besides positions."""
 

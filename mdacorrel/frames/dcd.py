@@ -22,12 +22,12 @@ class DcdLayout:
     def __init__(self, path: str) -> None:
         self.file = TrajectoryFile(path)
         with self.file.open() as stream:
-            head = stream.read(96)
-            if len(head) < 96 or head[4:8] not in (b"CORD", b"VELD") or 84 not in (head[0], head[3]):
+            head = stream.read(100)
+            if len(head) < 100 or head[4:8] not in (b"CORD", b"VELD") or 84 not in (head[0], head[3]):
                 raise ValueError(f"{path} is not a DCD file with 4-byte record marks.")
             self.order = "<" if head[0] == 84 else ">"
             slots = struct.unpack(f"{self.order}20i", head[8:88])
-            (title,) = struct.unpack(f"{self.order}i", head[92:])
+            title = 4 + 80 * struct.unpack(f"{self.order}i", head[96:])[0]  # some writers' marks are wrong
             stream.seek(100 + max(title, 0))
             tail = stream.read(12)
         marks = struct.unpack(f"{self.order}3i", tail) if len(tail) == 12 else (0, 0, 0)
@@ -46,6 +46,14 @@ class DcdLayout:
         self.frame_bytes = self.cell_bytes + axes * (8 + 4 * free)
         self._first_extra = 4 * axes * self.n_fixed  # only the first frame holds the fixed atoms
         self.n_frames = max(0, (self.file.size - self.header_bytes - self._first_extra) // self.frame_bytes)
+
+    @property
+    def dt(self) -> float:
+        """The ps between frames."""
+        return float(self.time_step * PS_PER_AKMA * (self.interval or 1))
+
+    def times(self, frames: Array, dt: float) -> Array:
+        return np.asarray((frames + self.first_step / (self.interval or 1)) * dt)
 
     def offsets(self, frames: Array) -> Array:
         return np.asarray(self.header_bytes + frames * self.frame_bytes + (frames > 0) * self._first_extra)
@@ -79,16 +87,13 @@ class DcdSource(Source):
     def __init__(
         self, layout: DcdLayout, dt: float, time_offset: float = 0.0, field: str = "positions"
     ) -> None:
-        if layout.n_fixed or layout.header_bytes % 4:
-            raise ValueError(
-                f"{layout.file.path} has fixed atoms or an odd title, so its records are uneven."
-            )
+        if layout.n_fixed:
+            raise ValueError(f"{layout.file.path} has fixed atoms, so its records are uneven.")
         self._layout, self._dt, self._time_offset, self._field = layout, dt, time_offset, field
         self.n_atoms = layout.n_atoms
 
     def stamps(self, frames: Array) -> Stamps:
-        times = (frames + self._layout.first_step / (self._layout.interval or 1)) * self._dt
-        return Stamps.plain(times + self._time_offset, [self._field])
+        return Stamps.plain(self._layout.times(frames, self._dt) + self._time_offset, [self._field])
 
     def blocks(self, frames: Array, size: int) -> Generator[Block]:
         layout = self._layout

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import os
 import pickle
+import warnings
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -34,14 +35,14 @@ def undisturbed(reader: Any) -> Iterator[None]:
         ts.dimensions = saved.dimensions
 
 
-def read_block(frames: Array, timesteps: Iterable[Any], n_atoms: int) -> Block:
-    """Copy one Timestep for each of `frames`."""
+def read_block(frames: Array, timesteps: Iterable[Any], n_atoms: int, *, timed: bool = True) -> Block:
+    """Copy one Timestep for each of `frames`. Unless `timed`, a frame's time is its number."""
     count = len(frames)
     stamps = Stamps(np.zeros(count), np.zeros(count, dtype=np.int64), np.zeros((count, 3), dtype=bool))
     dimensions = np.zeros((count, 6))
     arrays: dict[str, Array] = {}
     for row, ts in zip(range(count), timesteps, strict=False):
-        stamps.times[row], stamps.steps[row] = ts.time, ts.data.get("step", 0)
+        stamps.times[row], stamps.steps[row] = ts.time if timed else frames[row], ts.data.get("step", 0)
         stamps.present[row] = present = (ts.has_positions, ts.has_velocities, ts.has_forces)
         if ts.dimensions is not None:
             dimensions[row] = ts.dimensions
@@ -70,14 +71,20 @@ class GenericSource(Source):
     """The frames of any reader, transformations applied.
 
     In the user's process this drives the user's own reader, since transformations act through its Universe.
-    `layout` is that of a DCD file whose cells MDAnalysis would turn away from the coordinates' axes.
+    `layout` is that of a DCD file, whose cells MDAnalysis may turn away from the coordinates' axes, and `dt`
+    its step if MDAnalysis has misread that.
     """
 
     quick_stamps = False
     decodes = holds_several = True
 
-    def __init__(self, reader: Any, layout: DcdLayout | None = None) -> None:
-        self._reader, self._layout = reader, layout
+    def __init__(self, reader: Any, layout: DcdLayout | None = None, dt: float | None = None) -> None:
+        self._reader, self._layout, self._dt = reader, layout, dt
+        self._own_cells = not reader.transformations
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            _ = reader.ts.time
+        self.has_clock = not caught  # MDAnalysis warns, on every frame, that it assumes 1 ps
         self._packed = b""
         self._files: list[TrajectoryFile] = []
         self.n_atoms = reader.n_atoms
@@ -114,9 +121,11 @@ class GenericSource(Source):
         with self._opened() as reader:
             timesteps = _timesteps(reader, frames)
             for batch in batches(frames, size):
-                block = read_block(batch, timesteps, self.n_atoms)
-                if self._layout is not None:
+                block = read_block(batch, timesteps, self.n_atoms, timed=self.has_clock)
+                if self._layout is not None and self._own_cells:
                     block.cells[:] = self._layout.read_cells(batch)
+                if self._layout is not None and self._dt is not None:
+                    block.stamps.times[:] = self._layout.times(batch, self._dt)
                 yield block
 
     def stamps(self, frames: Array) -> Stamps:
@@ -128,7 +137,9 @@ class SingleSource(Source):
 
     def __init__(self, reader: Any) -> None:
         self.n_atoms = reader.n_atoms
-        self._block = read_block(np.zeros(1, dtype=np.intp), [reader.ts], self.n_atoms)
+        self._block = read_block(
+            np.zeros(1, dtype=np.intp), [reader.ts], self.n_atoms, timed="time" in reader.ts.data
+        )
 
     def blocks(self, frames: Array, size: int) -> Generator[Block]:
         return (self._block[batch] for batch in batches(frames, size))

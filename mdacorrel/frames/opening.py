@@ -45,7 +45,7 @@ def open_source(reader: Any) -> Source:
             return source
     except _UNSUITABLE:
         pass
-    return GenericSource(reader, None if reader.transformations else dcd_layout(reader))
+    return GenericSource(reader, dcd_layout(reader), _misread_dt(reader))
 
 
 def _is_file(reader: Any) -> bool:
@@ -61,6 +61,12 @@ def dcd_layout(reader: Any) -> DcdLayout | None:
         return None
 
 
+def _misread_dt(reader: Any) -> float | None:
+    """The true step of a DCD file of the other byte order, which MDAnalysis does not swap."""
+    layout = dcd_layout(reader) if type(reader) is DCDReader and not reader._kwargs.get("dt") else None
+    return None if layout is None or np.isclose(layout.dt, reader.ts.dt, rtol=1e-5, atol=0) else layout.dt
+
+
 def _fast_source(reader: Any) -> Source | None:
     kind = type(reader)  # a subclass may read in other units, as LAMMPS' DCD reader does
     if kind is MemoryReader:
@@ -69,9 +75,8 @@ def _fast_source(reader: Any) -> Source | None:
         return None
     if kind in (DCDReader, VelocityDCDReader):
         field = "positions" if kind is DCDReader else "velocities"
-        return DcdSource(
-            DcdLayout(reader.filename), reader.ts.dt, reader.ts.data.get("time_offset", 0), field
-        )
+        dt, offset = _misread_dt(reader) or reader.ts.dt, reader.ts.data.get("time_offset", 0)
+        return DcdSource(DcdLayout(reader.filename), dt, offset, field)
     if kind is XTCReader:
         return XtcSource(reader)
     return TrrSource(reader) if kind is TRRReader else None
@@ -83,12 +88,15 @@ def _agrees(source: Source, reader: Any) -> bool:
     if last and not source.stamps(np.array([last])).present.any():
         last -= 1
     with undisturbed(reader):
-        return all(_same_frame(source, frame, reader[frame]) for frame in sorted({0, last}))
+        timed = _misread_dt(reader) is None
+        return all(_same_frame(source, frame, reader[frame], timed) for frame in sorted({0, last}))
 
 
-def _same_frame(source: Source, frame: int, ts: Any) -> bool:
+def _same_frame(source: Source, frame: int, ts: Any, timed: bool) -> bool:
     block, atoms = source.frame(frame), np.arange(0, ts.n_atoms, 1 + ts.n_atoms // 5000)
-    if source.n_atoms != ts.n_atoms or not np.isclose(block.stamps.times[0], ts.time, rtol=1e-9, atol=0):
+    if source.n_atoms != ts.n_atoms or (
+        timed and not np.isclose(block.stamps.times[0], ts.time, rtol=1e-9, atol=0)
+    ):
         return False
     for name, present in zip(FIELDS, block.stamps.present[0], strict=True):
         if present != getattr(ts, f"has_{name}"):

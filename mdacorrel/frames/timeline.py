@@ -24,6 +24,9 @@ def tidy_times(source: Source, frames: Array, stamps: Stamps) -> Array:
     unique, first, back = np.unique(frames, return_index=True, return_inverse=True)
     times = _refined(stamps.times[first], stamps.steps[first])
     gains = np.diff(times)
+    if not source.has_clock and len(times) > 1:
+        warn("The trajectory does not state the time between frames, so 1 ps is assumed. Give run(dt=...).")
+        return np.asarray(frames, dtype=np.float64)
     if (gains > 0).all():
         return times[back]
     if (gains <= 0).mean() > 0.5 or (_is_float32(times) and _rounding(times) > 0.5 * gains[gains > 0].mean()):
@@ -40,7 +43,7 @@ def run_clock(times: Array) -> Clock:
     clock = Clock.from_times(times)
     if clock.uneven is not None or abs((short := float(f"{clock.dt:.3e}")) / clock.dt - 1) > _STORED_STEP:
         return clock
-    start = clock.t0 * short / clock.dt
+    start = clock.t0 * (short / clock.dt if abs(short / clock.dt - 1) > 1e-9 else 1)
     return Clock(clock.length, _shortest_decimal(start, 1e-12 * abs(start)), short)
 
 

@@ -9,7 +9,6 @@ import numpy as np
 from MDAnalysis.coordinates.base import ReaderBase
 from MDAnalysis.lib.util import store_init_arguments
 
-from .._support.constants import PS_PER_AKMA
 from ..geometry.periodic import cell_dimensions
 from .dcd import DcdLayout, DcdSource
 
@@ -31,7 +30,7 @@ class VelocityDCDReader(ReaderBase):
         super().__init__(filename, convert_units=convert_units, **kwargs)
         layout = DcdLayout(self.filename)
         self.n_atoms, self.n_frames = layout.n_atoms, layout.n_frames
-        self._ts_kwargs["dt"] = dt or layout.time_step * PS_PER_AKMA * (layout.interval or 1)
+        self._ts_kwargs["dt"] = dt or layout.dt
         self._source = DcdSource(layout, self._ts_kwargs["dt"], field="velocities")
         self.ts = self._Timestep(self.n_atoms, positions=False, velocities=True, **self._ts_kwargs)
         self._read_frame(0)
