@@ -47,7 +47,8 @@ def measure(case, size, count, *, target, peer):
     if target:
         line += f" (target 90 to 99%: {verdict(0.90 <= coverage(intervals, case.truth) <= 0.99)})"
     if peer:
-        values, errors = np.transpose([stacie_estimate(case, data) for data in runs(case, count, *size)])
+        line += f"\n  first {peer} runs: {figures(found[:peer], intervals[:peer], case.truth)}"
+        values, errors = np.transpose([stacie_estimate(case, data) for data in runs(case, peer, *size)])
         intervals = zip(values - 1.96 * errors, values + 1.96 * errors, strict=True)
         line += f"; STACIE {figures(values, intervals, case.truth)}"
     print(line, flush=True)
@@ -55,22 +56,20 @@ def measure(case, size, count, *, target, peer):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=200)
-    parser.add_argument(
-        "--no-stacie", action="store_true", help="leave out the peer, which takes most of the time"
-    )
+    parser.add_argument("--runs", type=int, default=1000)
+    parser.add_argument("--stacie-runs", type=int, default=200, help="a second each; 0 leaves STACIE out")
     options = parser.parse_args()
-    peer = not options.no_stacie
+    peer = min(options.stacie_runs, options.runs)
     for case in CASES:
         for size in SIZES:
             measure(case, size, options.runs, target=True, peer=peer)
     print("Harder cases, and the fits:")
     for case in SLOW_TAILS:
         for size in (*SIZES, SHORT):
-            measure(case, size, options.runs, target=False, peer=peer and case is SLOW_TAILS[0])
+            measure(case, size, options.runs, target=False, peer=peer * (case is SLOW_TAILS[0]))
     for case in FITS:
         for size in SIZES:
-            measure(case, size, options.runs, target=False, peer=False)
+            measure(case, size, options.runs, target=False, peer=0)
 
 
 if __name__ == "__main__":

@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 from ._support import units
 from ._support.constants import BOLTZMANN_SI, DEBYE_PER_E_ANGSTROM, LIGHT_SPEED
 from ._support.messages import check_choice, check_positive, warn
-from ._support.types import SeriesLike
+from ._support.types import Array, SeriesLike
 from .corfun import Correlation
+from .corfun._partials import jackknife_error
 from .relaxation._curves import as_function, unnormalized
-from .spectral import _PER_THZ, Spectrum, spectrum
+from .spectral import _PER_THZ, Spectrum, _Error, spectrum
 from .timeseries import TimeSeries, as_series
 
 __all__ = ["density_of_states", "infrared_spectrum"]
@@ -89,9 +90,9 @@ def infrared_spectrum(
 
         n(w) alpha(w) = w^2 / (3 eps0 c V kB T) integral of <M(0).M(t)> cos(w t) dt
 
-    at the angular frequency w, over positive times and with the window. This is the classical result, and
+    at the angular frequency w, over positive times. This is the classical result, and
     equally the quantum one with the harmonic correction. Without V and T, the result has the same shape: w^2
-    times the `spectrum` of the function.
+    times the `spectrum` of the function. The window smooths that product.
 
     Parameters
     ----------
@@ -112,21 +113,40 @@ def infrared_spectrum(
             "An absorption coefficient needs both volume= and temperature=; give both or neither."
         )
     function = unnormalized(as_function(dipole, dt, normalize=False, subtract_mean=True), "the dipole")
-    density = spectrum(function, window, size, unit=unit)
-    squared = (2 * np.pi * density.frequencies / _PER_THZ[unit]) ** 2  # 1/ps^2
+    density = _of_derivative(function, window, size, unit)
+    # A finite difference damps high frequencies by this much.
+    gain = np.sinc(density.frequencies / _PER_THZ[unit] * function.dt) ** -2
     if volume is None:
-        label = units.divide(density.unit, "ps^2")
-        return density._weighted(squared, name="infrared intensity", unit=label, step="infrared_spectrum")
+        return density._weighted(gain, name="infrared intensity", unit=density.unit, step="infrared_spectrum")
     cubic_metres, kelvin = (
         1e-30 * check_positive("volume", volume),
         check_positive("temperature", temperature),
     )
     integral = _PER_THZ[unit] / 4 * _total_square_debyes(function) * _DEBYE**2 * 1e-12  # C^2 m^2 s
     per_metre = (
-        1e24 * squared * integral / (3 * _VACUUM_PERMITTIVITY * _SPEED * cubic_metres * BOLTZMANN_SI * kelvin)
+        1e24 * gain * integral / (3 * _VACUUM_PERMITTIVITY * _SPEED * cubic_metres * BOLTZMANN_SI * kelvin)
     )
     step = f"infrared_spectrum: volume {volume:g} Å^3, temperature {kelvin:g} K"
     return density._weighted(per_metre / 100, name="n α", unit="cm^-1", step=step)
+
+
+def _of_derivative(function: TimeSeries, window: Any, size: int | None, unit: str) -> Spectrum:
+    """The spectrum of minus the second difference of a function, which is that of the series' steps.
+
+    Multiplying by w^2 after the window would turn the broadened peak at 0 into a false band.
+    """
+
+    def transform(values: Array) -> Spectrum:
+        bend = -np.diff(np.concatenate([values[1:2], values]), 2, axis=0) / function.dt**2
+        label = units.divide(function.unit, "ps^2")
+        steps = function._derive(np.concatenate([bend, bend[-1:]]), "minus the second difference", unit=label)
+        return spectrum(steps, window, size, unit=unit)
+
+    density = transform(function.values)
+    if isinstance(function, Correlation) and np.isfinite(curves := function.jackknife()).all():
+        samples = [transform(curve.reshape(function.values.shape)).values for curve in curves]
+        density._error = _Error(known=jackknife_error(np.array(samples)))
+    return density
 
 
 def _total_square_debyes(function: TimeSeries) -> float:

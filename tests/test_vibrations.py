@@ -56,6 +56,7 @@ def test_charged_oscillator_obeys_the_sum_rule(unit, per_wavenumber):
 def test_infrared_from_any_form_of_the_dipole():
     dipole, state = mc.TimeSeries(oscillator(700), DT, unit="D"), {"volume": 100, "temperature": 300}
     expected = np.asarray(infrared_spectrum(dipole, **state))
+    assert np.isfinite(infrared_spectrum(dipole, **state).stderr).all()
     charge_length = (dipole * DEBYE / (constants.e * 1e-10)).rename(unit="e Å")
     for given, count in (
         (mc.correlate(dipole, subtract_mean=True), 1),
@@ -82,3 +83,9 @@ def test_wrong_input():
         infrared_spectrum(mc.correlate(vectors, legendre=1))
     with pytest.raises(ValueError, match="masses="):
         density_of_states(mc.correlate(vectors), masses=[1])
+
+
+def test_slow_relaxation_leaves_no_false_band():
+    spectrum = infrared_spectrum(np.exp(-T[:128] / 10), dt=DT)
+    # For Debye relaxation, w^2 S levels off at 4 / tau per THz.
+    np.testing.assert_allclose(spectrum[2:20], 4 / 10 * constants.c * 1e-10, rtol=0.03)

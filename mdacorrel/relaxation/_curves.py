@@ -114,13 +114,19 @@ class Curve:
         )
 
 
-def as_function(source: SeriesLike, dt: float | None, **from_vectors: Any) -> TimeSeries:
-    """A checked function of the lag. Given options for `correlate`, a series of vectors is correlated."""
+def with_clock(source: SeriesLike, dt: float | None) -> TimeSeries:
+    """A series whose time step in ps is known, and not merely the default."""
     series = as_series(source, dt=dt)
     if dt is None and not isinstance(source, TimeSeries) and not hasattr(source, "results"):
         raise ValueError("A plain array has no clock. Give its time step in ps, as dt=.")
     if series.time_unit != "ps":
         raise ValueError(f"This needs times in ps, but the series runs over {series.time_unit!r}.")
+    return series
+
+
+def as_function(source: SeriesLike, dt: float | None, **from_vectors: Any) -> TimeSeries:
+    """A checked function of the lag. Given options for `correlate`, a series of vectors is correlated."""
+    series = with_clock(source, dt)
     series._require_finite("use this function")
     difference = from_vectors.get("kind") == "difference"
     if series.n_components > 1:

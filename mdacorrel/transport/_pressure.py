@@ -10,7 +10,8 @@ import numpy as np
 
 from .._support.messages import check_choice
 from .._support.types import Array, SeriesLike
-from ..timeseries import TimeSeries, as_series
+from ..relaxation._curves import with_clock
+from ..timeseries import TimeSeries
 
 _PASCALS = {"bar": 1e5, "atm": 101325.0, "Pa": 1.0, "kPa": 1e3, "MPa": 1e6, "GPa": 1e9, "kbar": 1e8}
 _ELEMENT = re.compile(r"(?:[cv]_)?(?:p|pres|press|pressure)?[-_ ]?([xyz]{2})")
@@ -79,14 +80,11 @@ def _as_table(source: SeriesLike, dt: float | None) -> TimeSeries:
         source = read_series(source, dt=dt)
         if dt is None and source.history[-1].endswith("no column of times"):
             raise ValueError("This file has no column of times. Give its time step in ps, as dt=.")
-    elif not isinstance(source, TimeSeries) and not hasattr(source, "results"):
-        if dt is None:
-            raise ValueError("A plain array has no clock. Give its time step in ps, as dt=.")
-    series = as_series(source, dt=dt)
+    series = with_clock(source, dt)
     if series.shape[1:] == (3, 3) and not _ELEMENT.fullmatch(series.components[0].lower()):
         series = series._derive(series.values.reshape(-1, 1, 9), "tensor as nine columns")
-    if series.time_name == "lag" or series.time_unit != "ps":
-        raise ValueError("This needs the pressure tensor itself, over time in ps; it is correlated here.")
+    if series.time_name == "lag":
+        raise ValueError("This needs the pressure tensor itself; it is correlated here.")
     return series
 
 

@@ -125,8 +125,9 @@ def test_edr_matches_gmx_energy(tmp_path):
     includes = '#include "oplsaa.ff/forcefield.itp"\n#include "oplsaa.ff/spce.itp"\n'
     (tmp_path / "topol.top").write_text(f"{includes}[ system ]\nwater\n[ molecules ]\nSOL {count}\n")
     settings = (
-        "dt=0.001 nsteps=100 nstenergy=2 nstcalcenergy=2 rcoulomb=0.7 rvdw=0.7 gen-vel=yes gen-seed=1 ld-seed=1 "
-        "tcoupl=v-rescale tc-grps=System tau-t=1 ref-t=300 pcoupl=c-rescale tau-p=5 ref-p=1 compressibility=4.5e-5"
+        "dt=0.001 nsteps=100 nstenergy=2 nstcalcenergy=2 rcoulomb=0.7 rvdw=0.7 "
+        "gen-vel=yes gen-seed=1 ld-seed=1 tcoupl=v-rescale tc-grps=System tau-t=1 ref-t=300 "
+        "pcoupl=c-rescale tau-p=5 ref-p=1 compressibility=4.5e-5"
     )
     (tmp_path / "md.mdp").write_text(settings.replace(" ", "\n") + "\n")
     gmx("grompp -f md.mdp -c start.gro -o md.tpr -maxwarn 3")
