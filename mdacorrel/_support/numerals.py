@@ -2,16 +2,19 @@
 
 import re
 
-_NUMBER = re.compile(r"[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:[ed][+-]?\d+)?|nan|inf(?:inity)?)", re.I | re.ASCII)
-_BARE_EXPONENT = re.compile(r"([+-]?\d?\.\d+)([+-]\d{3})", re.ASCII)  # Fortran drops the E from 1.0E-100
+# 1.0D+00; and 0.1-100, since Fortran drops the letter from an exponent of three digits.
+_FORTRAN = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))[dD]([+-]?\d+)|([+-]?\d?\.\d+)([+-]\d{3})")
 
 
 def parse_number(text: str) -> float | None:
     """The value of a number in C's or Fortran's spelling; None if `text` is anything else."""
-    if _NUMBER.fullmatch(text):
-        return float(text.lower().replace("d", "e"))
-    match = _BARE_EXPONENT.fullmatch(text)
-    return float(f"{match[1]}e{match[2]}") if match else None
+    if not text.isascii() or "_" in text or text[-1:].isspace():  # all of which float() lets pass
+        return None
+    try:
+        return float(text)
+    except ValueError:
+        match = _FORTRAN.fullmatch(text)
+        return float(f"{match[1] or match[3]}e{match[2] or match[4]}") if match else None
 
 
 def excerpt(text: str) -> str:

@@ -1,6 +1,7 @@
 """The DUMB form: numbers and nothing else."""
 
 import re
+from array import array
 from collections.abc import Sequence
 
 import numpy as np
@@ -17,7 +18,7 @@ _FIELD, _PER_LINE = 15, 8
 _MOST_LINES_TO_A_POINT = 2000
 _FIXED = re.compile(rf"(?:[ \d-]{{{_FIELD - 8}}}[\d-]\.\d{{6}}|\*{{{_FIELD}}})+")
 _SIX_DECIMALS = re.compile(r"\.\d{6}(?![\dEeDd])")
-_Row = tuple[int, list[str]]
+_Row = tuple[int, tuple[str, ...]]
 
 
 def format_dumb(columns: Sequence[Column], *, time: bool = False, long: bool = False) -> str:
@@ -91,14 +92,15 @@ def _points(lines: Lines, needed: int | None) -> list[_Row]:
             if not lines.ended and is_fixed(last) and line.startswith(" ") and len(line) % _FIELD:
                 warn(f"{lines.where()}: the last line, {excerpt(text)}, is cut short, and is left out.")
                 break
-            rows.append((lines.count, _words(text)))
+            rows.append((lines.count, tuple(_words(text))))
             last = text
     if not rows:
         raise lines.error("the file ends without any numbers")
     if (count := _lines_to_a_point(rows, lines, needed) if wrapped else 1) > 1:
         starts = range(0, len(rows), count)
         rows = [
-            (rows[at][0], [word for _, words in rows[at : at + count] for word in words]) for at in starts
+            (rows[at][0], tuple(word for _, words in rows[at : at + count] for word in words))
+            for at in starts
         ]
     if len(rows) > 1 and len(rows[-1][1]) < len(rows[-2][1]) and (count > 1 or not lines.ended):
         warn(f"{lines.where(rows[-1][0])}: the last point is cut short, and is left out.")
@@ -112,16 +114,16 @@ def read_points(source: Source, n_columns: int | None, column: int) -> tuple[Arr
         lines = Lines(stream, "table of numbers without a title, as DUMB is")
         rows = _points(lines, n_columns and column - 1 + n_columns)
         stop = column - 1 + n_columns if n_columns else max(len(rows[0][1]), column)
-        points = []
+        values = array("d")
         for number, words in rows:
             if len(words) < stop or (len(words) > stop and not n_columns):
                 raise lines.error(f"this point has {len(words)} numbers, where {stop} are expected", number)
-            points.append([parse_number(word) for word in words[column - 1 : stop]])
-            if None in points[-1]:
-                word = words[column - 1 + points[-1].index(None)]
-                hint = "; it was too wide for its field" if "*" in word else ""
-                raise lines.error(f"{excerpt(word)} is not a number{hint}", number)
-    return np.array(points, dtype=np.float64), np.array([number for number, _ in rows])
+            for word in words[column - 1 : stop]:
+                if (value := parse_number(word)) is None:
+                    hint = "; it was too wide for its field" if "*" in word else ""
+                    raise lines.error(f"{excerpt(word)} is not a number{hint}", number)
+                values.append(value)
+    return np.array(values).reshape(len(rows), -1), np.array([number for number, _ in rows])
 
 
 def read_dumb(source: Source, n_columns: int | None = None, *, column: int = 1) -> Array:

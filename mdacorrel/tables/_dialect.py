@@ -8,6 +8,7 @@ from pathlib import Path
 
 from .._support.numerals import excerpt, parse_number
 
+_CELLS_SEEN = 200
 _COMMENT = ("#", "@", "!", "%", "//", '"#')
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|[A-Z/0]{3,6}[!?])")
 _TRAILING_COMMENT = re.compile(r"\s[#!](?:\s|[a-z]).*")
@@ -34,9 +35,9 @@ class Dialect:
     """None stands for runs of blanks."""
     decimal: str = "."
 
-    def cells(self, line: str) -> list[str]:
+    def cells(self, line: str, *, comments: bool = True) -> list[str]:
         if '"' not in line:
-            line = _TRAILING_COMMENT.sub("", line)
+            line = _TRAILING_COMMENT.sub("", line) if comments else line
             return [cell.strip() for cell in line.split(self.delimiter)]
         line = line if self.delimiter else line.replace("\t", " ").strip()
         try:
@@ -59,7 +60,7 @@ class Dialect:
 
 def is_numeric(cell: str) -> bool:
     """Whether a cell is a number with either decimal mark."""
-    return any(Dialect(decimal=mark).number(cell) is not None for mark in ".,")
+    return parse_number(cell) is not None or any(Dialect(None, m).number(cell) is not None for m in ".,")
 
 
 def find_delimiter(lines: Sequence[str]) -> str | None:
@@ -68,7 +69,7 @@ def find_delimiter(lines: Sequence[str]) -> str | None:
     def score(delimiter: str | None) -> float:
         if delimiter and 2 * sum(delimiter in line for line in lines) < len(lines):
             return -1.0
-        cells = [cell for line in lines for cell in Dialect(delimiter).cells(line) if cell]
+        cells = [cell for line in lines for cell in Dialect(delimiter).cells(line)[:_CELLS_SEEN] if cell]
         if delimiter is None and any("," in cell and not _COMMA_DECIMAL.fullmatch(cell) for cell in cells):
             return sum(parse_number(cell) is not None for cell in cells) / len(cells) / 2
         return sum(map(is_numeric, cells)) / max(len(cells), 1)
@@ -83,7 +84,7 @@ def find_decimal(path: Path, rows: Sequence[tuple[int, str]], delimiter: str | N
     """The decimal mark in numbered lines of data. It is an error if that could be a mark of thousands."""
     marked: dict[str, list[tuple[int, str]]] = {".": [], ",": []}
     for number, line in rows:
-        for cell in Dialect(delimiter).cells(line):
+        for cell in Dialect(delimiter).cells(line)[:_CELLS_SEEN]:
             if (at := max(cell.rfind("."), cell.rfind(","))) >= 0 and is_numeric(cell):
                 marked[cell[at]].append((number, cell))
     sure = {

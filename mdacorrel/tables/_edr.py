@@ -7,6 +7,7 @@ import tempfile
 import warnings
 from array import array
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,34 @@ from .._support.messages import require, warn
 from ._table import Table
 
 MAGIC = struct.pack(">i", -55555)
+
+
+def _open(pyedr: Any, path: Path, data: bytes) -> Any:
+    """pyedr's reader, with each count checked against the file's size before objects are made for it."""
+
+    def check(count: int) -> None:
+        if count > len(data) // 8:
+            raise ValueError(f"a count of {count} does not fit the file")
+
+    class Block(pyedr.Block):
+        def add_subblocks(self, count: int) -> None:
+            check(count)
+            super().add_subblocks(count)
+
+    class Frame(pyedr.Frame):
+        def add_blocks(self, count: int) -> None:
+            check(count)
+            self.nblock, self.block = count, [Block() for _ in range(count)]
+
+    class Reader(pyedr.EDRFile):
+        def do_eheader(self) -> None:
+            self.frame.__class__ = Frame
+            super().do_eheader()
+            if self.frame.nre not in (0, self.nre):
+                raise ValueError(f"it has {self.frame.nre} of the {self.nre} terms")
+
+    check(int.from_bytes(data[:4], "big", signed=True))  # the oldest files start with their number of terms
+    return Reader(path)
 
 
 def read_edr(data: bytes, path: Path) -> Table:
@@ -31,13 +60,11 @@ def read_edr(data: bytes, path: Path) -> Table:
         if not path.is_file() or path.stat().st_size != len(data):
             (plain := Path(folder, "unpacked.edr")).write_bytes(data)
         try:
-            energies = pyedr.EDRFile(plain)
+            energies = _open(pyedr, plain, data)
             end = energies.data.get_position()
             for frame in energies:
                 end = energies.data.get_position()
                 if frame.ener:
-                    if len(frame.ener) != len(energies.nms):
-                        raise ValueError(f"it has {len(frame.ener)} of the {len(energies.nms)} terms")
                     values.extend([frame.t, *(term.e for term in frame.ener)])
                     n_frames += 1
         except (ValueError, RuntimeError, EOFError, AssertionError, IndexError) as error:

@@ -22,7 +22,8 @@ from ._table import is_time, join_heading, ps_per, split_heading
 
 _SAMPLE_LINES, _SAMPLE_SIZE, _LEAST_LINES = 200, 50_000, 3
 _MISSING = re.compile(r"|\*+|-+|\?|na|#?n/a|null|none|#[a-z/0]+[!?]", re.I)
-_STARTS_AS_NUMBER = re.compile(r"""[\s"',;|]*[+−-]?[.,]?\d""")
+_STARTS_AS_NUMBER = re.compile(r"""[\s",;|]*[+−-]?[.,]?\d""")
+_DECIMAL = re.compile(r"\d[.,]\d")
 _HEADING_WITH_UNIT = re.compile(r"\S+(?:\s+(?:\([^()]*\)|\[[^\[\]]*\])(?!\S))?")
 _Rows = Sequence[tuple[int, str]]
 
@@ -115,25 +116,29 @@ def _find_data(path: Path, rows: _Rows, typical: _Rows, dialect: Dialect) -> tup
             return start, width
         if any(numbers) and numbers[0] and 2 * sum(map(is_numeric, cells)) > len(cells):
             return start, width
-        if len(cells) == width and any(is_numeric(cell) and not cell.isdigit() for cell in own):
+        decimals = any(is_numeric(cell) and not cell.isdigit() for cell in own)
+        digits = sum(map(str.isdigit, line)) > sum(map(str.isalpha, line)) and "'" not in line
+        if (decimals and len(cells) == width) or (digits and _DECIMAL.search(line)):
             warn(f"{path}, line {number}: {excerpt(line)} is not taken as data, though it holds numbers.")
         below_headings = len(cells) == width and not any(numbers)
     raise _no_numbers(path)
 
 
 def _ways_to_split(line: str, dialect: Dialect) -> list[list[str]]:
-    line = line.lstrip("#!%/ ") if is_comment(line) else line
-    ways = [_filled(dialect.cells(line.replace(" #", " \0")))]
+    """The headings that a line may hold, the likeliest first."""
+    commented, line = is_comment(line), line.lstrip("#!%/ ")
+    ways = [_filled(dialect.cells(line, comments=False))]
     if '"' not in line and dialect.delimiter in (None, "\t"):
+        if (
+            dialect.delimiter is None
+            and any(cell.startswith(("(", "[")) for cell in ways[0][1:])
+            and line[0] not in "(["
+        ):
+            ways = []  # a unit is no heading of its own
         ways += [re.split(r"\s{2,}|\t", line.strip()), _HEADING_WITH_UNIT.findall(line)]
-    if is_comment(line) or dialect.delimiter is None:
-        ways.append(_filled(Dialect(",").cells(line)))
-    ways = [[cell.replace("\0", "#") for cell in way] for way in ways]
-    return [
-        way
-        for way in ways
-        if not any(cell.startswith("(") for cell in way[1:]) or way[0][:1] == "(" or dialect.delimiter
-    ]
+    if commented or dialect.delimiter is None:
+        ways.append(_filled(Dialect(",").cells(line, comments=False)))
+    return ways
 
 
 def _find_headings(path: Path, preamble: list[str], dialect: Dialect, width: int) -> list[str]:

@@ -23,7 +23,7 @@ def _column_names(series: TimeSeries, alone: bool) -> list[str]:
     name = series.name or "value"
     if series.values[0].size == 1:
         return [name]
-    labelled = not series.column_labels[0][:1].isdigit() or series._members is not None
+    labelled = not series.column_labels[0][:1].isdigit()
     return [label if alone and labelled else f"{name} {label}" for label in series.column_labels]
 
 

@@ -6,7 +6,7 @@ import math
 import zipfile
 import zlib
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +22,7 @@ _VERSION = 1
 _HEADER = "mdacorrel"
 
 
-def write_npz(series: TimeSeries, stream: IO[bytes], comments: list[str]) -> None:
+def encode_npz(series: TimeSeries, comments: list[str]) -> bytes:
     arrays = {"values": series.values, "times": series.times}
     header: dict[str, Any] = {
         "format_version": _VERSION,
@@ -48,7 +48,9 @@ def write_npz(series: TimeSeries, stream: IO[bytes], comments: list[str]) -> Non
     if isinstance(series, Correlation | Spectrum):
         arrays["stderr"] = series.stderr.reshape(series.values.shape)
     arrays[_HEADER] = np.array(json.dumps(header, default=lambda value: value.item()))
-    np.savez(stream, **arrays)  # type: ignore[arg-type]
+    archive = io.BytesIO()
+    np.savez(archive, **arrays)  # type: ignore[arg-type]
+    return archive.getvalue()
 
 
 def _array(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Array:

@@ -10,6 +10,7 @@ from ._table import Table, join_heading
 from ._xvg import to_grace
 
 _SEPARATORS = {"csv": ",", "tsv": "\t"}
+_NOT_PLAIN_TEXT = re.compile(r"""[-−+=@#!%&/'",;|.*?\d]|sep=""", re.I)
 _CELLS_AT_ONCE = 1 << 16
 
 
@@ -24,14 +25,11 @@ def _comment(text: str) -> str:
 
 def _as_text(heading: str) -> str:
     """An apostrophe marks as text what would be taken for a formula, a comment or a number."""
-    risky = (
-        heading.startswith(tuple("=+-@#!%&/'")) or is_numeric(heading) or heading.lower().startswith("sep=")
-    )
-    return f"'{heading}" if risky else heading
+    return f"'{heading}" if _NOT_PLAIN_TEXT.match(heading) or is_numeric(heading) else heading
 
 
-def _quoted(heading: str, separator: str) -> str:
-    return '"' + heading.replace('"', '""') + '"' if set(heading) & set(f'{separator},;|"#!') else heading
+def _quoted(heading: str, always: bool) -> str:
+    return '"' + heading.replace('"', '""') + '"' if always or set(heading) & set(',;|"#!') else heading
 
 
 def _grace_lines(table: Table) -> tuple[list[str], list[str]]:
@@ -73,7 +71,9 @@ def _head(table: Table, kind: str, notes: Sequence[str]) -> list[str]:
             for pair in zip(table.names, table.units, strict=True)
         ]
         separator = _SEPARATORS.get(kind, " ")
-        line = separator.join(_quoted(heading, separator) for heading in headings)
+        line = separator.join(
+            _quoted(heading, separator == " " or len(headings) == 1) for heading in headings
+        )
         below = [line if kind in _SEPARATORS else f"# {line}"]
     steps = [STEP + step for part in table.written for step in part.history]
     comments = [_comment(text) for text in (f"{MADE_BY} {__version__}", *notes, *steps)]

@@ -13,7 +13,7 @@ from .._support.types import SeriesLike
 from ..timeseries._columns import _several, side_by_side
 from . import _charmm
 from ._layout import tabulate
-from ._npz import write_npz
+from ._npz import encode_npz
 from ._print import print_table
 from ._source import FORMATS, format_by_name
 
@@ -66,7 +66,7 @@ def write_series(
     ]
     with _opened(file) as stream:
         if kind == "npz":
-            write_npz(parts[0] if len(parts) == 1 else side_by_side(parts)[0], stream, notes)
+            stream.write(encode_npz(parts[0] if len(parts) == 1 else side_by_side(parts)[0], notes))
         elif kind in _charmm.FORMS:
             stream.write(_charmm.encode(parts, kind, notes, time=time, long=long))
         else:
