@@ -137,7 +137,9 @@ def _ways_to_split(line: str, dialect: Dialect) -> list[list[str]]:
             ways = []  # a unit is no heading of its own
         ways += [re.split(r"\s{2,}|\t", line.strip()), _HEADING_WITH_UNIT.findall(line)]
     if commented or dialect.delimiter is None:
-        ways.append(_filled(Dialect(",").cells(line, comments=False)))
+        listed = _filled(Dialect(",").cells(line, comments=False))
+        likely = '"' not in line and all(cell.count("(") == cell.count(")") for cell in listed)
+        ways.insert(0 if likely and len(listed) > 1 else len(ways), listed)
     return ways
 
 
