@@ -9,6 +9,7 @@ import numpy as np
 from .._support.types import Array
 
 _VALUES_AT_A_TIME = 1 << 21
+_ROWS_AT_A_TIME = 512  # for fewer, moving the matrix through memory costs more than the products
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,3 +51,25 @@ class Moments:
         return Moments(
             count, mean, products, np.minimum(self.low, other.low), np.maximum(self.high, other.high)
         )
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """Rows on their way into `Moments`. A few rows wait for more, and so need no matrix of their own."""
+
+    waiting: tuple[Array, ...]
+    counted: Moments | None = None
+
+    def __add__(self, other: Tally) -> Tally:
+        joined = Tally(self.waiting + other.waiting, _sum(self.counted, other.counted))
+        return joined if sum(map(len, joined.waiting)) < _ROWS_AT_A_TIME else Tally((), joined.moments())
+
+    def moments(self) -> Moments:
+        """The moments of all rows."""
+        total = _sum(self.counted, Moments.of(np.concatenate(self.waiting)) if self.waiting else None)
+        assert total is not None
+        return total
+
+
+def _sum(first: Moments | None, second: Moments | None) -> Moments | None:
+    return first + second if first and second else first or second

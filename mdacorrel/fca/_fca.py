@@ -1,5 +1,6 @@
-"""`full_correlation_analysis`: principal components, their rotation, and the ranking of the modes."""
+"""`full_correlation_analysis`: its options, and the ranking of the modes."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,21 +10,15 @@ from .._support.messages import check_choice, check_count
 from .._support.types import Array, SeriesLike
 from .._support.units import multiply
 from ..covariance._entropy import root_masses
-from ..covariance._matrix import NULL, UNWRAP_FIRST
+from ..covariance._matrix import UNWRAP_FIRST
 from ..timeseries import TimeSeries
 from ..timeseries._columns import degree_spans, side_by_side, warn_if_wrapped
+from ._components import Components, signs
 from ._density import entropy
 from ._result import FCAModes, Modes
 from ._rotate import untangle
 
 _FEWEST_FRAMES = 10
-
-
-def check_options(n_modes: int, sort: str, max_sweeps: int) -> None:
-    """Refuse bad options before any work is done."""
-    check_count("n_modes", n_modes)
-    check_choice("sort", sort, ("anharmonicity", "variance"))
-    check_count("max_sweeps", max_sweeps)
 
 
 def full_correlation_analysis(
@@ -69,83 +64,87 @@ def full_correlation_analysis(
     ----------
     O. F. Lange and H. Grubmüller, Proteins 70, 1294 (2008).
     """
-    check_options(n_modes, sort, max_sweeps)
+    search = Search(n_modes, sort, max_sweeps, seed)
     table, units = side_by_side(series)
     table._require_finite("find modes")
-    if len(table) < _FEWEST_FRAMES:
+    require_frames(len(table))
+    spans = degree_spans(table.values.reshape(len(table), -1), units == "deg")
+    warn_if_wrapped(spans, table.column_labels, UNWRAP_FIRST)
+    roots = None if masses is None else root_masses(masses, table.n_members, len(units))
+    components, projections = Components.of_rows(table.values.copy(), roots, search.n_modes)
+    return search.rotate(components, projections, table, verbose)
+
+
+@dataclass(frozen=True)
+class Search:
+    """The options of `full_correlation_analysis`, checked before any work is done."""
+
+    n_modes: int
+    sort: str
+    max_sweeps: int
+    seed: int | None
+
+    def __post_init__(self) -> None:
+        check_count("n_modes", self.n_modes)
+        check_choice("sort", self.sort, ("anharmonicity", "variance"))
+        check_count("max_sweeps", self.max_sweeps)
+        if self.seed is not None:
+            check_count("seed", self.seed, 0)
+
+    def rotate(self, components: Components, start: Array, like: TimeSeries, verbose: bool) -> FCAModes:
+        """From the projections ``(modes, frames)`` on `components`. `like` gives clock, unit and history."""
+        axes, mean, roots = components.axes, components.mean, components.roots
+        mean.flags.writeable = False
+        shared = {
+            "mean": mean,
+            "masses": None if roots is None else roots[:: mean.shape[1]] ** 2,
+            "_roots": np.ones(mean.size) if roots is None else roots,
+            "_seed": self.seed,
+        }
+        unit = like.unit if roots is None or like.unit in ("", "mixed") else multiply(like.unit, "u", 0.5)
+        rotation, history, converged = untangle(start, self.max_sweeps, verbose)
+        rows = rotation @ start
+        rank = rows.var(axis=1) if self.sort == "variance" else _negentropy(rows)
+        rotation = (rotation * signs(rotation @ axes))[np.argsort(-rank, kind="stable")]
+        return FCAModes(
+            **_describe(rotation @ axes, rotation @ start, len(mean), like, "FCA", unit),
+            **shared,
+            pca=Modes(**_describe(axes, start, len(mean), like, "PCA", unit), **shared),
+            rotation=rotation,
+            information_change=history - history[0],
+            converged=converged,
+        )
+
+
+def require_frames(count: int) -> None:
+    """Refuse frames too few for a density."""
+    if count < _FEWEST_FRAMES:
         raise ValueError(
-            f"FCA estimates densities, and {len(table)} frames are too few. Give hundreds or more, along the "
+            f"FCA estimates densities, and {count} frames are too few. Give hundreds or more, along the "
             "first axis."
         )
-    values = table.values.reshape(len(table), -1)
-    warn_if_wrapped(degree_spans(values, units == "deg"), table.column_labels, UNWRAP_FIRST)
-    roots = np.ones(len(units)) if masses is None else root_masses(masses, table.n_members, len(units))
-    deviations = values - values[0]  # a constant column stays exactly 0
-    offset = deviations.mean(axis=0)
-    deviations -= offset
-    deviations *= roots
-    shared = {
-        "mean": (values[0] + offset).reshape(table.values.shape[1:]),
-        "masses": None if masses is None else roots[:: table.n_components] ** 2,
-        "_roots": roots,
-        "_seed": seed,
-    }
-    unit = table.unit if masses is None or table.unit in ("", "mixed") else multiply(table.unit, "u", 0.5)
-
-    axes = _principal_axes(deviations, n_modes)
-    axes *= _signs(axes)
-    start = axes @ deviations.T
-    rotation, history, converged = untangle(start, max_sweeps, verbose)
-    rows = rotation @ start
-    rank = rows.var(axis=1) if sort == "variance" else _negentropy(rows)
-    rotation = (rotation * _signs(rotation @ axes))[np.argsort(-rank, kind="stable")]
-    return FCAModes(
-        **_describe(rotation @ axes, rotation @ start, table, "FCA", unit),
-        **shared,
-        pca=Modes(**_describe(axes, start, table, "PCA", unit), **shared),
-        rotation=rotation,
-        information_change=history - history[0],
-        converged=converged,
-    )
-
-
-def _principal_axes(deviations: Array, most: int) -> Array:
-    """The leading principal axes as rows, from the smaller of the two matrices of products."""
-    from scipy.linalg import eigh
-
-    wide = deviations.shape[1] > len(deviations)
-    products = deviations @ deviations.T if wide else deviations.T @ deviations
-    size = len(products)
-    values, vectors = eigh(products, subset_by_index=(max(size - most, 0), size - 1), overwrite_a=True)
-    if values[-1] <= 0:
-        raise ValueError("The series is constant, so it has no modes. Check the selection and the frames.")
-    vectors = vectors[:, values > NULL * values[-1]][:, ::-1]
-    return (np.linalg.qr(deviations.T @ vectors)[0] if wide else vectors).T.copy()
-
-
-def _signs(modes: Array) -> Array:
-    """A column of the signs of each row's largest element."""
-    return np.sign(np.take_along_axis(modes, np.abs(modes).argmax(axis=1)[:, None], axis=1))
 
 
 def _negentropy(rows: Array) -> Array:
     return np.log(2 * np.pi * np.e * rows.var(axis=1)) / 2 - [entropy(row) for row in rows]
 
 
-def _describe(modes: Array, rows: Array, table: TimeSeries, method: str, unit: str) -> dict[str, Any]:
+def _describe(
+    modes: Array, rows: Array, n_members: int, like: TimeSeries, method: str, unit: str
+) -> dict[str, Any]:
     """The fields of `Modes` that follow from the modes and the projections ``(modes, frames)``."""
     from scipy.special import entr
 
-    shares = (modes**2).reshape(len(modes), table.n_members, -1).sum(axis=2)
+    shares = (modes**2).reshape(len(modes), n_members, -1).sum(axis=2)
     fields = {
         "modes": modes,
         "variance": rows.var(axis=1),
         "anharmonicity": _negentropy(rows),
-        "collectivity": np.clip(entr(shares).sum(axis=1) / np.log(max(table.n_members, 2)), 0, 1),
+        "collectivity": np.clip(entr(shares).sum(axis=1) / np.log(max(n_members, 2)), 0, 1),
     }
     for array in fields.values():
         array.flags.writeable = False
-    projections = table._derive(
+    projections = like._derive(
         np.ascontiguousarray(rows.T)[:, :, None],
         f"projection on {len(modes)} {method} modes",
         name=f"{method} projection",

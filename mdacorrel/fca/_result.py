@@ -15,6 +15,7 @@ from ..plotting._curves import axis_label
 from ..plotting._surfaces import Surface, surfaces
 from ..timeseries import TimeSeries
 from ..timeseries._columns import side_by_side
+from ._components import Components
 from ._density import pairwise_information, surface
 
 
@@ -115,7 +116,7 @@ class Modes:
                 f"The modes have {self.mean.size} columns, but these data have {len(units)}. Give the same "
                 "series in the same order, with the frames on the first axis."
             )
-        values = (table.values.reshape(len(table), -1) - self.mean.ravel()) @ (self.modes * self._roots).T
+        values = Components(self.modes, self.mean, self._roots).project(table.values.reshape(len(table), -1))
         own = self.projections
         step = f"projection on {self.n_modes} modes"
         return table._derive(
