@@ -92,3 +92,13 @@ def _check_sizes(found: Iterable[int], size: int) -> None:
                 f"Tuple {number} has {length} atoms, but each needs {size}. For one group for each place in "
                 "the tuples, give the groups as separate arguments."
             )
+
+
+def tuple_size(groups: Sequence[Any]) -> int | None:
+    """The size of the tuples if the way they are given shows it; None for one group that is to be cut."""
+    if len(groups) != 1:
+        return len(groups)
+    (given,) = groups
+    if isinstance(given, TopologyGroup | list | tuple) and len(given) and not isinstance(given[0], Atom):
+        return len(as_atoms(given[0]))
+    return len(given.atoms) if isinstance(given, TopologyObject) else None

@@ -63,6 +63,11 @@ class View:
             self._block.cache[Box] = Box.of(self.cells)
         return self._block.cache[Box] if self._lens.pbc else None
 
+    @cached_property
+    def box(self) -> Box | None:
+        """The periodic box in the axes of `positions`, so turned by a fit. None without one, or `pbc`."""
+        return self._box if self._box is None or self._lens.fit is None else Box(self.turn(self._box.vectors))
+
     def _unfitted(self) -> View:
         """The same frames in the file's own axes, which are those of `cells`."""
         return View(self._block, Lens(self._lens.pbc, None, self._lens.velocity_scale), self._previous)

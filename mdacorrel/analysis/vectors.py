@@ -13,6 +13,7 @@ from ..geometry.vectors import cross, norm
 from ._driver import Joined
 from ._groups import check_compound
 from ._reference import snapshot
+from ._view import Lens
 from .base import XYZ, Setup, TupleSeries, View
 
 __all__ = ["Fluctuation", "PlaneNormal", "Position", "Vector", "Velocity"]
@@ -28,6 +29,14 @@ def warn_of_long_steps(longest: float, box: Box | None) -> None:
             "its path cannot be followed. Use closer frames of one continuous run, or pbc=False if the file "
             "is unwrapped already."
         )
+
+
+def displacements(positions: Array, origin: Array | None, lens: Lens, joined: Joined) -> Array:
+    """Turn all frames' positions, in place, into continuous displacements from `origin` or their mean."""
+    if lens.pbc and lens.fit is None and joined.cells is not None:
+        unwrap_lattice(positions, joined.cells, origin)
+    positions -= positions.mean(0) if origin is None else origin
+    return positions
 
 
 class _Vectors(TupleSeries):
@@ -206,10 +215,7 @@ class Fluctuation(_Vectors):
         return view.positions(self._group)
 
     def _in_order(self, vectors: Array, joined: Joined) -> Array:
-        if self._pbc and self._lens.fit is None and joined.cells is not None:
-            unwrap_lattice(vectors, joined.cells, self._origin)
-        vectors -= vectors.mean(0) if self._origin is None else self._origin
-        return vectors
+        return displacements(vectors, self._origin, self._lens, joined)
 
 
 class Vector(_Vectors):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._support.types import Array
+from .vectors import center, transform
 
 
 def best_rotation(points: Array, reference: Array, weights: Array | None = None) -> Array:
@@ -19,3 +20,11 @@ def best_rotation(points: Array, reference: Array, weights: Array | None = None)
     rotation = left @ right
     rotation[broken] = np.nan
     return np.asarray(rotation)
+
+
+def deviations(points: Array, reference: Array, weights: Array | None = None) -> Array:
+    """The (frames, atoms, 3) differences from the reference, after each frame's best superposition on it."""
+    points, reference = points - center(points, weights), reference - center(reference[None], weights)[0]
+    turned = transform(points, best_rotation(points, reference, weights))
+    turned -= reference
+    return turned

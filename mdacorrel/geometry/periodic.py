@@ -40,6 +40,13 @@ def cell_dimensions(vectors: Array) -> Array:
     return np.concatenate([lengths, np.degrees(np.arccos(np.clip(cosines, -1, 1)))], axis=1)
 
 
+def symmetric_cells(vectors: Array) -> Array:
+    """The same cells, each turned so that its matrix is symmetric: CHARMM's shape matrix."""
+    left, lengths, _ = np.linalg.svd(vectors)
+    symmetric = (vectors == vectors.swapaxes(1, 2)).all((1, 2), keepdims=True)
+    return np.where(symmetric, vectors, left * lengths[:, None] @ left.swapaxes(1, 2))
+
+
 class Box:
     """The cell vectors (rows) of each frame of a block. A zero vector is a direction that is not periodic."""
 
@@ -69,6 +76,12 @@ class Box:
     def safe_radius(self) -> float:
         """Half the least width of any frame's cell: a shorter vector is its own minimum image."""
         return float(0.5 / norm(self._inverse.swapaxes(1, 2)).max())
+
+    @cached_property
+    def image_distance(self) -> float:
+        """The least distance, in any frame, from a point to its own periodic image."""
+        lengths = norm(self._reduced)
+        return float(lengths[lengths > 0].min())
 
     @cached_property
     def _reduced(self) -> Array:

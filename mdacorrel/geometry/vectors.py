@@ -57,3 +57,9 @@ def run_sums(values: Array, starts: Array) -> Array:
             total += values[:, offset::size]
         return total
     return np.add.reduceat(values, starts, axis=1)
+
+
+def unit(a: Array) -> Array:
+    """Each vector over its length. Zero stays zero."""
+    length = norm(a)[..., None]
+    return np.asarray(a / np.where(length == 0, 1, length))
