@@ -5,25 +5,76 @@ arrays too, and load on first use so that importing the package costs nothing.
 """
 
 import importlib
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ._version import __version__
 
-_PUBLIC = {
-    "_support.messages": ["CorrelWarning"],
-    "timeseries": ["TimeSeries", "as_series"],
-    "corfun": ["Correlation", "combine_replicas", "correlate"],
-    "spectral": ["Spectrum", "spectrum"],
-    "transport": ["einstein_diffusion", "green_kubo_diffusion"],
-    "clustering": ["art2"],
-    "fca": ["full_correlation_analysis"],
-    "tables": ["read_series", "write_series"],
-}
-_HOME = {name: module for module, names in _PUBLIC.items() for name in names}
-__all__ = ["__version__", *_HOME]
+if TYPE_CHECKING:
+    from ._support.messages import CorrelWarning
+    from .clustering import Clusters, art2
+    from .corfun import Correlation, combine_replicas, correlate
+    from .covariance import CovarianceMatrix, covariance_matrix, generalized_correlation
+    from .fca import FCAModes, full_correlation_analysis
+    from .nmr import nmr_relaxation, order_parameter
+    from .relaxation import Estimate, block_error, correlation_time, effective_sample_size
+    from .script import run_script
+    from .spectral import Spectrum, spectrum
+    from .tables import read_series, write_series
+    from .timeseries import TimeSeries, as_series
+    from .transport import einstein_diffusion, green_kubo_diffusion, shear_viscosity
+    from .vibrations import density_of_states, infrared_spectrum
+
+__all__ = [
+    "Clusters",
+    "CorrelWarning",
+    "Correlation",
+    "CovarianceMatrix",
+    "Estimate",
+    "FCAModes",
+    "Spectrum",
+    "TimeSeries",
+    "__version__",
+    "art2",
+    "as_series",
+    "block_error",
+    "combine_replicas",
+    "correlate",
+    "correlation_time",
+    "covariance_matrix",
+    "density_of_states",
+    "effective_sample_size",
+    "einstein_diffusion",
+    "full_correlation_analysis",
+    "generalized_correlation",
+    "green_kubo_diffusion",
+    "infrared_spectrum",
+    "nmr_relaxation",
+    "order_parameter",
+    "read_series",
+    "run_script",
+    "shear_viscosity",
+    "spectrum",
+    "write_series",
+]
+
+# The modules that the names come from, the lightest first.
+_HOMES = (
+    *("timeseries", "corfun", "spectral", "relaxation", "transport", "vibrations", "nmr", "tables"),
+    *("covariance", "clustering", "fca", "script"),
+)
+_MODULES = (*_HOMES, "analysis", "charmmio", "data")
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOME:
+    if name in _MODULES:
+        return importlib.import_module(f".{name}", __name__)
+    if name == "CorrelWarning":
+        return importlib.import_module("._support.messages", __name__).CorrelWarning
+    if name not in __all__:
         raise AttributeError(f"module 'mdacorrel' has no attribute {name!r}")
-    return getattr(importlib.import_module(f".{_HOME[name]}", __name__), name)
+    home = next(module for module in map(__getattr__, _HOMES) if name in module.__all__)
+    return globals().setdefault(name, getattr(home, name))
+
+
+def __dir__() -> list[str]:
+    return sorted({*__all__, *_MODULES})

@@ -11,8 +11,9 @@ import numpy as np
 from .._support.messages import warn
 from .._support.types import Array
 from ..frames.block import Source, Stamps
+from ..frames.opening import open_source
 from ..frames.timeline import is_regular, run_clock, tidy_times
-from ..timeseries._clock import Clock
+from ..timeseries._clock import Clock, rows_between
 from ._passes import Engine
 
 _REMEDIES = {
@@ -48,6 +49,15 @@ def choose_frames(reader: Any, start: Any, stop: Any, step: Any, frames: Any) ->
             f"That selects no frames of the {count} in the trajectory. Check start, stop and step."
         )
     return chosen
+
+
+def frames_between(reader: Any, begin: float | None, end: float | None, dt: float | None) -> tuple[int, int]:
+    """The start and stop of the frames between two times, on the clock that a run would have."""
+    frames = np.arange(len(reader))
+    if dt is not None:
+        return rows_between(frames * dt, begin, end)
+    source = open_source(reader)
+    return rows_between(tidy_times(source, frames, source.stamps(frames)), begin, end)
 
 
 def missing_field(name: str) -> ValueError:

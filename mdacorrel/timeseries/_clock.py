@@ -50,6 +50,20 @@ def even_spacing(times: Array) -> tuple[float, float] | None:
     return first, _shortest_decimal(step, 1e-13 * step)
 
 
+def rows_between(times: Array, begin: float | None, end: float | None) -> tuple[int, int]:
+    """The start and stop of the rows from time `begin` to `end`, both included despite rounding."""
+    known = times[~np.isnan(times)]
+    slack = _tolerance(known, np.ptp(known) / len(known))
+    low, high = -np.inf if begin is None else begin, np.inf if end is None else end
+    rows = np.flatnonzero((times >= low - slack) & (times <= high + slack))
+    if not len(rows):
+        raise ValueError(
+            f"No frame lies between {low:g} and {high:g}: the times run from {known.min():.10g} to "
+            f"{known.max():.10g} ps. Choose a range within those."
+        )
+    return int(rows[0]), int(rows[-1]) + 1
+
+
 @dataclass(frozen=True, eq=False)
 class Clock:
     """`length` points from `t0`, `dt` apart; or, if they are not evenly spaced, the times in `uneven`."""

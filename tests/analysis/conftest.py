@@ -12,21 +12,6 @@ BACKENDS = {
 }
 
 
-@pytest.fixture(scope="session")
-def client():
-    """A real cluster on loopback: two processes of two threads. It is not the default for backend="dask"."""
-    from distributed import Client, LocalCluster
-
-    options = {
-        "n_workers": 2,
-        "threads_per_worker": 2,
-        "host": "127.0.0.1",
-        "dashboard_address": "127.0.0.1:0",
-    }
-    with LocalCluster(**options) as cluster, Client(cluster, set_as_default=False) as made:
-        yield made
-
-
 @pytest.fixture(params=BACKENDS)
 def backend(request):
     """Keywords for `run`, for each way of cutting up the frames."""

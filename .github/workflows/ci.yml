@@ -1,0 +1,31 @@
+name: CI
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+
+permissions:
+  contents: read
+
+jobs:
+  check:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - { python: "3.11", oldest: "1" }
+          - { python: "3.11", oldest: "" }
+          - { python: "3.13", oldest: "" }
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: ${{ matrix.python }}
+      - name: Install the gmx tools, which some tests compare with
+        run: sudo apt-get update && sudo apt-get install -y gromacs
+      - run: bash .ci/run
+        env:
+          OLDEST: ${{ matrix.oldest }}

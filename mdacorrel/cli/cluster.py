@@ -1,0 +1,88 @@
+"""Sort frames into states with ART-2', from a table or from dihedral angles.
+
+Clusters are numbered from 0 in the output, and from 1 in CHARMM's two files.
+
+examples:
+  mdacorrel cluster angles.csv --radius 60 --angular -o clusters.xvg --plot
+  mdacorrel cluster -s md.tpr -f md.xtc --select "resid 5:8" --angles phi psi --radius 150
+"""
+
+import warnings
+from argparse import Namespace
+from typing import Any
+
+from .._support.files import whole_file
+from . import _flags as flags
+from . import dihedrals
+from ._inputs import Simulation, read_table, shows_progress, uses_table
+from ._outputs import Outputs
+
+
+def add_arguments(parser: flags.Parser) -> None:
+    add = parser.add_argument
+    add("-r", "--radius", type=float, required=True, help="the largest Euclidean distance from a centre")
+    add("--angular", action="store_true", help="the table's columns are angles in degrees")
+    add("--standardize", action="store_true", help="scale each feature to unit variance")
+    add(
+        "--per-feature", action="store_true", help="the radius is an rms difference per feature, as in CHARMM"
+    )
+    add("--max-clusters", type=int, metavar="N", help="(default: 50)")
+    add("--max-iterations", type=int, metavar="N", help="(default: 20)")
+    add("--max-error", type=float, help="the move of the centres at which they have settled (default: 0.001)")
+    add("--initial", metavar="FILE", help="start from the centres in this cluster file")
+    add("--stability", action="store_true", help="also cluster the frames in shuffled orders, and compare")
+    dihedrals.add_angles(parser)
+    flags.add_trajectory(parser, dihedrals.ATOMS, or_table=True)
+    group = flags.add_output(parser, "clusters.xvg", "each frame's cluster")
+    group.add_argument("--centers", metavar="FILE", help="also write CHARMM's cluster file")
+    group.add_argument("--members", metavar="FILE", help="also write CHARMM's membership file")
+
+
+def _print_states(found: Any, series: Any, unit: str) -> None:
+    from ..relaxation import block_error
+
+    print(f"{found.n_clusters} clusters of {len(series)} frames")
+    print(f"cluster   frames   share of the time   rms spread{f' ({unit})' if unit else ''}, central frame")
+    for number in range(found.n_clusters):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # the line itself says so
+            share = block_error(found.labels == number)
+        time = f"{series.times[found.central_frames[number]]:g} {series.time_unit}"
+        doubt = "" if share.converged else "  (too few visits: the error is a lower bound)"
+        print(
+            f"{number:7d} {found.sizes[number]:8d}   {share.mean:.4f} ± {share.stderr:.4f}"
+            f"     {found.std[number]:.4g}, at {time}{doubt}"
+        )
+
+
+def execute(args: Namespace) -> None:
+    from .. import charmmio
+    from ..clustering import art2
+    from ..timeseries import TimeSeries
+
+    outputs = Outputs(args, others=(args.centers, args.members))
+    keywords = ("angular", "standardize", "per_feature", "max_clusters", "max_iterations", "max_error")
+    options = flags.given(args, *keywords)
+    if args.initial:
+        options["initial_centers"] = charmmio.read_centers(args.initial)
+    if uses_table(args):
+        series = read_table(args)
+    else:
+        from ..analysis import Dihedral
+
+        simulation = Simulation(args)
+        angles = Dihedral(*dihedrals.quadruples(args, simulation), **simulation.pbc)
+        series, options["angular"] = simulation.run(angles).results.series, True
+    found = art2(series, args.radius, verbose=shows_progress(args), **options)
+    _print_states(found, series, "standard deviations" if args.standardize else series.unit)
+    if args.stability:
+        print(found.stability(verbose=shows_progress(args)))
+    outputs.write(TimeSeries(found.labels, times=series.times, name="cluster", history=series.history))
+    for path, format_text in (
+        (args.centers, charmmio.format_clusters),
+        (args.members, charmmio.format_membership),
+    ):
+        if path:
+            with outputs.replacing(path), whole_file(path) as draft:
+                draft.write_text(format_text(found), encoding="utf-8")
+    outputs.draw(found)

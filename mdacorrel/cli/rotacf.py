@@ -1,0 +1,55 @@
+"""Reorientation of the vectors between atoms, or of the normals of planes.
+
+Give two selections for vectors and three for planes, or one group of consecutive pairs (-d) or triples
+(--normal). The default is -P 2.
+
+examples:
+  mdacorrel rotacf -s md.tpr -f md.xtc --select "name OW" "name HW1" -P 2 -o rotacf.xvg
+  mdacorrel rotacf -s md.tpr -f md.xtc -n nh.ndx -d --orient "name CA" --each
+"""
+
+from argparse import Namespace
+from typing import Any
+
+from . import _flags as flags
+from ._inputs import Simulation
+from ._outputs import Outputs, report_decay
+
+
+def add_arguments(parser: flags.Parser) -> None:
+    shape = parser.add_mutually_exclusive_group()
+    shape.add_argument("-d", "--pairs", action="store_true", help="one group holds pairs of atoms")
+    shape.add_argument("--normal", action="store_true", help="one group holds triples, for their planes")
+    flags.add_trajectory(parser, "the vectors' atoms")
+    flags.add_each(flags.add_correlation(parser, products=False))
+    flags.add_correlation_time(parser)
+    flags.add_output(parser, "rotacf.xvg", "the function")
+
+
+def _holds_triples(atoms: Any) -> bool:
+    """GROMACS takes triples without -d, which is easily forgotten. Go by which stay within molecules."""
+    from ..analysis._system import System
+
+    sizes = [size for size in (2, 3) if len(atoms) % size == 0]
+    if len(sizes) == 2:
+        molecules = System(atoms.universe).molecules[atoms.indices]
+        sizes = [size for size in sizes if (molecules.reshape(-1, size) == molecules[::size, None]).all()]
+    if len(sizes) != 1:
+        raise ValueError(f"Say whether the group's {len(atoms)} atoms are pairs (-d) or triples (--normal).")
+    print(f"The {len(atoms)} atoms are taken as {'pairs' if sizes == [2] else 'triples, for their planes'}.")
+    return sizes == [3]
+
+
+def execute(args: Namespace) -> None:
+    from ..analysis import RotationalACF
+
+    outputs, simulation = Outputs(args), Simulation(args)
+    groups = simulation.groups()
+    if not 1 <= len(groups) <= 3 or (args.pairs and len(groups) == 3):
+        raise ValueError(
+            'Give the ends of the vectors, as in --select "name OW" "name HW1", or an index group.'
+        )
+    normal = args.normal or (len(groups) == 1 and not args.pairs and _holds_triples(groups[0]))
+    options = flags.correlation_options(args) | ({"legendre": 1} if args.legendre == 0 else {})
+    analysis = RotationalACF(*groups, normal=normal, **options, **simulation.pbc)
+    report_decay(args, outputs, simulation.run(analysis).results.correlation)

@@ -1,0 +1,101 @@
+"""A time series from a trajectory, and its mean with an error.
+
+types of pairs, triples and quadruples, given as so many selections or as one group:
+  bond distance vector angle plane-normal dihedral improper dot-product cross-product hydrogen-bond
+  ring-pucker sugar-pucker
+types of one selection (default: all atoms):
+  position velocity fluctuation gyration density rmsd distance-rmsd inertia helix-axis dipole
+  temperature surface-area cell time
+
+examples:
+  mdacorrel series distance -s md.tpr -f md.xtc --select "resid 1 and name CA" "resid 9 and name CA"
+  mdacorrel series rmsd -s md.tpr -f md.xtc --select "name CA" --reference start.gro -o rmsd.xvg --plot
+  mdacorrel series dihedral -s prot.psf -f run.dcd --angles phi psi -o rama.csv
+  mdacorrel series inertia -s md.tpr -f md.xtc --select protein --with quantity=moments
+"""
+
+import inspect
+import json
+from argparse import Namespace
+from typing import Any
+
+from . import _flags as flags
+from . import dihedrals
+from ._inputs import Simulation
+from ._outputs import MOST_LINES, Outputs, print_lines
+
+_TYPES = [
+    word for line in __doc__.split("examples")[0].splitlines() if line[:1] == " " for word in line.split()
+]
+
+
+def add_arguments(parser: flags.Parser) -> None:
+    add = parser.add_argument
+    add("type", type=str.lower, choices=_TYPES, metavar="TYPE", help="one of those below")
+    add("--average", action="store_true", help="the mean over the members")
+    add("--mass", action="store_true", help="weight by mass")
+    add("--component", help="such as x, or r for the length")
+    add("--compound", choices=flags.COMPOUNDS, help="a member for each of these")
+    dihedrals.add_angles(parser)
+    further = "further keywords of the type's Python class, such as cutoff=12 or unwrap=true"
+    add("--with", nargs="+", action="extend", default=[], dest="keywords", metavar="KEY=VALUE", help=further)
+    flags.add_trajectory(parser, "the atoms")
+    flags.add_output(parser, "series.xvg", "the series")
+
+
+def _keywords(args: Namespace, kind: type) -> dict[str, Any]:
+    options = flags.given(args, "average", "mass", "component", "compound")
+    for name, _, text in (word.partition("=") for word in args.keywords):
+        try:
+            options[name] = json.loads(text.lower())
+        except ValueError:
+            options[name] = text
+    parameters = list(inspect.signature(kind).parameters)[1:]
+    for name in options:
+        if name not in parameters:
+            raise ValueError(f"{args.type} has no option {name}. It takes: {', '.join(parameters)}.")
+    return options
+
+
+def _print_means(series: Any) -> None:
+    import numpy as np
+
+    from ..relaxation import block_error
+    from ..relaxation._estimate import _rounded
+
+    if len(series) < 4:
+        return
+    shown = series[:, :MOST_LINES, :]
+    found = block_error(shown.wrap_around_mean() if series.unit == "deg" else shown)
+    lines = [
+        f"mean {label}: {_rounded(mean, error)} {series.unit}".rstrip()
+        for label, mean, error in zip(
+            shown.column_labels, np.ravel(found.mean), np.ravel(found.stderr), strict=True
+        )
+    ]
+    print_lines(lines, series.n_members * series.n_components)
+
+
+def execute(args: Namespace) -> None:
+    from .. import analysis
+
+    outputs, simulation = Outputs(args), Simulation(args)
+    kind = next(
+        getattr(analysis, name) for name in analysis.__all__ if name.lower() == args.type.replace("-", "")
+    )
+    signature = inspect.signature(kind).parameters
+    if args.angles and not issubclass(kind, analysis.Dihedral):
+        raise ValueError(f"--angles is for the type dihedral, not {args.type}.")
+    if kind is analysis.Dihedral:
+        groups = dihedrals.quadruples(args, simulation)
+    elif "groups" in signature or kind is analysis.DistanceRMSD:
+        if not (groups := simulation.groups()):
+            raise ValueError(f"Give the atoms of each {args.type} with --select, or as an index group.")
+    else:
+        groups = [simulation.group()]
+    options = _keywords(args, kind) | (simulation.pbc if "pbc" in signature else {})
+    series = simulation.run(kind(*groups, **options)).results.series
+    print(repr(series).strip("<>"))
+    outputs.write(series)
+    outputs.draw(series)
+    _print_means(series)

@@ -1,0 +1,56 @@
+"""The spectrum of a correlation function, scaled to integrate to C(0).
+
+examples:
+  mdacorrel spectrum vac.xvg --window hann -o spectrum.xvg --plot
+  mdacorrel spectrum bond.csv --correlate --unit THz
+"""
+
+from argparse import Namespace
+
+from . import _flags as flags
+from ._inputs import read_table
+from ._outputs import Outputs, print_lines
+
+
+def add_arguments(parser: flags.Parser) -> None:
+    add = parser.add_argument
+    add("--window", help="ramp, switch, or one of SciPy's, such as hann (default: none)")
+    add("--size", type=int, metavar="N", help="the length of the transform (default: twice the lags)")
+    add("--unit", choices=("cm^-1", "THz", "rad/ps"), help="of frequency (default: cm^-1)")
+    add("--no-fold", action="store_true", help="leave out the mirror image, as CORREL does without FOLD")
+    add(
+        "--correlate",
+        action="store_true",
+        help="the table holds series: correlate them first, less their means",
+    )
+    add("-acflen", "--n-lags", type=int, metavar="N", help="use so many lags")
+    flags.add_table(parser, "the correlation function")
+    flags.add_output(parser, "spectrum.xvg", "the spectrum")
+
+
+def execute(args: Namespace) -> None:
+    from .._support.messages import check_count
+    from ..corfun import correlate
+    from ..spectral import spectrum
+
+    outputs = Outputs(args)
+    function = read_table(args)
+    if args.correlate:
+        if args.n_components is None and function.n_members == 1 and function.n_components > 1:
+            function = read_table(args, n_components=1)
+        function = correlate(function, n_lags=args.n_lags, subtract_mean=True, normalize=False, average=False)
+    elif args.n_lags is not None:
+        function = function[: check_count("-acflen", args.n_lags, 2)]
+    result = spectrum(function, fold=not args.no_fold, **flags.given(args, "window", "size", "unit"))
+    # The lags, not the grid, limit how well a peak is placed.
+    resolution = result.dt * (args.size or 2 * len(function)) / (2 * len(function))
+    peaks = result.frequencies[result.values.reshape(len(result), -1).argmax(0)]
+    print_lines(
+        [
+            f"{label}: highest at {peak:.6g} ± {resolution:.2g} {result.frequency_unit}"
+            for label, peak in zip(result.column_labels, peaks, strict=True)
+        ],
+        len(peaks),
+    )
+    outputs.write(result)
+    outputs.draw(result)

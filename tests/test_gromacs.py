@@ -1,0 +1,98 @@
+"""Our functions are those of the gmx tools, to the five decimals that they print."""
+
+import shutil
+
+import MDAnalysis as mda
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import mdacorrel as mc
+from benchmarks.harness import ONE_THREAD, process
+from benchmarks.systems import simulate_water
+from mdacorrel import data
+from mdacorrel.analysis import MSD, DihedralACF, DipoleACF, RotationalACF, VelocityACF
+
+from .systems import write
+
+pytestmark = pytest.mark.skipif(not shutil.which("gmx"), reason="needs GROMACS")
+FIVE_DECIMALS = {"rtol": 0, "atol": 1e-5}  # half a unit of rounding, and gmx's single precision
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("gmx")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("OMP_NUM_THREADS", "1")
+        simulate_water(folder, edge=1.9, intervals=200, settling=100)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def u(folder):
+    return mda.Universe(folder / "md.tpr", folder / "md.trr")
+
+
+def gmx(folder, *words, atoms=None):
+    """The first function in the file that the last word asks for."""
+    if atoms is not None:
+        (folder / "index.ndx").write_text("[ group ]\n" + "\n".join(map(str, np.ravel(atoms) + 1)) + "\n")
+        words = (words[0], "-n", "index.ndx", *words[1:])
+    process(["gmx", *words, "out.xvg"], stdin="0\n", cwd=folder, **ONE_THREAD)
+    return np.loadtxt(folder / "out.xvg", comments=["#", "@", "&"])[:100, 1]
+
+
+def ours(analysis):
+    return analysis.run().results.correlation
+
+
+FILES = ("-s", "md.tpr", "-f", "md.trr")
+
+
+@pytest.mark.parametrize("order", [1, 2, 3])
+def test_rotacf(folder, u, order):
+    pairs = u.atoms.indices.reshape(-1, 3)[:, :2]
+    expected = gmx(folder, "rotacf", *FILES, "-d", "-P", order, "-o", atoms=pairs)
+    assert_allclose(
+        ours(RotationalACF(u.atoms[pairs.ravel()], legendre=order, n_lags=100)), expected, **FIVE_DECIMALS
+    )
+
+
+def test_rotacf_of_planes(folder, u):
+    expected = gmx(folder, "rotacf", *FILES, "-P", 2, "-o", atoms=u.atoms.indices)
+    assert_allclose(ours(RotationalACF(u, normal=True, n_lags=100)), expected, **FIVE_DECIMALS)
+
+
+def test_velacc(folder, u):
+    oxygens = u.select_atoms("name OW")
+    expected = gmx(folder, "velacc", *FILES, "-o", atoms=oxygens.indices)
+    assert_allclose(ours(VelocityACF(oxygens, n_lags=100)), expected, **FIVE_DECIMALS)
+
+
+def test_dipoles(folder, u):
+    expected = gmx(folder, "dipoles", *FILES, "-corr", "mol", "-c")
+    assert_allclose(ours(DipoleACF(u, n_lags=100)), expected, **FIVE_DECIMALS)
+    expected = gmx(folder, "dipoles", *FILES, "-corr", "total", "-c")
+    assert_allclose(ours(DipoleACF(u, compound=None, n_lags=100)), expected, **FIVE_DECIMALS)
+
+
+def test_msd(folder, u):
+    write(u, folder / "slow.trr", times=range(201))  # gmx msd 2022 fails on times that are not whole ps
+    expected = gmx(folder, "msd", "-s", "md.tpr", "-f", "slow.trr", "-sel", "name OW", "-trestart", 1, "-o")
+    assert_allclose(ours(MSD(u.select_atoms("name OW"), n_lags=100)), 100 * expected, rtol=1e-5)
+
+
+def test_angle(tmp_path):
+    peptide = mda.Universe(data.PSF, data.DCD)
+    peptide.load_new(write(peptide, tmp_path / "run.trr", range(400)))
+    angles = [group for group in peptide.residues.psi_selections() if group is not None]
+    words = ("angle", "-f", "run.trr", "-type", "dihedral", "-avercorr", "-oc")
+    expected = gmx(tmp_path, *words, atoms=[group.indices for group in angles])
+    assert_allclose(ours(DihedralACF(angles, n_lags=100)), expected, **FIVE_DECIMALS)
+
+
+def test_analyze(folder):
+    process(["gmx", "energy", "-f", "md.edr", "-o", "p.xvg"], stdin="Pres-XY\n", cwd=folder, **ONE_THREAD)
+    expected = gmx(folder, "analyze", "-f", "p.xvg", "-ac")
+    pressure = mc.read_series(folder / "p.xvg")
+    assert_allclose(mc.correlate(pressure, subtract_mean=True, n_lags=100), expected, **FIVE_DECIMALS)

@@ -1,0 +1,72 @@
+"""The layers import downwards only, and the public names are all there."""
+
+import ast
+import importlib
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import mdacorrel as mc
+
+PACKAGE = Path(mc.__file__).parent
+LAYERS = [
+    {"__init__", "__main__"},
+    {"cli"},
+    {"script"},
+    {"analysis"},
+    {"frames"},
+    {"tables", "charmmio"},
+    {"corfun", "spectral", "clustering", "covariance", "fca", "transport", "relaxation", "vibrations", "nmr"},
+    {"timeseries"},
+    {"geometry"},
+    {"plotting"},
+    {"_support", "_version", "data"},
+]
+LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
+
+
+def imports(path):
+    """The top-level modules, ours or others', that a file imports anywhere."""
+    package = list(path.relative_to(PACKAGE).parts[:-1])
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".")[0] for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = package[: len(package) + 1 - node.level] if node.level else []
+            parts = base + (node.module.split(".") if node.module else [])
+            yield from parts[:1] or (alias.name for alias in node.names)
+
+
+def test_imports_point_down():
+    wrong = []
+    for path in PACKAGE.rglob("*.py"):
+        level = LEVEL[path.relative_to(PACKAGE).parts[0].removesuffix(".py")]
+        for name in imports(path):
+            if LEVEL.get(name, level) < level or (name == "MDAnalysis" and level > LEVEL["frames"]):
+                wrong.append(f"{path.name} imports {name}")
+    assert not wrong
+
+
+@pytest.mark.parametrize(
+    ("code", "absent"),
+    [
+        ("import mdacorrel.cli as c; c._parser()", ["numpy"]),
+        (
+            "import mdacorrel as mc; mc.correlate, mc.read_series, mc.art2",
+            ["MDAnalysis", "matplotlib", "scipy"],
+        ),
+        ("import mdacorrel.analysis", ["matplotlib.pyplot", "dask", "openmm", "freesasa"]),
+    ],
+)
+def test_heavy_imports_wait_until_they_are_needed(code, absent):
+    check = f"{code}; import sys; print([name for name in {absent} if name in sys.modules])"
+    assert subprocess.run([sys.executable, "-c", check], capture_output=True, text=True).stdout == "[]\n"
+
+
+@pytest.mark.parametrize("name", ["mdacorrel", *(f"mdacorrel.{name}" for name in mc._MODULES)])
+def test_public_names_exist_and_are_documented(name):
+    module = importlib.import_module(name)
+    found = {public: getattr(module, public) for public in module.__all__}
+    assert [public for public, thing in found.items() if callable(thing) and not thing.__doc__] == []
