@@ -48,8 +48,8 @@ def unwrap(series: TimeSeries, period: float | None = None, *, like_charmm: bool
     period
         One turn by default; give a box length for a coordinate. It is twice the number of CONTinuous.
     like_charmm
-        Start within half a period of zero, and then, if the mean lies beyond ±180, move everything once
-        by 360 towards zero, whatever the period.
+        Start within half a period of zero; and then, if the period is 360 and the mean lies beyond ±180,
+        move everything once by 360 towards zero. CHARMM makes that move for any period, which is a defect.
     """
     if period is None and series.unit not in ("", "deg", "rad"):
         raise ValueError(f"A series in {series.unit} has no period of its own. Give one: unwrap(period).")
@@ -58,6 +58,7 @@ def unwrap(series: TimeSeries, period: float | None = None, *, like_charmm: bool
     values = _continuous(series.values, period)
     if like_charmm:
         values -= period * _excess(values[0], -period / 2, period / 2)
+    if like_charmm and period == 360:
         values -= 360 * np.sign(_excess(values.mean(axis=0), -180, 180))
     return series._derive(values, f"unwrap({period:g}, like_charmm={like_charmm})")
 

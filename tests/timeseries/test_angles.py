@@ -36,6 +36,8 @@ def test_unwrap_other_periods():
 def test_unwrap_like_charmm():
     assert_array_equal(TimeSeries([350, 10]).unwrap(like_charmm=True), [-10, 10])
     assert_array_equal(TimeSeries([170, -150, -110]).unwrap(like_charmm=True), [-190, -150, -110])
+    far = np.arange(0, 700, 7)
+    assert_array_equal(TimeSeries(far % 50).unwrap(50, like_charmm=True), far)  # 360 is no multiple of 50
 
 
 def test_circular_statistics():
