@@ -1,0 +1,40 @@
+"""The average structure, as CHARMM's COOR DYNAmics gives it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._support.types import Array
+from ._arguments import as_atoms
+from ._driver import Joined
+from .base import BlockAnalysis, Setup, View
+
+
+class _Sums(tuple[Array, Array]):
+    def __add__(self, other: Any) -> _Sums:
+        return _Sums((self[0] + other[0], self[1] + other[1]))
+
+
+class AverageStructure(BlockAnalysis):
+    """Each atom's mean position, `results.positions`, and its rms distance from that, `results.rmsf`.
+
+    Positions are taken as the file has them, after the run's fit if there is one. No series is kept.
+    """
+
+    def __init__(self, atoms: Any) -> None:
+        atoms = as_atoms(atoms)
+        super().__init__(atoms.universe, np.array(atoms.indices), pbc=False)
+
+    def _setup(self, setup: Setup) -> None:
+        self._atoms = setup.narrow(self._atoms)
+        self._group = setup.group(self._atoms, None)
+
+    def _evaluate(self, view: View) -> _Sums:
+        points = view.positions(self._group)
+        return _Sums((points.sum(0), np.einsum("fac,fac->a", points, points)))
+
+    def _finish(self, result: Any, joined: Joined) -> dict[str, Any]:
+        mean, square = (total / len(joined.frames) for total in result)
+        return {"positions": mean, "rmsf": np.sqrt(np.maximum(square - (mean**2).sum(1), 0))}

@@ -1,0 +1,177 @@
+"""The atoms as CHARMM names and numbers them, with its main and comparison coordinates."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from MDAnalysis import Universe
+
+from .._support.types import Array
+from ..analysis._system import System
+
+
+@contextmanager
+def loading(path: object, what: str) -> Iterator[None]:
+    """MDAnalysis' parsers fail in many ways, none of which names the file."""
+    try:
+        yield
+    except Exception as error:
+        cause = textwrap.shorten(str(error), 200, placeholder=" ...") or type(error).__name__
+        raise ValueError(
+            f"{path} could not be read as {what} ({cause}). Check its kind and suffix."
+        ) from error
+
+
+def _runs(*columns: Array) -> Array:
+    """For each atom, the number from 1 of the run of equal values that it is in."""
+    changes = np.any([column[1:] != column[:-1] for column in columns], axis=0)
+    return np.concatenate([[1], 1 + np.cumsum(changes)])
+
+
+class CoordinateSet:
+    """Positions, which are NaN while undefined, and the weight array."""
+
+    def __init__(self, n_atoms: int) -> None:
+        self.positions = np.full((n_atoms, 3), np.nan)
+        self.weights = np.zeros(n_atoms)
+
+    @property
+    def defined(self) -> Array:
+        return np.asarray(np.isfinite(self.positions).all(1))
+
+
+class Structure:
+    """A topology, on a Universe that is the script's own."""
+
+    def __init__(self, universe: Any, path: Path | None = None) -> None:
+        self.universe, self.path, self.n_atoms = universe, path, len(universe.atoms)
+        self.system = System(universe)
+        self.main, self.comparison = CoordinateSet(self.n_atoms), CoordinateSet(self.n_atoms)
+        self.names, self.resnames, self.segids, self.resids, self.types = (
+            self._text(name) for name in ("names", "resnames", "segids", "resids", "types")
+        )
+        self.resids = np.char.add(self.resids, self._text("icodes"))
+        self.is_psf = self.extended = False
+        self.groups: Array | None = None
+        """The number of each atom's charge group, which only a PSF has."""
+        self.definitions: dict[str, Array] = {}
+
+    @classmethod
+    def of(cls, given: Any) -> Structure:
+        """A copy of the user's Universe, with its present positions."""
+        filename = getattr(given, "filename", None)
+        path = Path(filename) if isinstance(filename, str | Path) and Path(filename).is_file() else None
+        structure = cls(Universe(given._topology.copy(), to_guess=()), path)
+        structure._take_positions(given)
+        if path is not None and _format(path) == "PSF":
+            structure._read_psf_extras(path)
+        return structure
+
+    @classmethod
+    def read(cls, path: Path, form: str | None = None) -> Structure:
+        form = _format(path) or form
+        with loading(path, "a topology"):
+            structure = cls(Universe(str(path), **({"format": form} if form else {})), path)
+            structure._take_positions(structure.universe)
+            if form == "PSF":
+                structure._read_psf_extras(path)
+        return structure
+
+    def _take_positions(self, universe: Any) -> None:
+        if hasattr(universe, "trajectory") and universe.trajectory.ts.has_positions:
+            self.main.positions[:] = universe.atoms.positions
+
+    def _text(self, attribute: str) -> Array:
+        values = self.system.column(attribute)
+        return np.char.upper(
+            np.char.strip(np.full(self.n_atoms, "") if values is None else values.astype(str))
+        )
+
+    def _read_psf_extras(self, path: Path) -> None:
+        """What MDAnalysis drops: the letters in residue identifiers, and the groups."""
+        with path.open(encoding="latin-1") as lines:
+            self.is_psf, self.extended = True, "EXT" in next(lines).split()
+            for line in lines:
+                if "!NATOM" in line and int(line.split()[0]) == self.n_atoms:
+                    rows = [next(lines).split() for _ in range(self.n_atoms)]
+                    if all(
+                        row[4:5] == [name] for row, name in zip(rows, self.universe.atoms.names, strict=True)
+                    ):
+                        self.resids = np.array([row[2].upper() for row in rows])
+                elif "!NGRP" in line and (count := int(line.split()[0])) > 1:
+                    numbers: list[str] = []
+                    while len(numbers) < 3 * count and (more := next(lines, "").split()):
+                        numbers += more
+                    starts = np.array(numbers[::3], dtype=np.int64)
+                    self.groups = np.searchsorted(starts, np.arange(self.n_atoms), side="right")
+
+    @cached_property
+    def segment_numbers(self) -> Array:
+        return _runs(self.segids)
+
+    @cached_property
+    def residue_numbers(self) -> Array:
+        return _runs(self.segids, self.resids, self.universe.atoms.resindices)
+
+    @cached_property
+    def by_identifier(self) -> dict[tuple[str, str, str], int]:
+        """The atom for a segid, resid and name; -1 if there are several."""
+        atoms: dict[tuple[str, str, str], int] = {}
+        keys = zip(self.segids.tolist(), self.resids.tolist(), self.names.tolist(), strict=True)
+        for atom, key in enumerate(keys):
+            atoms[key] = -1 if key in atoms else atom
+        return atoms
+
+    @cached_property
+    def by_number(self) -> dict[tuple[int, str], int]:
+        """The atom for a residue's number and a name; -1 if there are several."""
+        atoms: dict[tuple[int, str], int] = {}
+        for atom, key in enumerate(zip(self.residue_numbers.tolist(), self.names.tolist(), strict=True)):
+            atoms[key] = -1 if key in atoms else atom
+        return atoms
+
+    @cached_property
+    def segments(self) -> list[str]:
+        return list(dict.fromkeys(self.segids.tolist()))
+
+    def coordinates(self, comparison: bool) -> CoordinateSet:
+        return self.comparison if comparison else self.main
+
+    def positions(self, atoms: Array | None = None, *, comparison: bool = False) -> Array:
+        """A whole set, checked to be defined for these atoms, by default all. Others may be 0."""
+        chosen = self.coordinates(comparison)
+        atoms = np.arange(self.n_atoms) if atoms is None else np.ravel(atoms)
+        if not (defined := chosen.defined[atoms]).all():
+            which, keyword = ("comparison", " COMP") if comparison else ("main", "")
+            raise ValueError(
+                f"The {which} coordinates of {self.system.describe(atoms[~defined])} are undefined. Fill "
+                f"them first, with READ COOR{keyword} or COOR DYNA{keyword}."
+            )
+        return np.asarray(np.nan_to_num(chosen.positions))
+
+    def scalars(self, key: str) -> Array:
+        """One of the arrays that PROPerty and SCALar know by name."""
+        key, everything = key[:4], np.arange(self.n_atoms)
+        if key in ("X", "Y", "Z", "XCOM", "YCOM", "ZCOM"):
+            return self.positions(comparison=len(key) > 1)[:, "XYZ".index(key[0])]
+        if key in ("WMAI", "WCOM"):
+            return self.coordinates(key == "WCOM").weights
+        if key in ("MASS", "CHAR"):
+            return self.system.masses(everything) if key == "MASS" else self.system.charges(everything)
+        raise ValueError(
+            f"The property {key} is not known. Use X, Y, Z, WMAIn, XCOMp, YCOMp, ZCOMp, WCOMp, MASS or "
+            "CHARge."
+        )
+
+
+def _format(path: Path) -> str | None:
+    """CHARMM's files go by any suffix."""
+    with path.open("rb") as stream:
+        head = stream.read(3)
+    return "PSF" if head == b"PSF" else "CRD" if head[:1] == b"*" and path.suffix.lower() == ".cor" else None
