@@ -4,6 +4,7 @@ import time
 from functools import partial
 
 import numpy as np
+from scipy.signal import lfilter
 from sklearn.cluster import KMeans
 
 from mdacorrel import TimeSeries, art2
@@ -13,14 +14,20 @@ from mdacorrel.clustering._space import Space
 
 from .harness import best_time, report
 
-FEATURES, STATES, RADIUS = 20, 30, 170.0
+FEATURES, STATES = 20, 30
 
 
-def patterns(n):
+def hopping(n):
     """Angles that hop between states, and stay in each for 200 frames."""
     random = np.random.default_rng(0)
     states = random.uniform(-100, 100, (STATES, FEATURES))
     return states[random.integers(STATES, size=n // 200).repeat(200)] + random.normal(0, 15, (n, FEATURES))
+
+
+def diffusing(n):
+    """Angles without states, which forget their value in 100 frames: many lie between two centres."""
+    noise = np.random.default_rng(0).normal(0, 40, (n, FEATURES))
+    return np.ascontiguousarray(lfilter([np.sqrt(1 - 0.99**2)], [1, -0.99], noise, axis=0))
 
 
 def lloyd_pass(data, n_centers):
@@ -35,13 +42,13 @@ def lloyd_pass(data, n_centers):
     return (long - short) / (many - few)
 
 
-def loop(data):
+def loop(data, radius):
     centers, sizes = data[:1].copy(), [0]
     for pattern in data:
         offsets = pattern - centers
         squared = np.einsum("ij,ij->i", offsets, offsets)
         nearest = squared.argmin()
-        if squared[nearest] <= RADIUS**2:
+        if squared[nearest] <= radius**2:
             sizes[nearest] += 1
             centers[nearest] += offsets[nearest] / sizes[nearest]
         else:
@@ -53,20 +60,25 @@ def no_limit(clusters, pattern):
     """Allow any number of clusters."""
 
 
+def compare(name, data, radius):
+    plain = best_time(partial(loop, data, radius), 1)
+    for kind, period in (("plain", 0.0), ("angular", 360.0)):
+        space = Space(data, np.full(FEATURES, period))
+        centers = learn(space, radius, no_limit)[1]
+        job = f"{name}, {len(data)} x {FEATURES} {kind} features, {len(centers)} centres"
+        seconds = best_time(partial(refine, space, centers, radius, no_limit, False))
+        report(f"{job}, refining pass", seconds, "Lloyd pass", lloyd_pass(data, len(centers)), target=0.5)
+        seconds = best_time(partial(learn, space, radius, no_limit), 2)
+        report(f"{job}, learning pass", seconds, "plain NumPy loop", plain)
+
+
 def main():
     for n in (10**5, 10**6):
-        data = patterns(n)
-        lloyd, plain = lloyd_pass(data, STATES), best_time(partial(loop, data), 1)
-        for kind, period in (("plain", 0.0), ("angular", 360.0)):
-            space = Space(data, np.full(FEATURES, period))
-            centers = learn(space, RADIUS, no_limit)[1]
-            job = f"{n} x {FEATURES} {kind} features, {len(centers)} centres"
-            seconds = best_time(partial(refine, space, centers, RADIUS, no_limit, False))
-            report(f"{job}, refining pass", seconds, "Lloyd pass", lloyd, target=0.5)
-            seconds = best_time(partial(learn, space, RADIUS, no_limit), 2)
-            report(f"{job}, learning pass", seconds, "plain NumPy loop", plain)
-            seconds = best_time(partial(art2, TimeSeries(data), RADIUS, period > 0), 1)
-            print(f"{job}, all of art2: {seconds:.3f} s")
+        compare("hopping", data := hopping(n), 170.0)
+        print(
+            f"hopping, {n} patterns, all of art2: {best_time(partial(art2, TimeSeries(data), 170), 2):.3f} s"
+        )
+        compare("diffusing", diffusing(n), 245.0)
 
 
 if __name__ == "__main__":

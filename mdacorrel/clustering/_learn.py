@@ -2,7 +2,8 @@
 
 That is sequential, but a centre with many members hardly moves. So the labels of a run of patterns are
 guessed from the centres at its start, the path of every centre under that guess is found at once, and
-each label is checked against the centres as they then stand. All up to the first wrong guess is exact.
+each label is checked against the centres as they then stand. All up to the first wrong guess is exact,
+and the labels that the check found are a better guess for the rest.
 """
 
 from collections.abc import Callable
@@ -12,7 +13,9 @@ import numpy as np
 from .._support.types import Array
 from ._space import Space, squares, wrap
 
-_SHORTEST_RUN, _LONGEST_RUN = 32, 2048
+_SHORTEST_RUN, _LONGEST_RUN = 32, 1024
+_GUESSES = 8
+_REMOTE = 3.0  # radii from every centre, at which a pattern ends a run
 
 
 class _Paths:
@@ -49,17 +52,38 @@ class _Paths:
         return self._centers[clusters] + self._moves[np.where(at > self._first[clusters], at, 0)]
 
 
-def _sure_run(space: Space, rows: slice, centers: Array, sizes: Array, radius: float) -> tuple[Array, Array]:
-    """The labels of as many of `rows` as were guessed right, and the centres after those."""
-    labels = space.nearest(rows, centers)
-    paths = _Paths(space, rows, labels, centers, sizes)
-    wrong = paths.distances > radius
-    rivals = space.lower_bounds(rows, centers) - paths.drift[:, None] <= paths.distances
+def _check(space: Space, rows: slice, labels: Array, paths: _Paths, bounds: Array) -> tuple[Array, Array]:
+    """Each pattern's nearest centre on these paths, and its distance."""
+    nearest, distances = labels.copy(), paths.distances.copy()
+    rivals = bounds - paths.drift[:, None] <= distances
     rivals[labels, np.arange(len(labels))] = True
-    if len(at := np.flatnonzero((rivals.sum(axis=0) > 1) & ~np.logical_or.accumulate(wrong))):
+    if len(at := np.flatnonzero(rivals.sum(axis=0) > 1)):
         found = space.exact(rows.start + at, rivals[:, at], lambda which, i: paths.before(which, at[i]))
-        wrong[at] = found.argmin(axis=0) != labels[at]
-    count = int(wrong.argmax()) if wrong.any() else len(labels)
+        nearest[at] = found.argmin(axis=0)
+        distances[at] = np.where(nearest[at] == labels[at], distances[at], np.sqrt(found.min(axis=0)))
+    return nearest, distances
+
+
+def _first(marks: Array) -> int:
+    """The number of elements before the first mark."""
+    return int(marks.argmax()) if marks.any() else len(marks)
+
+
+def _sure_run(space: Space, rows: slice, centers: Array, sizes: Array, radius: float) -> tuple[Array, Array]:
+    """The labels of as many of `rows` as could be guessed right, and the centres after those."""
+    labels, bounds = space.nearest(rows, centers), space.lower_bounds(rows, centers)
+    length = _first(bounds.min(axis=0) > _REMOTE * radius)  # its offset would swamp the sums of the others
+    for _ in range(_GUESSES):
+        if length == 0:
+            return labels[:0], centers
+        labels, bounds = labels[:length], bounds[:, :length]
+        paths = _Paths(space, rows, labels, centers, sizes)
+        nearest, distances = _check(space, rows, labels, paths, bounds)
+        length, right = _first(distances > radius), _first(nearest != labels)
+        labels = nearest
+        if right >= length:
+            break
+    count = min(right, length)
     return labels[:count], paths.before(np.arange(len(centers)), count)
 
 

@@ -8,6 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .._support.products import unthreaded_product
+from .._support.threads import thread_map
 from .._support.types import Array
 
 _CACHED_VALUES = 1 << 17  # the size of a work array that stays in the processor's cache
@@ -85,7 +87,9 @@ class Space:
             error = np.full(rows.stop - rows.start, 2 * _REMOTE**2, np.float32)
             return np.zeros((len(centers), len(error)), np.float32), error
         norms = squares(points)
-        scores = np.column_stack([-2 * points, norms]).astype(np.float32) @ self._points[:, rows]
+        scores = unthreaded_product(
+            np.column_stack([-2 * points, norms]).astype(np.float32), self._points[:, rows]
+        )
         return scores, self._rounding * (self._norms[rows] + np.float32(norms.max() + 1e-30))
 
     def lower_bounds(self, rows: slice, centers: Array) -> Array:
@@ -141,12 +145,17 @@ class Space:
 
     def count_within(self, centers: Array, radius: float) -> Array:
         """The number of patterns within `radius` of each centre."""
-        counts = np.zeros(len(centers), np.intp)
-        for rows in self.chunks(len(centers)):
-            possible = self.lower_bounds(rows, centers) <= radius
-            found = self.exact(np.arange(rows.start, rows.stop), possible, lambda which, _: centers[which])
-            counts += np.count_nonzero(np.sqrt(found) <= radius, axis=1)
-        return counts
+        limit = min(radius / self._unit, _REMOTE) ** 2
+
+        def count(rows: slice) -> Array:
+            scores, error = self._screen(rows, centers)
+            scores += self._norms[rows]
+            inside = self._longest(scores + error) < limit
+            in_doubt = ~inside & (scores - error <= limit)
+            found = self.exact(np.arange(rows.start, rows.stop), in_doubt, lambda which, _: centers[which])
+            return np.count_nonzero(inside | (np.sqrt(found) <= radius), axis=1)
+
+        return np.sum(list(thread_map(count, self.chunks(len(centers)))), axis=0)
 
     def distances(self, centers: Array, labels: Array) -> Array:
         """The distance of each pattern from the centre that its label names."""

@@ -93,10 +93,13 @@ def test_offset_and_scale_do_not_matter(offset, scale):
     assert_array_equal(found.labels, literal_art2(data, 5, most=60).labels)
 
 
-def test_a_remote_outlier_costs_no_accuracy():
+@pytest.mark.parametrize("place", [7, 300])
+@pytest.mark.parametrize("size", [1e7, 1e19])
+def test_a_remote_outlier_costs_no_accuracy(place, size):
     data = blobs(spread=2.0)
-    data[7] = 1e7
-    assert_same(quietly(data, 5), literal_art2(data, 5))
+    data[place] = size
+    for most in (1, 20):
+        assert_same(quietly(data, 5, max_iterations=most), literal_art2(data, 5, most=most))
 
 
 def test_the_radius_is_inclusive_and_ties_go_to_the_first_cluster():
