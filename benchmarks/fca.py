@@ -1,10 +1,15 @@
-"""Full Correlation Analysis beside scikit-learn's FastICA: recovery of known modes, and time."""
+"""Full Correlation Analysis on real data, and beside scikit-learn's FastICA on known modes."""
 
 from functools import partial
 
+import MDAnalysis as mda
 import numpy as np
+from MDAnalysisTests.datafiles import DCD, PSF
+from scipy.stats import differential_entropy
 
+from mdacorrel import data as demo
 from mdacorrel import full_correlation_analysis
+from mdacorrel.analysis import FCA
 from tests.fca.cases import amari, equal_variances, fastica, gaussian_control, hidden_wells, mix, well
 
 from .harness import best_time, report
@@ -20,7 +25,27 @@ def scores(name, data, mixing):
     )
 
 
+def without_states(projections, seed):
+    """Nearly Gaussian data with the same correlations in time: every frequency gets a random phase."""
+    spectrum = np.fft.rfft(projections, axis=0)
+    phases = np.exp(2j * np.pi * np.random.default_rng(seed).random((len(spectrum), 1)))
+    return np.fft.irfft(spectrum * phases, len(projections), axis=0)
+
+
+def information(name, atoms):
+    found = FCA(atoms).run().results.modes
+    ours, start = np.asarray(found.projections), np.asarray(found.pca.projections)
+    chance = [full_correlation_analysis(without_states(start, i)).information_change[-1] for i in range(10)]
+    print(
+        f"{name}, {len(ours)} frames, information less PCA's: {found.information_change[-1]:.2f} nats; "
+        f"by SciPy's estimator {differential_entropy(ours).sum() - differential_entropy(start).sum():.2f}; "
+        f"with random phases {min(chance):.2f} to {max(chance):.2f}"
+    )
+
+
 def main():
+    information("AdK C-alphas", mda.Universe(PSF, DCD).select_atoms("name CA"))
+    information("peptide heavy atoms", mda.Universe(demo.PSF, demo.DCD).select_atoms("not name H*"))
     for case in (equal_variances, hidden_wells, gaussian_control):
         scores(case.__name__.replace("_", " "), *case())
 

@@ -20,8 +20,19 @@ from ..timeseries._columns import side_by_side
 from ._driver import Joined
 from ._setup import Run
 from .base import XYZ, BlockAnalysis, GroupSeries, SeriesAnalysis, Setup, View
+from .vectors import Position, _Vectors
 
 MATRICES = 4  # that exist at once while two sets of moments are joined
+
+
+def rows_are_final(job: Any) -> bool:
+    """Whether it is known that nothing happens to a series' rows once all have been read."""
+    kind = type(job)
+    if kind._finish is not SeriesAnalysis._finish or kind._series is not SeriesAnalysis._series:
+        return False
+    if kind._join in (_Vectors._join, Position._join):
+        return not (job._ordered or job._looks_back)
+    return kind._join is SeriesAnalysis._join
 
 
 class Coordinates(GroupSeries):
@@ -67,9 +78,9 @@ class Coordinates(GroupSeries):
         lengths = np.linalg.norm(spans.reshape(-1, 3), axis=1)
         if self._members is not None and lengths.max() > self._jump:
             warn(
-                f"{self._members[lengths.argmax()]} ranges over {lengths.max():.3g} Å, about the width of the "
-                "box, so jumps between periodic images may pass for motion. Choose atoms that stay together "
-                "and fit them, or give pbc=False if the file is unwrapped."
+                f"{self._members[lengths.argmax()]} ranges over {lengths.max():.3g} Å, about the width of "
+                "the box, so jumps between periodic images may pass for motion. Choose atoms that stay "
+                "together and fit them, or give pbc=False if the file is unwrapped."
             )
 
     def _placing(self) -> dict[str, Any]:
@@ -121,8 +132,8 @@ class TableAnalysis(BlockAnalysis):
         room = self._max_memory or free_memory()
         if size > room:
             raise MemoryError(
-                f"{type(self).__name__} of {self._n_columns} columns takes {format_size(size)} of memory, but "
-                f"{'max_memory' if self._max_memory else 'what is free'} is {format_size(room)}. {remedy}"
+                f"{type(self).__name__} of {self._n_columns} columns takes {format_size(size)} of memory, "
+                f"but {'max_memory' if self._max_memory else 'what is free'} is {format_size(room)}. {remedy}"
             )
 
     def _rows(self, view: View) -> Array:
@@ -132,10 +143,10 @@ class TableAnalysis(BlockAnalysis):
             for part in self._parts
         ]
         for part, table in zip(self._parts, tables, strict=True):
-            if not (finite := np.isfinite(table).all(axis=1)).all():
+            if rows_are_final(part) and not (finite := np.isfinite(table).all(axis=1)).all():
                 raise ValueError(
-                    f"The {part._name or 'series'} is NaN or infinite in frame {view.frames[finite.argmin()]}. "
-                    "If the simulation blew up, end before it with stop=."
+                    f"The {part._name or 'series'} is NaN or infinite in frame "
+                    f"{view.frames[finite.argmin()]}. If the simulation blew up, end before it with stop=."
                 )
         return np.concatenate(tables, axis=1, dtype=np.float64)
 

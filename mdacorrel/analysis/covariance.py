@@ -10,10 +10,9 @@ import numpy as np
 from .._support.types import Array
 from ..covariance._matrix import covariance_matrix, from_moments
 from ._driver import Joined
-from ._table import MATRICES, Coordinates, TableAnalysis
+from ._table import MATRICES, Coordinates, TableAnalysis, rows_are_final
 from .base import BlockAnalysis, SeriesAnalysis, Setup
 from .collection import Collection, flatten
-from .vectors import Position, _Vectors
 
 __all__ = ["Covariance"]
 
@@ -22,16 +21,6 @@ def _is_analysis(given: Any) -> bool:
     if isinstance(given, list | tuple):
         return any(map(_is_analysis, given))
     return isinstance(given, BlockAnalysis | Collection)
-
-
-def _rows_are_final(job: Any) -> bool:
-    """Whether it is known that nothing happens to a series' rows once all have been read."""
-    kind = type(job)
-    if kind._finish is not SeriesAnalysis._finish or kind._series is not SeriesAnalysis._series:
-        return False
-    if kind._join in (_Vectors._join, Position._join):
-        return not (job._ordered or job._looks_back)
-    return kind._join is SeriesAnalysis._join
 
 
 class Covariance(TableAnalysis):
@@ -87,9 +76,7 @@ class Covariance(TableAnalysis):
         else:
             parts = flatten(sources, "Covariance")
             if others := [type(part).__name__ for part in parts if not isinstance(part, SeriesAnalysis)]:
-                raise TypeError(
-                    f"Covariance takes analyses that give a time series, and {others[0]} is none."
-                )
+                raise TypeError(f"Covariance takes series analyses, and {others[0]} is not one.")
             if orient or orient_mass or pbc is not None:
                 raise ValueError(
                     "orient, orient_mass and pbc are for a group of atoms. For series, give the fit to "
@@ -102,7 +89,7 @@ class Covariance(TableAnalysis):
         self._require_memory(
             MATRICES * 8 * self._n_columns**2, 'Take fewer atoms or series, such as select="name CA".'
         )
-        self._tallies = all(map(_rows_are_final, self._parts))
+        self._tallies = all(map(rows_are_final, self._parts))
         if self._tallies:
             self._label(setup._first)
         self._masses: Array | None = None

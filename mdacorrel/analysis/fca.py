@@ -168,7 +168,7 @@ class FCA(TableAnalysis):
         extent: tuple[float, float] | None = None,
         pca: bool = False,
     ) -> None:
-        """Write the frames of `animate` for a viewer. The format follows the suffix; .pdb needs no topology."""
+        """Write the frames of `animate` for a viewer, in the format of the suffix; .pdb needs no topology."""
         movie = self.animate(mode, n_frames=n_frames, extent=extent, pca=pca)
         try:
             writer = mda.coordinates.core.get_writer_for(os.fspath(path), multiframe=True)

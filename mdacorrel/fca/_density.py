@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._support.products import unthreaded_product
 from .._support.threads import thread_map
 from .._support.types import Array
 
@@ -77,12 +78,12 @@ def entropies(rows: Array, grid: Grid, shares: Array | None = None) -> Array:
         whole = np.bincount(nodes, minlength=total) / rows.shape[1]
         onward = np.bincount(nodes, fraction.ravel(), total) / rows.shape[1]
     else:
-        whole = np.bincount(nodes, np.tile(shares, len(rows)), total)
+        whole = np.bincount(nodes, np.concatenate([shares] * len(rows)), total)
         onward = np.bincount(nodes, (fraction * shares).ravel(), total)
     binned = whole - onward
     binned[1:] += onward[:-1]
     smooth = (binned.reshape(len(rows), -1) @ _smoother(grid)).ravel()
-    fraction *= np.diff(smooth).take(node)
+    fraction *= (smooth[1:] - smooth[:-1]).take(node)
     fraction += smooth.take(node)
     logs = np.log(fraction, out=fraction)
     return np.log(spacing[:, 0]) - (logs.mean(axis=1) if shares is None else logs @ shares)
@@ -103,7 +104,7 @@ def _smooth_plane(grid: Grid, cells: Array, down: Array, across: Array) -> Array
     binned[1:] += (first - both)[:-1]
     binned[:, 1:] += (second - both)[:, :-1]
     binned[1:, 1:] += both[:-1, :-1]
-    return _smoother(grid) @ binned @ _smoother(grid) / len(cells)
+    return unthreaded_product(_smoother(grid), unthreaded_product(_smoother(grid), binned.T).T) / len(cells)
 
 
 def _plane_entropy(grid: Grid, cells: Array, down: Array, across: Array) -> float:

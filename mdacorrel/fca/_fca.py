@@ -95,7 +95,7 @@ class Search:
         """From the projections ``(modes, frames)`` on `components`. `like` gives clock, unit and history."""
         axes, mean, roots = components.axes, components.mean, components.roots
         mean.flags.writeable = False
-        shared = {
+        shared: dict[str, Any] = {
             "mean": mean,
             "masses": None if roots is None else roots[:: mean.shape[1]] ** 2,
             "_roots": np.ones(mean.size) if roots is None else roots,

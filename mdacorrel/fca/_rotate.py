@@ -11,9 +11,11 @@ from ._density import Grid, entropies, entropy, line_grid
 
 _SCAN_STEP = math.pi / 40
 _SCAN = _SCAN_STEP * np.arange(-10, 10)  # the cost repeats every quarter turn
+_BATCHES = 7  # of the scan, each of which stays in the cache and on one thread
 _ANGLE_TOLERANCE = 1e-3  # rad
 _LEAST_GAIN = 1e-4  # nats
 _LEAST_TURN = 0.01  # rad: a plane is searched again once its modes have turned by more
+_SMALL_TURN = 0.2  # rad: until they have turned this far, its minimum is sought where it was
 _CELLS = 64  # along each mode: a cell is half as wide as the narrowest kernel's sigma
 
 
@@ -36,15 +38,21 @@ def _rotations(angles: Array) -> Array:
     return np.array([[cos, sin], [-sin, cos]]).transpose(2, 0, 1)
 
 
-def best_angle(points: Array, shares: Array | None, grid: Grid) -> float:
-    """The angle in [-pi/4, pi/4] that gives points ``(2, n)`` the least entropy; 0 if little is gained."""
+def best_angle(points: Array, shares: Array | None, grid: Grid, nearby: bool) -> float:
+    """The angle in [-pi/4, pi/4] that gives points ``(2, n)`` the least entropy; 0 if little is gained.
+
+    With `nearby`, a minimum about 0 is taken without a look at the rest of the quarter turn.
+    """
     from scipy.optimize import minimize_scalar
 
     def costs(angles: Array) -> Array:
         return entropies(_rotations(angles).reshape(-1, 2) @ points, grid, shares).reshape(-1, 2).sum(axis=1)
 
-    scan = np.concatenate([costs(angles) for angles in _SCAN.reshape(-1, 4)])
-    start = _SCAN[scan.argmin()]
+    if nearby and (scan := costs(_SCAN_STEP * np.arange(-1, 2))).argmin() == 1:
+        start = 0.0
+    else:
+        scan = np.concatenate([costs(angles) for angles in np.array_split(_SCAN, _BATCHES)])
+        start = _SCAN[scan.argmin()]
     found = minimize_scalar(
         lambda angle: costs(np.array([angle]))[0],
         bounds=(start - _SCAN_STEP, start + _SCAN_STEP),
@@ -67,7 +75,9 @@ def untangle(rows: Array, max_sweeps: int, verbose: bool) -> tuple[Array, Array,
     history, pairs = [own.sum()], list(combinations(range(count), 2))
 
     def search(a: int, b: int) -> None:
-        angle = best_angle(*_condense(rows[a], rows[b], cells[a] * _CELLS + cells[b]), grid)
+        angle = best_angle(
+            *_condense(rows[a], rows[b], cells[a] * _CELLS + cells[b]), grid, turned[a, b] < _SMALL_TURN
+        )
         if angle:
             turn, plane = _rotations(np.array([angle]))[0], [a, b]
             trial = turn @ rows[plane]

@@ -12,7 +12,8 @@ _NEARLY_A_TURN = 300.0
 
 
 def _several(source: SeriesLike) -> list[TimeSeries]:
-    """The series in a list of series, analyses or arrays. Nested lists of numbers are one array."""
+    """The series in a Collection, or a list of series, analyses or arrays. Lists of numbers are one array."""
+    source = getattr(source, "analyses", source)
     if not isinstance(source, list | tuple) or all(
         isinstance(item, list | tuple) or np.isscalar(item) for item in source
     ):

@@ -444,7 +444,7 @@ def as_series(source: SeriesLike, *, dt: float | None = None, like: TimeSeries |
     Parameters
     ----------
     source
-        A series, a finished analysis, or a plain array.
+        A series, a finished analysis, FCA modes for their projections, or a plain array.
     dt
         A step in ps that replaces the source's own. Plain arrays are otherwise 1 ps apart.
     like
@@ -460,6 +460,7 @@ def as_series(source: SeriesLike, *, dt: float | None = None, like: TimeSeries |
                 "mdacorrel's series, pass the array in its results."
             )
         source = found
+    source = getattr(source, "projections", source)  # of modes, whose array has no axis of time
     if not isinstance(source, TimeSeries):
         if like is not None and np.shape(source)[1:] == like.shape[1:] and like.n_components == 1:
             source = _as_values(source).reshape(-1, like.n_members, 1)

@@ -147,6 +147,7 @@ def test_projections_feed_clustering_and_correlation(wells):
     each = mdacorrel.correlate(found.projections, n_lags=3, average=False, normalize=False)
     assert_allclose(np.asarray(each)[0], found.variance)
     assert each.dt == 0.5
+    assert mdacorrel.as_series(found) is found.projections
 
 
 def test_suggested_pairs_share_information():
