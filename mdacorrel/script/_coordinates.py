@@ -204,7 +204,8 @@ def _pdb_line(
         f"{resid} " if resid[-1:].isdigit() and len(resid) < 5 else resid,
     )
     place = "".join(f"{value:8.3f}" for value in numbers[:3])
-    return f"ATOM  {serial % 100000:5d} {name:4.4} {resname:4.4} {resid:>5.5}   {place}  1.00{numbers[3]:6.2f}      {segid}"
+    label = f"{serial % 100000:5d} {name:4.4} {resname:4.4} {resid:>5.5}"
+    return f"ATOM  {label}   {place}  1.00{numbers[3]:6.2f}      {segid}"
 
 
 def coor(session: Session, words: Words) -> None:

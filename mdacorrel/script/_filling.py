@@ -160,7 +160,7 @@ def trajectory_command(session: Session, words: Words) -> None:
             if (atoms := key[0].torsions) is not None and session.reports
         }
         if made:
-            reading.run(trajectory, run, choice, [*made.values(), *each.values()])
+            reading.run(trajectory, run, choice, list(dict.fromkeys([*made.values(), *each.values()])))
         if session.structure_so_far is not None and (last := trajectory.frame(choice.frames[-1])) is not None:
             session.structure.main.positions[:] = last
             if any(not series._pbc for series in made.values()) and not run.velocities:

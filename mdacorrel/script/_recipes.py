@@ -46,7 +46,7 @@ class Pass:
 class Recipe:
     kind: str
     build: Callable[[Pass, Column], Any] | None
-    """Makes the analysis, given the first column as EDIT has left it. None for a series of the clock alone."""
+    """Makes the analysis, given the first column as EDIT has left it. None for TIME and ZERO."""
     codes: Sequence[int] = (1,)
     """The secondary code of each column."""
     value: float = 0.0

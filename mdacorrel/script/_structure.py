@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import io
+import itertools
+import re
 import textwrap
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -14,6 +18,9 @@ from MDAnalysis import Universe
 
 from .._support.types import Array
 from ..analysis._system import System
+from ._text import decode
+
+_LETTERED = re.compile(r"^( *\d+ +\S+ +)(-?\d+[A-Za-z]) ", re.MULTILINE)
 
 
 @contextmanager
@@ -77,7 +84,11 @@ class Structure:
     def read(cls, path: Path, form: str | None = None) -> Structure:
         form = _format(path) or form
         with loading(path, "a topology"):
-            structure = cls(Universe(str(path), **({"format": form} if form else {})), path)
+            if form == "PSF":
+                universe = Universe(_numbered_psf(path), topology_format=form)
+            else:
+                universe = Universe(str(path), **({"format": form} if form else {}))
+            structure = cls(universe, path)
             structure._take_positions(structure.universe)
             if form == "PSF":
                 structure._read_psf_extras(path)
@@ -168,6 +179,16 @@ class Structure:
             f"The property {key} is not known. Use X, Y, Z, WMAIn, XCOMp, YCOMp, ZCOMp, WCOMp, MASS or "
             "CHARge."
         )
+
+
+def _numbered_psf(path: Path) -> io.StringIO:
+    """MDAnalysis refuses a resid such as 28A, so for it each of those becomes a negative number."""
+    numbers: dict[str, int] = defaultdict(itertools.count(-1, -1).__next__)
+    head, mark, rest = decode(path.read_bytes()).partition("!NATOM")
+    atoms, next_mark, tail = rest.partition("!NBOND")
+    atoms = _LETTERED.sub(lambda found: f"{found[1]}{numbers[found[2]]} ", atoms)
+    head = head.replace("PSF", "PSF NAMD", 1) if numbers else head  # so that blanks part the fields
+    return io.StringIO(head + mark + atoms + next_mark + tail + "\n")
 
 
 def _format(path: Path) -> str | None:
