@@ -8,13 +8,18 @@ from .correlations import MSD, CorrelationAnalysis, DihedralACF, DipoleACF, Rota
 from .covariance import Covariance
 from .deviations import RMSD, DistanceRMSD, ModeProjection
 from .dipoles import Dipole
+from .energies import Energy, OnsagerMachlup
 from .fca import FCA
+from .forcefield import ForceField
 from .general import Cell, Time, UserSeries, Zero
 from .hbonds import HydrogenBond
 from .internal import Angle, Bond, Dihedral, Distance, Improper
 from .products import CrossProduct, DotProduct
+from .prototypes import GroupDipole, GroupVelocity
 from .puckers import RingPucker, SugarPucker
+from .shells import ShellDipole, ShellMembership
 from .size import Density, Gyration
+from .surface import SurfaceArea
 from .temperature import Temperature
 from .vectors import Fluctuation, PlaneNormal, Position, Vector, Velocity
 
@@ -38,21 +43,29 @@ __all__ = [
     "Distance",
     "DistanceRMSD",
     "DotProduct",
+    "Energy",
     "Fluctuation",
+    "ForceField",
+    "GroupDipole",
     "GroupSeries",
+    "GroupVelocity",
     "Gyration",
     "HelixAxis",
     "HydrogenBond",
     "Improper",
     "Inertia",
     "ModeProjection",
+    "OnsagerMachlup",
     "PlaneNormal",
     "Position",
     "RingPucker",
     "RotationalACF",
     "SeriesAnalysis",
     "Setup",
+    "ShellDipole",
+    "ShellMembership",
     "SugarPucker",
+    "SurfaceArea",
     "Temperature",
     "Time",
     "TupleSeries",

@@ -139,8 +139,8 @@ class ModeProjection(GroupSeries):
         An AtomGroup, or a Universe for all its atoms.
     modes
         For these atoms or for all of the Universe: an array of shape (modes, atoms, 3) or (modes, 3 * atoms),
-        or one such mode; the result of `full_correlation_analysis`, or its ``pca``; or a CHARMM normal-mode
-        file, by its path or from `charmmio.read_modes`.
+        or one such mode; a finished `FCA`, the result of `full_correlation_analysis` or its ``pca``; or a
+        CHARMM normal-mode file, by its path or from `charmmio.read_modes`.
     mode
         The number of a mode, from 0, or a list of them. By default every mode is a member.
     reference
@@ -172,6 +172,10 @@ class ModeProjection(GroupSeries):
     ) -> None:
         super().__init__(atoms, mass=mass is None or mass, pbc=pbc, verbose=verbose)
         modes = read_modes(modes) if isinstance(modes, str | os.PathLike) else modes
+        if hasattr(modes, "results"):
+            if "modes" not in modes.results:
+                raise ValueError(f"The {type(modes).__name__} has no modes. Give an FCA that has been run.")
+            modes = modes.results.modes
         vectors, rows = self._vectors(modes.vectors if isinstance(modes, NormalModes) else modes)
         numbers = range(len(vectors)) if mode is None else np.atleast_1d(mode).tolist()
         if max((check_count("mode", number, 0) for number in numbers), default=len(vectors)) >= len(vectors):
@@ -189,6 +193,9 @@ class ModeProjection(GroupSeries):
             self._members = [modes.projections.members[number] for number in numbers]
             self._average = modes.mean.reshape(-1, 3)[rows] if reference is None else None
             self._spread = float(modes.variance.sum())
+            self._were_fitted = any(
+                "orient=" in line or "fitted on" in line for line in modes.projections.history
+            )
         if velocities and reference is not None:
             raise ValueError("Nothing is subtracted from velocities. Leave out reference=.")
         self._own_reference = snapshot(reference)
@@ -224,15 +231,15 @@ class ModeProjection(GroupSeries):
                 self._check_pose(View(setup._first, setup._lens(self._needs)))
 
     def _check_pose(self, view: View) -> None:
-        """Warn if the first frame is far from the modes' mean, and a superposition would cure that."""
+        """Warn if the frames lack the fit that the modes' data had."""
         points = view.positions(self._group)
         fitted = deviations(points, self._origin, self._weights)
         moves = _displacements(view, points, self._origin)
         least, actual = (float(dot(some, some)[0] @ self._weights) for some in (fitted, moves))
-        if actual > max(4 * least, 25 * self._spread):
+        if actual > max(4 * least, 25 * self._spread) or (self._were_fitted and view._lens.fit is None):
             warn(
-                "The first frame is turned or shifted far from the mean of the modes. Fit it as their data "
-                "were, with run(orient=..., reference=...)."
+                "The frames are not fitted as the data of the modes were, so their turning and drifting may "
+                "pass for motion along a mode. Give run() the same orient= and reference= as those had."
             )
 
     def _formula(self, view: View) -> Array:

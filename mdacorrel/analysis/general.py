@@ -29,6 +29,16 @@ def require_cells(view: View, remedy: str) -> Array:
     return cells
 
 
+def require_finite(view: View, points: Array) -> Array:
+    """The (frames, atoms, 3) positions, for code that cannot pass a NaN on."""
+    if not (finite := np.isfinite(points).all((1, 2))).all():
+        raise ValueError(
+            f"Frame {view.frames[np.argmin(finite)]} has positions that are NaN or infinite. If the "
+            "simulation blew up, end before it with stop=."
+        )
+    return points
+
+
 class _FrameSeries(SeriesAnalysis):
     """A series that reads no atoms, and so takes any frame, whether of positions or of velocities."""
 

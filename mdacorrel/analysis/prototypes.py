@@ -1,0 +1,124 @@
+"""Sums over many like groups, which CHARMM calls a prototype set."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from MDAnalysis.core.groups import Atom
+
+from .._support.constants import DEBYE_PER_E_ANGSTROM
+from .._support.types import Array
+from ..geometry.vectors import run_sums
+from ._arguments import as_atoms, common_universe
+from ._groups import Compounds, Group, check_compound, sort_into, spread
+from .base import XYZ, SeriesAnalysis, Setup, View
+from .dipoles import centered_charges
+
+__all__ = ["GroupDipole", "GroupVelocity"]
+
+
+class _Groups(SeriesAnalysis):
+    """A vector for each of several groups, which may overlap."""
+
+    _components = XYZ
+
+    def __init__(
+        self,
+        groups: Any,
+        *,
+        compound: str | None = "residues",
+        mass: bool = False,
+        total: bool = True,
+        average: bool = False,
+        pbc: bool = True,
+        verbose: bool = False,
+    ) -> None:
+        listed = isinstance(groups, list | tuple) and len(groups) > 0 and not isinstance(groups[0], Atom)
+        parts = [as_atoms(group) for group in (groups if listed else [groups])]
+        atoms = np.concatenate([part.indices for part in parts])
+        super().__init__(common_universe(parts), atoms, pbc=pbc, verbose=verbose)
+        self._numbers = np.repeat(np.arange(len(parts)), [len(part) for part in parts]) if listed else None
+        self._compound, self._mass = check_compound(compound), bool(mass)
+        self._total, self._average = bool(total) and not average, bool(average)
+
+    def _sort(self, setup: Setup) -> tuple[Array, Array]:
+        """The atoms in runs, one for each group, and where each starts."""
+        kept = setup.keeps(self._atoms)
+        atoms = self._atoms[kept]
+        if self._numbers is None:
+            atoms, starts, labels = sort_into(setup._system, atoms, self._compound)
+        else:
+            starts = np.unique(self._numbers[kept], return_index=True)[1]
+            labels = setup.labels(atoms[starts])
+        self._members = ["sum"] if self._total else labels
+        self._mean_weights = np.ones(len(starts)) if self._average else None
+        return atoms, starts
+
+    def _evaluate(self, view: View) -> Array:
+        values = super()._evaluate(view)
+        return values.sum(1, keepdims=True) if self._total else values
+
+
+class GroupDipole(_Groups):
+    """The sum of the dipole moments of several groups in Debye, each taken about its own centre.
+
+    It differs from the `Dipole` of all their atoms only if groups are charged.
+
+    Parameters
+    ----------
+    groups
+        A list of AtomGroups; or one group or Universe, which `compound` divides.
+    compound
+        "residues", "molecules", "fragments" or "segments".
+    mass
+        Take the centre of mass of each group, and not that of geometry.
+    total, average
+        ``total=False`` gives a member for each group, and ``average=True`` their mean, in place of the sum.
+    pbc
+        Make each group whole across the periodic boundary.
+    verbose
+        Show a progress bar.
+    """
+
+    _name, _unit = "group dipole", "D"
+
+    def _setup(self, setup: Setup) -> None:
+        atoms, starts = self._sort(setup)
+        owners = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(atoms)))
+        molecules = setup._system.molecules[atoms]
+        order = np.lexsort((molecules, owners))
+        atoms, molecules = atoms[order], molecules[order]
+        charges = centered_charges(setup, atoms, starts, self._mass) * DEBYE_PER_E_ANGSTROM
+        self._dipoles = Compounds(setup.group(atoms, "molecules"), starts, charges)
+        # A piece is the part of a group that lies in one molecule.
+        self._pieces = np.union1d(starts, np.flatnonzero(np.diff(molecules)) + 1)
+        self._leaders = np.searchsorted(self._pieces, starts[owners[self._pieces]])
+
+    def _formula(self, view: View) -> Array:
+        points = view.positions(self._dipoles.group)
+        if view.box is not None and len(self._pieces) > len(self._dipoles):
+            sizes = np.diff(self._pieces, append=points.shape[1])
+            centers = run_sums(points, self._pieces) / sizes[:, None]
+            if (shift := view.box.image_shift(centers - centers[:, self._leaders])) is not None:
+                points -= np.repeat(shift, sizes, axis=1)
+        return self._dipoles.sums(points)
+
+
+class GroupVelocity(_Groups):
+    """The sum of the velocities of the centres of several groups, in Å/ps.
+
+    The arguments are those of `GroupDipole`.
+    """
+
+    _name, _unit, _needs = "group velocity", "Å/ps", ("velocities",)
+
+    def _setup(self, setup: Setup) -> None:
+        atoms, starts = self._sort(setup)
+        weights = setup.masses(atoms) if self._mass else np.ones(len(atoms))
+        if not (totals := spread(weights, starts)).all():
+            raise ValueError(f"{setup._system.describe(atoms[totals == 0])} have no mass. Leave them out.")
+        self._centers = Compounds(Group(atoms), starts, weights / totals)
+
+    def _formula(self, view: View) -> Array:
+        return self._centers.sums(view.velocities(self._centers.group.atoms))

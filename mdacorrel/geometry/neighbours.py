@@ -1,0 +1,60 @@
+"""The nearest of some points, through the periodic boundary, one frame at a time."""
+
+import numpy as np
+
+from .._support.types import Array
+from .periodic import Box
+from .vectors import norm
+
+
+def _nearest(points: Array, others: Array, reach: float) -> tuple[Array, Array]:
+    from scipy.spatial import cKDTree
+
+    distances, rows = cKDTree(points, balanced_tree=False).query(others, distance_upper_bound=reach)
+    return np.asarray(distances), np.asarray(rows)
+
+
+class Surroundings:
+    """The points (atoms, 3) of one frame, and those of their images that lie within `reach` of the cell.
+
+    `cell` holds the cell vectors as rows, or is None. A zero vector is a direction that is not periodic.
+    """
+
+    def __init__(self, points: Array, cell: Array | None, reach: float) -> None:
+        self._cell = np.zeros((3, 3)) if cell is None else cell
+        self._inverse = Box(self._cell[None])._inverse[0]
+        self._reach = reach
+        self.points, self.sources = self.wrap(points), np.arange(len(points))
+        """The points inside the cell come first, in their order; `sources` numbers each one's original."""
+        for vector, dual in zip(self._cell, self._inverse.T, strict=True):
+            if vector.any():
+                margin, fractions = reach * float(norm(dual)), self.points @ dual
+                most = int(margin) + 1
+                shifts = np.array([0, *range(-most, 0), *range(1, most + 1)])
+                near = np.abs(fractions + shifts[:, None] - 0.5) <= 0.5 + margin
+                copies, rows = np.nonzero(near | (shifts == 0)[:, None])
+                self.points = self.points[rows] + shifts[copies, None] * vector
+                self.sources = self.sources[rows]
+
+    def wrap(self, points: Array) -> Array:
+        """The images of these points that are inside the cell."""
+        return np.asarray(points - np.floor(points @ self._inverse) @ self._cell)
+
+    def nearest(self, others: Array) -> tuple[Array, Array, Array]:
+        """For each of `others`: the distance from the nearest point, its number, and the vector from it.
+
+        The distance is infinite, and the rest means nothing, where no point is within reach.
+        """
+        others = self.wrap(others)
+        distances, rows = _nearest(self.points, others, self._reach)
+        rows[rows == len(self.points)] = 0
+        return distances, self.sources[rows], others - self.points[rows]
+
+
+def neighbourhood(points: Array, count: int, cell: Array | None, reach: float) -> tuple[Array, Array]:
+    """The first `count` points, then all other points and images within `reach` of one; and their numbers."""
+    everything = Surroundings(points, cell, reach)
+    inner, outer = everything.points[:count], everything.points[count:]
+    near = _nearest(inner, outer, reach)[0] < np.inf
+    kept = np.append(np.ones(count, dtype=bool), near)
+    return everything.points[kept], everything.sources[kept]
