@@ -57,7 +57,9 @@ def measure(case, size, count, *, target, peer):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=1000)
-    parser.add_argument("--stacie-runs", type=int, default=200, help="a second each; 0 leaves STACIE out")
+    parser.add_argument(
+        "--stacie-runs", type=int, default=200, help="about a second each; 0 leaves STACIE out"
+    )
     options = parser.parse_args()
     peer = min(options.stacie_runs, options.runs)
     for case in CASES:
