@@ -22,7 +22,7 @@ __all__ = ["main"]
 
 _COMMANDS = (
     *("demo", "series", "acf", "rotacf", "velacc", "dihedrals", "dipoles", "msd", "viscosity"),
-    *("spectrum", "cluster", "fca", "convert"),
+    *("spectrum", "cluster", "fca", "convert", "run"),
 )
 _MISTAKES = (ValueError, TypeError, LookupError, OSError, MemoryError, ImportError, RuntimeError)
 _EXAMPLE = """examples:

@@ -194,8 +194,11 @@ def _report(session: Session, slots: Sequence[Slot], choice: Choice) -> None:
     for slot in slots:
         column = slot.column
         is_torsion = column.kind in ("DIHE", "IMPR") and column.secondary_code == 1
-        summary = series_of([slot]).summary(unwrap=is_torsion and bool(np.isfinite(column.values).all()))
+        series = series_of([slot])
+        summary = series.summary(unwrap=is_torsion and bool(np.isfinite(column.values).all()))
         lines.append(f" {column.name:8}{summary.mean:15.6f}{summary.std:15.6f}")
+        if is_torsion and (np.abs(np.diff(column.values)) > 180).any():
+            lines[-1] += "   CROSSES 180: USE MANTIME CONT OR MAP BEFORE AVERAGING"
     session.say("\n".join(lines))
 
 

@@ -2,6 +2,7 @@
 
 import warnings
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -31,7 +32,8 @@ def corfun(session: Session, words: Words) -> None:
         warn(
             "P2 takes the vectors as they are, and these are not unit vectors. Put MANTIME NORMal before it."
         )
-    function = correlate(
+    compute = partial(
+        correlate,
         a,
         b,
         kind="difference" if difference else "product",
@@ -42,6 +44,7 @@ def corfun(session: Session, words: Words) -> None:
         normalize=factor or not unscaled,
         n_lags=words.integer("TOTAl"),
     )
+    function = compute()
     if not (difference or p2):
         session.parameters.results["CFNORM"] = float(function.normalization)
     column = charmmio.Column(
@@ -52,7 +55,7 @@ def corfun(session: Session, words: Words) -> None:
     table.made = (table.correlation.column, function)
     show(session, [table.correlation])
     if session.reports and column.step > 0 and not difference:
-        _say_correlation_time(session, function)
+        _say_correlation_time(session, compute(errors=None))  # the fit would be repeated for its error
 
 
 def _say_correlation_time(session: Session, function: Correlation) -> None:

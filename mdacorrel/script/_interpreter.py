@@ -171,6 +171,8 @@ def interpret(session: Session) -> None:
             raise ScriptError(
                 "This is nested too deeply for Python. Split it up.", script.name, script.line
             ) from None
+        except OverflowError:
+            raise ScriptError("A number is too large. Check the values.", script.name, script.line) from None
         except _MISTAKES as error:
             raise ScriptError(_reworded(error), script.name, script.line) from error
         finally:

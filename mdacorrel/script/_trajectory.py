@@ -214,7 +214,7 @@ class Trajectory:
     def _joined(self, parts: Sequence[Part]) -> tuple[Array, Array]:
         """The frames and their steps, once the files are known to follow each other."""
         for before, after in pairwise(parts):
-            expected = before.steps[-1] + before.interval
+            expected = before.steps[-1] + max(before.interval, after.interval)
             if len(after.frames) > 1 < len(before.frames) and not math.isclose(
                 after.delta, before.delta, rel_tol=1e-3
             ):

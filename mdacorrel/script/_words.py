@@ -15,6 +15,7 @@ COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
     "AE": lambda a, b: abs(a - b) < 0.0001,
 }
 _WORD = re.compile(r'(?:[^\s"]+|"[^"]*"|")+')
+_SELECT = re.compile(r"SELE[A-Z]*(\(|\.NOT\.|$)")
 _SIGNS = re.compile(r"[+-]*")
 _LARGEST_INTEGER = 2**62
 
@@ -149,7 +150,8 @@ class Words:
 
     def selection(self, after: str | None = None) -> str | None:
         """The text within the first SELE ... END, or within the one that follows a keyword."""
-        starts = [at for at, word in enumerate(self._folded) if word.startswith("SELE")]
+        starts = [at for at, word in enumerate(self._folded) if _SELECT.match(word)]
+        starts = [at for at in starts if not at or self._folded[at - 1] != "NAME"]
         if after is not None:
             starts = [at - 1 for at in starts if at and self._folded[at - 1].startswith(stem_of(after))]
         if not starts:

@@ -90,6 +90,7 @@ def test_files_must_follow_each_other(read):
         read([first, dcd(400, 600, delta=0.001)])
     with pytest.raises(ScriptError, match="Step 450 follows step 400"):
         read([first, dcd(400, 600, 50)])
+    assert_array_equal(read([dcd(100, 400), dcd(600, 800, 200)], "skip 200"), [200, 400, 600, 800])
 
 
 def test_restarts(read):

@@ -9,7 +9,7 @@ from MDAnalysisTests import datafiles
 from numpy.testing import assert_allclose, assert_array_equal
 
 from mdacorrel import CorrelWarning
-from mdacorrel.data import PSF
+from mdacorrel.data import DCD, PSF
 from mdacorrel.script import ScriptError
 from mdacorrel.script._errors import Limits
 from mdacorrel.script._selection import select
@@ -60,7 +60,7 @@ def test_points_groups_and_results(run, peptide):
 
 
 def test_resids_with_letters(run):
-    Path("letters.psf").write_text(Path(PSF).read_text().replace(" 29   ", " 28A  "))
+    Path("letters.psf").write_text(Path(PSF).read_text().replace("MAIN 29 ", "MAIN 28A"))
     script = "define a sele resid 28a end\nset a ?nsel\ndefine b sele resid 28:28b .and. type ca end"
     result = run(script, topology="letters.psf")
     assert (result.parameters["a"], result.substitutions["NSEL"]) == ("7", 2)
@@ -102,6 +102,12 @@ def test_average_structure_is_written_and_read(run, xyz, form, suffix, digits, e
     rmsf = np.sqrt(xyz.var(0).sum(1))
     count = run(f"read coor name mean.{suffix}\ndefine a sele prop wmain gt 4 end").substitutions["NSEL"]
     assert count == (rmsf.round(digits) > 4).sum()
+
+
+def test_the_average_is_the_same_from_several_processes(run, all_frames):
+    script = "coor dyna comp firstu 51\ncorrel\nenter f fluc xyz bynu 9\ntraj firstu 51"
+    series = run(script, units={51: DCD}, n_workers=2, backend="multiprocessing").series["f"]
+    assert_allclose(series, all_frames[:, 8] - all_frames[:, 8].mean(0), atol=1e-10)
 
 
 def test_coordinates_in_the_script_fill_only_their_atoms(run, xyz):
