@@ -7,8 +7,8 @@ import MDAnalysis as mda
 import numpy as np
 
 import mdacorrel as mc
+from mdacorrel import shear_viscosity
 from mdacorrel.analysis import MSD, VelocityACF
-from mdacorrel.transport import shear_viscosity
 
 from .harness import DATA, ONE_THREAD, process, verdict
 

@@ -21,8 +21,9 @@ if TYPE_CHECKING:
     from .spectral import Spectrum, spectrum
     from .tables import read_series, write_series
     from .timeseries import TimeSeries, as_series
-    from .transport import einstein_diffusion, green_kubo_diffusion, shear_viscosity
+    from .transport import einstein_diffusion, green_kubo_diffusion
     from .vibrations import density_of_states, infrared_spectrum
+    from .viscosity import shear_viscosity
 
 __all__ = [
     "Clusters",
@@ -60,7 +61,7 @@ __all__ = [
 # The modules that the names come from, the lightest first.
 _HOMES = (
     *("timeseries", "corfun", "spectral", "relaxation", "transport", "vibrations", "nmr", "tables"),
-    *("covariance", "clustering", "fca", "script"),
+    *("viscosity", "covariance", "clustering", "fca", "script"),
 )
 _MODULES = (*_HOMES, "analysis", "charmmio", "data")
 

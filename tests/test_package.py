@@ -17,6 +17,7 @@ LAYERS = [
     {"script"},
     {"analysis"},
     {"frames"},
+    {"viscosity"},
     {"tables", "charmmio"},
     {"corfun", "spectral", "clustering", "covariance", "fca", "transport", "relaxation", "vibrations", "nmr"},
     {"timeseries"},

@@ -21,8 +21,8 @@ from .._version import __version__
 __all__ = ["main"]
 
 _COMMANDS = (
-    *("demo", "series", "acf", "rotacf", "velacc", "dihedrals", "dipoles", "msd", "viscosity"),
-    *("spectrum", "cluster", "fca", "convert", "run"),
+    *("demo", "run", "series", "acf", "rotacf", "velacc", "dihedrals", "dipoles", "msd", "viscosity"),
+    *("spectrum", "cluster", "fca", "convert"),
 )
 _MISTAKES = (ValueError, TypeError, LookupError, OSError, MemoryError, ImportError, RuntimeError)
 _EXAMPLE = """examples:

@@ -79,18 +79,23 @@ def _step(args: Namespace) -> int | None:
     return None if args.step is None else check_count("--step", args.step)
 
 
-def load_universe(topology: str, trajectory: list[str] | None = None, **options: Any) -> Any:
+def load_universe(topology: str, trajectory: list[str] | None = None, format: str | None = None) -> Any:
     import MDAnalysis as mda
+    from MDAnalysis.lib.util import guess_format
 
     from .. import analysis  # noqa: F401  (it brings the VELDCD format)
 
     paths = [_require_file(path) for path in (topology, *(trajectory or ()))]
     current = topology
     try:
+        # Left to find a format itself, MDAnalysis first imports OpenMM, to see if a name is a Simulation.
+        kind = guess_format(topology) if trajectory or not format else format
+        universe = mda.Universe(topology, topology_format=kind, format=kind)
         if not trajectory:
-            return mda.Universe(topology, **options)
-        universe, current = mda.Universe(topology), ", ".join(paths[1:])
-        return universe.load_new(paths[1] if len(paths) == 2 else paths[1:], **options)
+            return universe
+        current = ", ".join(trajectory)
+        files = [(path, format or guess_format(path)) for path in trajectory]
+        return universe.load_new(files) if len(files) > 1 else universe.load_new(paths[1], format=files[0][1])
     except Exception as error:  # each of MDAnalysis' many readers fails in its own way
         cause = " ".join(str(error).split()).split(" The FORMATs")[0].split(" The following")[0][:300]
         raise ValueError(

@@ -46,7 +46,7 @@ def _volume(path: str) -> float:
 
 
 def execute(args: Namespace) -> None:
-    from ..transport import shear_viscosity
+    from ..viscosity import shear_viscosity
 
     outputs, paths = Outputs(args), [*args.runs, *(args.trajectory or ())]
     if not paths:

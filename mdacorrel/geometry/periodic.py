@@ -8,7 +8,7 @@ from itertools import permutations, product
 import numpy as np
 
 from .._support.types import Array
-from .vectors import dot, norm, transform
+from .vectors import dot, empty, norm, transform
 
 _NEIGHBOURS = np.array([step for step in product((-1, 0, 1), repeat=3) if step > (0, 0, 0)], dtype=float)
 
@@ -110,7 +110,11 @@ class Box:
     def _apply(self, vectors: Array, matrices: Array) -> Array:
         if not self._rectangular:
             return transform(vectors, matrices)
-        return vectors * np.diagonal(matrices, 0, 1, 2).reshape(len(matrices), *[1] * (vectors.ndim - 2), 3)
+        result = empty(vectors.shape[:-1])
+        for axis in range(3):
+            scales = matrices[:, axis, axis].reshape(-1, *[1] * (vectors.ndim - 2))
+            np.multiply(vectors[..., axis], scales, out=result[..., axis])
+        return result
 
     def image_shift(self, vectors: Array) -> Array | None:
         """The lattice vector to subtract from each vector to make it shortest; None if all are zero."""

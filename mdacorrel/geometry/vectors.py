@@ -7,7 +7,7 @@ from .._support.types import Array
 
 def empty(shape: tuple[int, ...]) -> Array:
     """Room for vectors, of shape (*shape, 3), stored one coordinate after the other."""
-    return np.moveaxis(np.empty((3, *shape)), 0, -1)
+    return np.empty((3, *shape)).transpose(*range(1, len(shape) + 1), 0)
 
 
 def take(vectors: Array, index: Array) -> Array:

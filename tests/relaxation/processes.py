@@ -9,7 +9,7 @@ from scipy import constants
 from scipy.signal import lfilter
 
 import mdacorrel as mc
-from mdacorrel.transport import shear_viscosity
+from mdacorrel import shear_viscosity
 
 DT = 0.1  # ps
 VOLUME, TEMPERATURE = 30000.0, 300.0

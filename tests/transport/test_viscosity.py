@@ -7,7 +7,7 @@ import pytest
 from scipy.integrate import cumulative_trapezoid
 
 import mdacorrel as mc
-from mdacorrel.transport import shear_viscosity
+from mdacorrel import shear_viscosity
 
 from ..relaxation.processes import DT, TEMPERATURE, VISCOSITY_PER_BAR2_PS, VOLUME, ornstein_uhlenbeck
 

@@ -11,6 +11,7 @@ import numpy as np
 from .._support.messages import check_choice
 from .._support.types import Array, SeriesLike
 from ..relaxation._curves import with_clock
+from ..tables import read_series
 from ..timeseries import TimeSeries
 
 _PASCALS = {"bar": 1e5, "atm": 101325.0, "Pa": 1.0, "kPa": 1e3, "MPa": 1e6, "GPa": 1e9, "kbar": 1e8}
@@ -75,8 +76,6 @@ def read_pressure(source: SeriesLike, dt: float | None, unit: str | None) -> Pre
 
 def _as_table(source: SeriesLike, dt: float | None) -> TimeSeries:
     if isinstance(source, str | os.PathLike):
-        from ..tables import read_series
-
         source = read_series(source, dt=dt)
         if dt is None and source.history[-1].endswith("no column of times"):
             raise ValueError("This file has no column of times. Give its time step in ps, as dt=.")

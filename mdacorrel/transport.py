@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._support import units
-from .._support.messages import check_count, warn
-from .._support.types import SeriesLike
-from ..corfun import Correlation
-from ..relaxation import Estimate
-from ..relaxation._curves import Curve, as_function, curves_of, for_each, unnormalized
-from ..relaxation._integral import integral
-from ..relaxation._ranges import is_straight, linear_range
-from ..timeseries import TimeSeries
+from ._support import units
+from ._support.messages import check_count, warn
+from ._support.types import SeriesLike
+from .corfun import Correlation
+from .relaxation import Estimate
+from .relaxation._curves import Curve, as_function, curves_of, for_each, unnormalized
+from .relaxation._integral import integral
+from .relaxation._ranges import is_straight, linear_range
+from .timeseries import TimeSeries
+
+__all__ = ["einstein_diffusion", "green_kubo_diffusion"]
 
 _UNIT = "Å^2/ps"
 _SQUARE_ANGSTROMS = {"Å": 1.0, "nm": 100.0}
