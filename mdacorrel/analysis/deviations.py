@@ -12,7 +12,7 @@ from .._support.messages import check_count, warn
 from .._support.types import Array
 from ..charmmio import NormalModes, read_modes
 from ..fca import Modes
-from ..geometry.fit import deviations
+from ..geometry.fit import deviations, fitted_rmsd
 from ..geometry.vectors import center, dot, norm, take
 from ._arguments import as_atoms, common_universe
 from ._reference import snapshot
@@ -71,9 +71,8 @@ class RMSD(GroupSeries):
     def _formula(self, view: View) -> Array:
         points = view.positions(self._group)
         if self._orient:
-            moves = deviations(points, self._origin, self._weights)
-        else:
-            moves = _displacements(view, points, self._origin)
+            return fitted_rmsd(points, self._origin, self._weights)
+        moves = _displacements(view, points, self._origin)
         return np.asarray(np.sqrt(dot(moves, moves) @ self._weights / self._weights.sum()))
 
 

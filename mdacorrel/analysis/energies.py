@@ -32,7 +32,8 @@ class Energy(SeriesAnalysis):
         A Universe, for its total energy. Or a `Bond`, `Angle`, `Dihedral` or `Improper`, which need not have
         been run, or a TopologyGroup such as ``u.angles``, for the energy of each member. With CHARMM's
         files these need parameters for their atom types, and no entry in the PSF. An angle's energy has no
-        Urey-Bradley part, and a dihedral's has all its multiplicities but no CMAP or 1-4 part.
+        Urey-Bradley part, and a dihedral's has all its multiplicities but no CMAP or 1-4 part. From a
+        System it is the sum of all its terms on just those atoms.
     forcefield
         A `ForceField`, an OpenMM ``System``, or the paths of CHARMM parameter files.
     average, pbc

@@ -3,7 +3,9 @@
 import numpy as np
 
 from .._support.types import Array
-from .vectors import center, transform
+from .vectors import center, cross, dot, transform
+
+_NEWTON_STEPS = 8
 
 
 def best_rotation(points: Array, reference: Array, weights: Array | None = None) -> Array:
@@ -28,3 +30,33 @@ def deviations(points: Array, reference: Array, weights: Array | None = None) ->
     turned = transform(points, best_rotation(points, reference, weights))
     turned -= reference
     return turned
+
+
+def _greatest_overlap(overlap: Array, above: Array) -> Array:
+    """The largest trace of (frames, 3, 3) times a rotation; NaN where it cannot be found to full precision.
+
+    It is the largest root of a quartic, which Newton's method approaches from `above` (Theobald).
+    """
+    size = (overlap**2).sum((1, 2))
+    linear = -8 * dot(overlap[:, 0], cross(overlap[:, 1], overlap[:, 2]))
+    constant = 2 * ((overlap @ overlap.swapaxes(1, 2)) ** 2).sum((1, 2)) - size**2
+    root = np.minimum(above, np.sqrt(3 * size))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        for _ in range(_NEWTON_STEPS):
+            slope = 4 * root * (root**2 - size) + linear
+            step = (((root**2 - 2 * size) * root + linear) * root + constant) / slope
+            root = root - step
+    return np.where((np.abs(step) < 1e-10 * root) & (slope > 0.01 * root**3), root, np.nan)
+
+
+def fitted_rmsd(points: Array, reference: Array, weights: Array) -> Array:
+    """The weighted RMS of the `deviations`, from sums over the atoms where those keep enough digits."""
+    weights, reference = weights / weights.sum(), reference - center(reference[None], weights)[0]
+    sums = points.swapaxes(1, 2) @ np.column_stack([reference * weights[:, None], weights])
+    squares = dot(points, points) @ weights + dot(reference, reference) @ weights
+    spread = squares - dot(sums[:, :, 3], sums[:, :, 3])
+    result = spread - 2 * _greatest_overlap(sums[:, :, :3], spread / 2)
+    if (doubtful := ~(result > 1e-6 * squares)).any():
+        moves = deviations(points[doubtful], reference, weights)
+        result[doubtful] = dot(moves, moves) @ weights
+    return np.asarray(np.sqrt(result))

@@ -103,6 +103,26 @@ def test_rmsd_s_fit_moves_no_other_series_and_never_mirrors(adk):
     assert_allclose(values(RMSD(particles([shape, -shape])))[1], expected, rtol=1e-6)
 
 
+@given(
+    st.integers(2, 12),
+    st.sampled_from([(1, 1, 1), (1, 1, 0), (1, 0, 0), (1, 1e-3, 1e-3)]),
+    st.sampled_from([0, 1e-4, 1e-2, 1, 30]),
+    st.sampled_from([0, 1000]),
+    st.integers(0, 99),
+)
+def test_the_fitted_rmsd_keeps_its_digits_for_any_shape(count, extent, noise, offset, seed):
+    rng = np.random.default_rng(seed)
+    shape = rng.normal(0, 5, (count, 3)) * extent
+    u = particles(turning(shape, Rotation.random(4, seed)) + rng.normal(offset, noise, (4, count, 3)))
+    reference, expected = shape - shape.mean(0), []
+    for points in each_frame(u, lambda: u.atoms.positions):
+        points -= points.mean(0)
+        left, _, right = np.linalg.svd(points.T @ reference)
+        turned = points @ left @ np.diag([1, 1, np.linalg.det(left @ right)]) @ right
+        expected.append(np.sqrt(((turned - reference) ** 2).sum() / count))
+    assert_allclose(values(RMSD(u, shape)), expected, rtol=1e-8, atol=1e-10)
+
+
 def test_distance_rmsd(adk):
     a, b = adk.atoms[:40], adk.atoms[500:520]
     for ours, measure in (
