@@ -20,6 +20,12 @@ def best_time(job: Callable[[], object], repeats: int = 3) -> float:
     return min(seconds)
 
 
+def race(*jobs: Callable[[], object], repeats: int = 5) -> list[float]:
+    """Each job's best time. They take turns, so that a machine whose speed drifts treats them alike."""
+    rounds = [[best_time(job, 1) for job in jobs] for _ in range(repeats)]
+    return [min(seconds) for seconds in zip(*rounds, strict=True)]
+
+
 def process(command: Sequence[object], *, stdin: str = "", cwd: Path | None = None, **env: str) -> str:
     """Run a whole process and return what it printed."""
     done = subprocess.run(

@@ -3,7 +3,7 @@
 import sys
 import tempfile
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import MDAnalysis as mda
@@ -12,12 +12,13 @@ import numpy as np
 from MDAnalysis.analysis.dihedrals import Dihedral as TheirDihedral
 from MDAnalysis.analysis.msd import EinsteinMSD
 from MDAnalysis.lib.formats.libmdaxdr import XTCFile
+from MDAnalysis.transformations import NoJump
 from transport_analysis.velocityautocorr import VelocityAutocorr
 
 import mdacorrel as mc
 from mdacorrel.analysis import MSD, Dihedral, VelocityACF
 
-from .harness import ONE_THREAD, best_time, process, report
+from .harness import ONE_THREAD, best_time, process, race, report
 from .systems import protein, require_gromacs, water
 
 COMMAND = (sys.executable, "-m", "mdacorrel")
@@ -28,24 +29,43 @@ def difference(what: str, ours: object, theirs: object) -> None:
     print(f"  largest difference in {what}: {np.abs(ours - theirs[: len(ours)]).max():.1e}", flush=True)
 
 
+def compare(
+    job: str, ours: Callable[[], object], name: str, peer: Callable[[], object], target: float
+) -> None:
+    seconds = race(ours, peer)
+    report(job, seconds[0], name, seconds[1], target)
+
+
 def in_python(folder: Path) -> None:
-    """Each side opens the files itself, and gives all lags."""
-    results: dict[str, object] = {}
+    """Each side opens the trajectory itself, and gives all lags."""
 
-    def oxygens(name: str) -> mda.AtomGroup:
-        return mda.Universe(folder / "md.tpr", folder / name).select_atoms("name OW")
+    def oxygens(name: str, **options: float) -> mda.AtomGroup:
+        return mda.Universe(folder / "md.tpr", folder / name, **options).select_atoms("name OW")
 
-    def timed(name: str, job: object) -> float:
-        return best_time(lambda: results.update({name: job()}))
+    def our_vacf() -> object:
+        return VelocityACF(oxygens("md.trr"), n_lags=4001, normalize=False).run().results.correlation
 
-    ours = timed("ours", lambda: VelocityACF(oxygens("md.trr"), n_lags=4001, normalize=False).run())
-    peer = timed("peer", lambda: VelocityAutocorr(oxygens("md.trr"), fft=True).run().results.timeseries)
-    report("VACF of 999 oxygens, TRR", ours, "transport-analysis", peer, 10)
-    difference("Å²/ps²", mc.as_series(results["ours"]), results["peer"])
+    def their_vacf() -> object:
+        return VelocityAutocorr(oxygens("md.trr"), fft=True).run().results.timeseries
 
-    ours = best_time(lambda: MSD(oxygens("md.xtc"), n_lags=4001).run())
-    peer = best_time(lambda: EinsteinMSD(oxygens("md.xtc"), fft=True).run())
-    report("MSD of 999 oxygens, XTC", ours, "EinsteinMSD, which does not unwrap", peer, 4)
+    compare("VACF of 999 oxygens, TRR", our_vacf, "transport-analysis", their_vacf, 10)
+    difference("Å²/ps²", our_vacf(), their_vacf())
+
+    def their_msd(name: str, *transformations: object) -> object:
+        # Without dt it takes float32 times for uneven, and runs out of memory on all pairs of frames.
+        atoms = oxygens(name, dt=0.008)
+        atoms.universe.trajectory.add_transformations(*transformations)
+        return EinsteinMSD(atoms, fft=True).run().results.timeseries
+
+    for name in ("md.xtc", "md.trr"):
+        ours, unwrapped, bare = race(
+            lambda name=name: MSD(oxygens(name), n_lags=4001).run(),
+            lambda name=name: their_msd(name, NoJump()),
+            lambda name=name: their_msd(name),
+        )
+        report(f"MSD of 999 oxygens, {name[3:].upper()}", ours, "EinsteinMSD with NoJump", unwrapped, 4)
+        report("  and against the wrong answer", ours, "EinsteinMSD without unwrapping", bare, 4)
+    difference("Å²", mc.as_series(MSD(oxygens("md.trr")).run()), their_msd("md.trr", NoJump()))
 
     def decode() -> None:
         with XTCFile(str(folder / "md.xtc")) as file:
@@ -53,7 +73,7 @@ def in_python(folder: Path) -> None:
             for _ in range(4001):
                 file.read_direct_x(positions)
 
-    print(f"  decoding the XTC alone: {best_time(decode):.3f} s")
+    print(f"  decoding the XTC alone, on one thread: {best_time(decode):.3f} s")
 
     psf, dcd = protein()
     residues = mda.Universe(psf, dcd).residues
@@ -62,32 +82,44 @@ def in_python(folder: Path) -> None:
     ]
     indices = np.array([group.indices for group in angles])
     topology, u = mdtraj.load_topology(psf), mda.Universe(psf)  # parsed once for both sides
-    ours = timed("ours", lambda: Dihedral(u.load_new(dcd).atoms[indices.ravel()]).run().results.timeseries)
-    peer = timed("peer", lambda: mdtraj.compute_dihedrals(mdtraj.load(dcd, top=topology), indices))
-    report(f"{len(indices)} backbone dihedrals, DCD", ours, "MDTraj", peer, 2)
-    difference("the cosines", np.cos(np.radians(results["ours"])), np.cos(results["peer"]))
-    ours = best_time(lambda: Dihedral(u.load_new(dcd).atoms[indices[9]]).run())
-    peer = best_time(lambda: TheirDihedral([u.load_new(dcd).atoms[indices[9]]]).run())
-    report("One dihedral, DCD", ours, "MDAnalysis' Dihedral", peer, 10)
+
+    def ours() -> object:
+        return Dihedral(u.load_new(dcd).atoms[indices.ravel()]).run().results.timeseries
+
+    def theirs() -> object:
+        return mdtraj.compute_dihedrals(mdtraj.load(dcd, top=topology), indices)
+
+    compare(f"{len(indices)} backbone dihedrals, DCD", ours, "MDTraj", theirs, 2)
+    difference("the cosines", np.cos(np.radians(ours())), np.cos(theirs()))
+    compare(
+        "One dihedral, DCD",
+        lambda: Dihedral(u.load_new(dcd).atoms[indices[9]]).run(),
+        "MDAnalysis' Dihedral",
+        lambda: TheirDihedral([u.load_new(dcd).atoms[indices[9]]]).run(),
+        10,
+    )
 
 
 def as_processes(folder: Path, work: Path) -> None:
     """Whole processes, start-up included. gmx is held to one thread, where it is quickest."""
-    pairs = " ".join(f"{3 * molecule + 1} {3 * molecule + 2}" for molecule in range(999))
+    pairs = "\n".join(f"{3 * molecule + 1} {3 * molecule + 2}" for molecule in range(999))
     (work / "oh.ndx").write_text(f"[ OH ]\n{pairs}\n")
     files = ("-s", folder / "md.tpr", "-f", folder / "md.xtc", "-acflen", 2000)
 
-    def compare(job: str, ours: Sequence[object], gmx: Sequence[object], target: float) -> None:
+    def against_gmx(job: str, ours: Sequence[object], gmx: Sequence[object], target: float) -> None:
         command = (*COMMAND, *ours, *files, "-o", "ours.xvg", "--overwrite")
-        peer = best_time(lambda: process(["gmx", *gmx, *files], stdin="0\n", cwd=work, **ONE_THREAD))
-        report(job, best_time(lambda: process(command, cwd=work)), f"gmx {gmx[0]}", peer, target)
-        alone = best_time(lambda: process(command, cwd=work, **ONE_THREAD))
+        both, alone, peer = race(
+            lambda: process(command, cwd=work),
+            lambda: process(command, cwd=work, **ONE_THREAD),
+            lambda: process(["gmx", *gmx, *files], stdin="0\n", cwd=work, **ONE_THREAD),
+        )
+        report(job, both, f"gmx {gmx[0]}", peer, target)
         report("  held to one thread too", alone, f"gmx {gmx[0]}", peer)
         difference("the function", *(mc.read_series(work / name) for name in ("ours.xvg", "gmx.xvg")))
 
     rotacf = ("rotacf", "-n", "oh.ndx", "-d", "-P", 2)
-    compare("P2 of 999 O-H vectors, XTC", rotacf, (*rotacf, "-o", "gmx.xvg"), 3.5)
-    compare(
+    against_gmx("P2 of 999 O-H vectors, XTC", rotacf, (*rotacf, "-o", "gmx.xvg"), 3.5)
+    against_gmx(
         "Dipole function of 999 waters, XTC", ["dipoles"], ("dipoles", "-corr", "mol", "-c", "gmx.xvg"), 2.5
     )
     start = best_time(lambda: process([sys.executable, "-c", "import MDAnalysis"]))

@@ -12,12 +12,13 @@ import numpy as np
 
 from .._support.memory import parse_size
 from .._support.messages import check_choice, check_positive
-from .._support.threads import single_threaded, thread_count
+from .._support.threads import single_threaded, thread_count, thread_map
 from .._support.types import Array
 from ..corfun._correlate import finish
 from ..corfun._estimator import Estimator
 from ..corfun._plan import FEWEST_MEMBERS, Plan
 from ..frames.block import Stamps
+from ..geometry.vectors import largest
 from ..timeseries import TimeSeries
 from ..timeseries._clock import Clock
 from ._driver import Joined
@@ -48,6 +49,8 @@ class CorrelationAnalysis(BlockAnalysis):
     """
 
     _kinds: tuple[str, ...] = ("product", "difference")
+    _sums_steps = False
+    """Whether the series is the running sum of the rows."""
     _lost_frames = 0
     """Frames at the start that have no row of their own."""
 
@@ -108,7 +111,7 @@ class CorrelationAnalysis(BlockAnalysis):
                 "members" if estimator.average and count >= FEWEST_MEMBERS and self._separate else "blocks"
             )
         shape = (n_frames - self._lost_frames, count, self._columns // len(self._operands))
-        return Plan(estimator, shape, source, weights=self._weights)
+        return Plan(estimator, shape, source, weights=self._weights, steps=self._sums_steps)
 
     def _check_clock(self, clock: Clock) -> None:
         self._estimator.lags_for(clock.length - self._lost_frames)
@@ -142,13 +145,12 @@ class CorrelationAnalysis(BlockAnalysis):
         lost = [engine.stamps(frames[: self._lost_frames])] if self._lost_frames else []
         return Stamps.join([*lost, stream.stamps()]), summed
 
-    def _window(self, values: Array) -> float:
-        """Turn a window's rows into its series, in place. If they are steps, return the longest."""
-        return 0.0
-
     def _sum_tile(self, plan: Plan, values: Array, tile: Tile, means: Array | None) -> Summed:
         """`means` are None if the tile has all frames, or the estimator does not need them."""
-        longest = self._window(values)
+        if self._sums_steps:
+            values[0] = 0  # only differences count, so a window may start anywhere
+        pieces = np.array_split(values, min(len(values), 1 + values.size // 100_000))
+        longest = max(thread_map(largest, pieces)) if self._looks_back else 0.0
         if means is None and plan.estimator.needs_means:
             means = values.mean(0)
         a, b = values[..., : plan.n_components], values[..., plan.n_components :]

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Generator, Sequence
+import math
+from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._support.memory import reuse_freed_memory
 from .._support.messages import progress_bar
 from .._support.threads import thread_count, thread_map
 from .._support.types import Array
@@ -22,10 +24,18 @@ from ._view import View
 if TYPE_CHECKING:
     from .base import BlockAnalysis
 
-_ATOMS_IN_CACHE = 1 << 16  # atoms times frames in a block
+_ATOMS_IN_CACHE = (
+    1 << 18
+)  # atoms times frames in a block; in smaller ones, threads mostly wait for each other
 _FILE_BYTES = 32 << 20  # of the trajectory that one block may cover
 _WORKING_BYTES = 200  # of a formula's temporary arrays, for each atom and frame
+_LEAST_MEMORY = 2 << 20  # for blocks, whatever the budget: less would mean a frame at a time
+_ROOMY = 64 << 20  # bytes for blocks, with which it does not matter that some freed memory is kept
+_SHORTEST_STRETCH = 32  # frames for one thread, if it must also read the one before them
 _PART_BYTES = 128 << 20  # of rows that a worker sends back at once
+
+_Placed = tuple[int, Block, Block | None]
+"""A block, after its first row in the part and before the frame that precedes it."""
 
 
 class Lacking(Exception):
@@ -35,19 +45,22 @@ class Lacking(Exception):
 class Rows:
     """The store of a job that keeps a row for each frame. Threads fill it side by side."""
 
-    ordered = False
-
     def __init__(self, n_frames: int, shape: tuple[int, ...]) -> None:
         self.result = np.empty((n_frames, *shape))
 
     def put(self, start: int, values: Array) -> None:
-        self.result[start : start + len(values)] = values
+        rows = self.result[start : start + len(values)]
+        if (
+            values.ndim == 3 and values.strides[2] > values.strides[1]
+        ):  # stored one coordinate after the other
+            for axis in range(values.shape[2]):
+                rows[..., axis] = values[..., axis]
+        else:
+            rows[...] = values
 
 
 class Total:
     """The store of a job whose blocks add up."""
-
-    ordered = True
 
     def __init__(self) -> None:
         self.result: Any = None
@@ -88,45 +101,63 @@ class Reader:
     def _block_size(self, n_threads: int) -> int:
         width = max((job._width for job in self.jobs), default=1)
         stored = 36 * self.source.n_atoms if self.source.holds_several else 12 * self.source.n_atoms
-        affordable = self.memory // (n_threads * (_WORKING_BYTES * width + 3 * stored))
+        affordable = max(self.memory, _LEAST_MEMORY) // (n_threads * (_WORKING_BYTES * width + 3 * stored))
         return max(1, min(_ATOMS_IN_CACHE // width, _FILE_BYTES // stored, affordable))
 
-    def _blocks(self, part: Part, size: int) -> Generator[tuple[int, Block, Block | None]]:
-        """Each block, with its first row in the part and the frame before it."""
-        looks_back = any(job._looks_back for job in self.jobs)
-        previous = self.source.frame(part.previous) if looks_back and part.previous is not None else None
-        start = 0
+    @property
+    def _looks_back(self) -> bool:
+        return any(job._looks_back for job in self.jobs)
+
+    def _blocks(self, part: Part, size: int, start: int = 0) -> Generator[_Placed]:
+        previous = (
+            self.source.frame(part.previous) if self._looks_back and part.previous is not None else None
+        )
         with closing(self.source.blocks(part.frames, size)) as blocks:
             for block in blocks:
                 yield start, block, previous
-                start, previous = start + len(block), block[-1:] if looks_back else None
+                start, previous = start + len(block), block[-1:] if self._looks_back else None
+
+    def _stretches(self, part: Part, threaded: bool) -> Generator[Iterable[_Placed]]:
+        """The blocks, in stretches for a thread each. Where the source allows, that thread reads them too."""
+        size = self._block_size(thread_count() if threaded else 1)
+        if threaded and self.source.concurrent:
+            length = size * math.ceil(_SHORTEST_STRETCH / size) if self._looks_back else size
+            for start in range(0, len(part.frames), length):
+                yield self._blocks(part[start : start + length], size, start)
+        else:
+            with closing(self._blocks(part, size)) as blocks:
+                yield from ([placed] for placed in blocks)
 
     def read(self, part: Part) -> Reading:
         jobs = [copy.copy(job) for job in self.jobs]  # whatever they cache belongs to this task alone
         stores = [job._store(len(part.frames)) for job in jobs]
         needs = sorted({name for job in jobs for name in job._needs})
+        if self.memory >= _ROOMY:
+            reuse_freed_memory()
 
-        def work(item: tuple[int, Block, Block | None]) -> tuple[int, Stamps, Array, list[Any]]:
-            start, block, previous = item
-            if not all(some.stamps.having(needs).all() for some in (block, previous or block)):
-                raise Lacking
-            late = []
-            for job, store in zip(jobs, stores, strict=True):
-                values = job._evaluate(View(block, job._lens, previous))
-                late.append(values if store.ordered else store.put(start, values))
-            return start, block.stamps, block.cells, late
+        def work(stretch: Iterable[_Placed]) -> tuple[list[Stamps], list[Array], list[Rows | Total]]:
+            stamps, cells = [], []
+            own = [Total() if isinstance(store, Total) else store for store in stores]
+            for start, block, previous in stretch:
+                if not all(some.stamps.having(needs).all() for some in (block, previous or block)):
+                    raise Lacking
+                stamps.append(block.stamps)
+                cells.append(block.cells)
+                for job, store in zip(jobs, own, strict=True):
+                    store.put(start, job._evaluate(View(block, job._lens, previous)))
+            return stamps, cells, own
 
         threaded = all(job._thread_safe for job in jobs)
         stamps, cells = [], []
-        with closing(self._blocks(part, self._block_size(thread_count() if threaded else 1))) as blocks:
-            for start, some, boxes, late in (thread_map if threaded else map)(work, blocks):
-                stamps.append(some)
-                cells.append(boxes)
-                for store, values in zip(stores, late, strict=True):
-                    if store.ordered:
-                        store.put(start, values)
+        with closing(self._stretches(part, threaded)) as stretches:
+            for some, boxes, own in (thread_map if threaded else map)(work, stretches):
+                stamps += some
+                cells += boxes
+                for store, other in zip(stores, own, strict=True):
+                    if other is not store:  # totals add up in order, whichever thread was first
+                        store.put(0, other.result)
                 if self.advance is not None:
-                    self.advance(len(boxes))
+                    self.advance(sum(map(len, boxes)))
         return Reading(Stamps.join(stamps), np.concatenate(cells), [store.result for store in stores])
 
 

@@ -45,9 +45,6 @@ class _Motion(CorrelationAnalysis):
             self._weights = self._operands[0]._masses(setup)
         self._box = Box.of(setup._first.cells) if self._pbc else None
 
-    def _window(self, values: Array) -> float:
-        return max(values.max(), -values.min()) if self._looks_back else 0.0
-
     def _settle(self, summed: Summed, dt: float) -> None:
         warn_of_long_steps(summed.longest_step, self._box)
 
@@ -118,7 +115,7 @@ class MSD(_Motion):
         Subtract the motion of the centre of mass: of these atoms if True, or of another group.
     """
 
-    _kinds = ("difference",)
+    _kinds, _sums_steps = ("difference",), True
 
     def __init__(
         self,
@@ -159,12 +156,6 @@ class MSD(_Motion):
             centers, masses = self._drift
             steps -= center(view.steps(centers.group, centers.sums), masses)[:, :, self._axes]
         return steps
-
-    def _window(self, values: Array) -> float:
-        values[0] = 0  # only differences count, so a window may start anywhere
-        longest = super()._window(values)
-        np.cumsum(values, axis=0, out=values)
-        return longest
 
     def _finish(self, result: Any, joined: Joined) -> dict[str, Any]:
         axes = "".join(XYZ[axis] for axis in self._axes)

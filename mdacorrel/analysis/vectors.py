@@ -9,7 +9,7 @@ import numpy as np
 from .._support.messages import check_choice, warn
 from .._support.types import Array
 from ..geometry.periodic import Box, unwrap_lattice
-from ..geometry.vectors import cross, norm
+from ..geometry.vectors import cross, largest, norm
 from ._driver import Joined
 from ._groups import check_compound
 from ._reference import snapshot
@@ -143,7 +143,7 @@ class Position(_Centers):
     def _join(self, values: Array, joined: Joined) -> Array:
         if self._looks_back:
             if self._pbc and joined.cells is not None and len(values) > 1:
-                warn_of_long_steps(max(values[1:].max(), -values[1:].min()), Box.of(joined.cells))
+                warn_of_long_steps(largest(values[1:]), Box.of(joined.cells))
             np.cumsum(values, axis=0, out=values)
         return super()._join(values, joined)
 

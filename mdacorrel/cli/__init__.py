@@ -5,6 +5,7 @@ the library only when they run.
 """
 
 import argparse
+import gc
 import importlib
 import re
 import signal
@@ -128,3 +129,12 @@ def main(argv: Sequence[str] | None = None) -> int:
             print(f"mdacorrel {words[0]}: error: {message}", file=sys.stderr)
             return 1
     return 0
+
+
+def _process() -> int:
+    """`main` as a process of its own, which need not search MDAnalysis' and SciPy's modules for garbage."""
+    gc.set_threshold(100_000)
+    try:
+        return main()
+    finally:
+        gc.freeze()

@@ -85,18 +85,19 @@ def load_universe(topology: str, trajectory: list[str] | None = None, format: st
 
     from .. import analysis  # noqa: F401  (it brings the VELDCD format)
 
-    paths = [_require_file(path) for path in (topology, *(trajectory or ()))]
-    current = topology
+    for path in (topology, *(trajectory or ())):
+        _require_file(path)
     try:
         # Left to find a format itself, MDAnalysis first imports OpenMM, to see if a name is a Simulation.
-        kind = guess_format(topology) if trajectory or not format else format
-        universe = mda.Universe(topology, topology_format=kind, format=kind)
-        if not trajectory:
-            return universe
-        current = ", ".join(trajectory)
-        files = [(path, format or guess_format(path)) for path in trajectory]
-        return universe.load_new(files) if len(files) > 1 else universe.load_new(paths[1], format=files[0][1])
+        files = [(path, format or guess_format(path)) for path in trajectory or [topology]]
+        options: dict[str, Any] = {"format": files[0][1]} if len(files) == 1 else {}
+        coordinates = [files] if len(files) > 1 else trajectory or []
+        kind = files[0][1] if files[0][0] == topology else guess_format(topology)
+        return mda.Universe(topology, *coordinates, topology_format=kind, **options)
     except Exception as error:  # each of MDAnalysis' many readers fails in its own way
+        if trajectory:
+            load_universe(topology)  # if that is the one at fault, this says so
+        current = ", ".join(trajectory or [topology])
         cause = " ".join(str(error).split()).split(" The FORMATs")[0].split(" The following")[0][:300]
         raise ValueError(
             f"Cannot read {current}: {cause.rstrip('.') or type(error).__name__}. Check that -s is a "

@@ -88,11 +88,16 @@ def reduce_members(values: Array, weights: Array | None) -> Array:
     return values if weights is None else np.einsum("m,mt->t", weights, values)[None]
 
 
+def _quick_size(least: int) -> int:
+    """A length that is nearly all factors of 2. Its FFT beats that of a shorter one with more 3s and 5s."""
+    return min(odd << (-(-least // odd) - 1).bit_length() for odd in (1, 3, 5, 9))
+
+
 def product_sums(x: Array, y: Array, n_lags: int, weights: Array | None) -> Array:
     """S(k) for f = x.y. Spectra are summed over components and members before the one inverse transform."""
     from scipy import fft
 
-    size = fft.next_fast_len(max(x.shape[-1] + n_lags - 1, y.shape[-1]), real=True)
+    size = _quick_size(max(x.shape[-1] + n_lags - 1, y.shape[-1]))
     later = fft.rfft(y, size)
     if x is y:
         parts = later.view(np.float64)

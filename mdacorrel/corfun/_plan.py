@@ -52,6 +52,7 @@ class Plan:
     """The lags, origins and parts of one correlation function.
 
     `source` is what the parts are: "members", "blocks" or None. `radians` is the size of the unit of angles.
+    With `steps`, a mean square difference is given the step to each frame, and sums the path tile by tile.
     """
 
     def __init__(
@@ -62,8 +63,9 @@ class Plan:
         *,
         weights: ArrayLike | None = None,
         radians: float = np.pi / 180,
+        steps: bool = False,
     ) -> None:
-        self.estimator, self.radians = estimator, radians
+        self.estimator, self.radians, self._steps = estimator, radians, steps
         self.n_frames, self.n_members, self.n_components = shape
         estimator.check_components(self.n_components)
         self.n_lags = estimator.lags_for(self.n_frames)
@@ -199,6 +201,8 @@ class Plan:
     def _lay_out(self, values: Array, mean: Array | None, times: range, members: range) -> Array:
         """A float64 copy with time last: centred, in radians or of unit length, as the estimator wants."""
         x = np.array(values.transpose(1, 2, 0), dtype=np.float64, order="C")
+        if self._steps:
+            np.cumsum(x, axis=-1, out=x)
         if mean is not None:
             x -= mean
         if self.estimator.kind == "dihedral":

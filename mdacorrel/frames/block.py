@@ -11,12 +11,14 @@ from dataclasses import dataclass, field, replace
 from typing import Any, BinaryIO
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from .._support.types import Array
 from ..geometry import vectors
 from ..geometry.periodic import cell_vectors
 
 FIELDS = ("positions", "velocities", "forces")
+_RECORDS_AT_A_TIME, _MOST_MAPPED = 256, 4 << 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,12 @@ class Field:
             np.ascontiguousarray(array).reshape(-1), np.arange(len(array)) * array[0].size, scale=scale
         )
 
+    def _convert(self, stored: Array, out: Array) -> None:
+        if self.scale == 1:
+            out[...] = stored
+        else:  # scaling in the file's own precision gives the very numbers that MDAnalysis does
+            np.multiply(stored, self.scale, out=out)
+
     def take(self, atoms: Array) -> Array:
         """Float64 of shape (frames, *atoms.shape, 3)."""
         count, columns = len(self.starts), np.ravel(atoms) * self.atom_stride
@@ -49,14 +57,16 @@ class Field:
         # before the last row does.
         rows = count - 1 if width > 0 and (gaps == width).all() else 0
         matrix = self.words[self.starts[0] :][: rows * width].reshape(rows, width)
+        step = int(columns[1] - columns[0]) if len(columns) > 1 else 0
+        regular = (
+            step > 0 and (np.diff(columns) == step).all()
+        )  # as the same atom of each solvent molecule is
         for axis in range(3):
             at = columns + axis * self.axis_stride
-            # Scaling in the file's own precision gives the very numbers that MDAnalysis does.
             if rows:
-                np.multiply(matrix.take(at, axis=1), self.scale, out=result[:rows, :, axis])
-            np.multiply(
-                self.words.take(self.starts[rows:, None] + at), self.scale, out=result[rows:, :, axis]
-            )
+                wanted = matrix[:, at[0] : at[-1] + 1 : step] if regular else matrix.take(at, 1, mode="wrap")
+                self._convert(wanted, result[:rows, :, axis])
+            self._convert(self.words.take(self.starts[rows:, None] + at), result[rows:, :, axis])
         return result.reshape(count, *np.shape(atoms), 3)
 
 
@@ -124,6 +134,8 @@ class Source(ABC):
     """Whether `stamps` costs much less than reading the frames."""
     decodes = False
     """Whether taking a few atoms costs as much as taking all."""
+    concurrent = True
+    """Whether several threads may ask for blocks at once."""
     has_clock = True
     """Whether the times come from the file or the user, and are not just assumed."""
     holds_several = False
@@ -166,6 +178,9 @@ class TrajectoryFile:
         if os.path.getsize(self.path) < self.size:
             raise OSError(f"{self.path} has become shorter since it was opened. Load the Universe again.")
 
+    def damage(self, frame: int) -> OSError:
+        return OSError(f"Frame {frame} of {self.path} is damaged. Use the frames before it.")
+
     def open(self) -> BinaryIO:
         self.check()
         return open(self.path, "rb", buffering=0)
@@ -177,13 +192,19 @@ class TrajectoryFile:
             mapped = mmap.mmap(
                 file.fileno(), min(stop, self.size) - first, access=mmap.ACCESS_READ, offset=first
             )
-        return np.frombuffer(mapped, dtype, len(mapped) // 4), first
+        return np.frombuffer(mapped, dtype, len(mapped) // np.dtype(dtype).itemsize), first
 
     def records(self, offsets: Array, length: int) -> bytes:
         """`length` bytes from each offset, filled with zeros past the end."""
-        with self.open() as file:
-            pieces = []
-            for offset in offsets.tolist():
-                file.seek(offset)
-                pieces.append(file.read(length).ljust(length, b"\0"))
+        pieces = []
+        for some in batches(offsets, _RECORDS_AT_A_TIME):
+            low, high = int(some.min()), int(some.max()) + length
+            if high - low < _MOST_MAPPED and high <= self.size:  # no system call for each, if they are close
+                content, first = self.words(low, high, "u1")
+                pieces.append(sliding_window_view(content, length)[some - first].tobytes())
+                continue
+            with self.open() as file:
+                for offset in some.tolist():
+                    file.seek(offset)
+                    pieces.append(file.read(length).ljust(length, b"\0"))
         return b"".join(pieces)

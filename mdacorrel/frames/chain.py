@@ -19,6 +19,7 @@ class ChainSource(Source):
         self.n_atoms = sources[0].n_atoms
         self.quick_stamps = all(source.quick_stamps for source in sources)
         self.decodes = any(source.decodes for source in sources)
+        self.concurrent = all(source.concurrent for source in sources)
         self.has_clock = all(source.has_clock for source in sources)
         self.holds_several = any(source.holds_several for source in sources)
 

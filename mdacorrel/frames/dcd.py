@@ -70,6 +70,8 @@ class DcdLayout:
         axes. Other programs store a, gamma, b, beta, alpha, c, with the angles in degrees or as cosines.
         """
         records = records.astype(np.float64).reshape(-1, 6)
+        if len(records) > 1 and (records == records[0]).all():
+            return np.repeat(self.cells(records[:1]), len(records), axis=0)
         lengths, angles = records[:, [0, 2, 5]], records[:, [4, 3, 1]]
         cosines = (np.abs(angles) <= 1).all(1)
         matrix = ~cosines & ((records < 0).any(1) | (angles > 180).any(1))
@@ -109,7 +111,6 @@ class DcdSource(Source):
             starts += layout.cell_bytes // 4
             damaged = words.view(f"{layout.order}i4")[starts] != 4 * self.n_atoms
             if damaged.any():
-                frame = batch[np.argmax(damaged)]
-                raise OSError(f"Frame {frame} of {layout.file.path} is damaged. Use the frames before it.")
+                raise layout.file.damage(batch[np.argmax(damaged)])
             data = Field(words, starts + 1, 1, self.n_atoms + 2, scale)
             yield Block(batch, self.stamps(batch), cells, {self._field: data})

@@ -75,7 +75,7 @@ class GenericSource(Source):
     its step if MDAnalysis has misread that.
     """
 
-    quick_stamps = False
+    quick_stamps = concurrent = False
     decodes = holds_several = True
 
     def __init__(self, reader: Any, layout: DcdLayout | None = None, dt: float | None = None) -> None:

@@ -34,6 +34,9 @@ class XdrSource(Source):
     def _contents(self, headers: Array) -> tuple[Array, Array]:
         """Which fields each frame holds, and its length in bytes."""
 
+    def _is_damaged(self, headers: Array) -> Array:
+        return np.asarray(headers[:, 0] != self.magic)
+
     def headers(self, frames: Array) -> Array:
         records = self.file.records(self.offsets[frames], 4 * self.header_words)
         return np.frombuffer(records, ">i4").reshape(len(frames), -1)
@@ -42,9 +45,8 @@ class XdrSource(Source):
         return self._stamps(frames, self.headers(frames))
 
     def _stamps(self, frames: Array, headers: Array) -> Stamps:
-        if (damaged := headers[:, 0] != self.magic).any():
-            frame = frames[np.argmax(damaged)]
-            raise OSError(f"Frame {frame} of {self.file.path} is damaged. Use the frames before it.")
+        if (damaged := self._is_damaged(headers)).any():
+            raise self.file.damage(frames[np.argmax(damaged)])
         present, lengths = self._contents(headers)
         present &= (self.offsets[frames] + lengths <= self.file.size)[:, None]  # a running job cuts the last
         times = headers.view(">f4")[:, self.time_word] if self._dt is None else frames * self._dt

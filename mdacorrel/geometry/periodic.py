@@ -8,7 +8,7 @@ from itertools import permutations, product
 import numpy as np
 
 from .._support.types import Array
-from .vectors import dot, empty, norm, transform
+from .vectors import dot, empty, largest, norm, transform
 
 _NEIGHBOURS = np.array([step for step in product((-1, 0, 1), repeat=3) if step > (0, 0, 0)], dtype=float)
 
@@ -118,7 +118,7 @@ class Box:
 
     def image_shift(self, vectors: Array) -> Array | None:
         """The lattice vector to subtract from each vector to make it shortest; None if all are zero."""
-        if vectors.size == 0 or max(vectors.max(), -vectors.min()) * np.sqrt(3) < self.safe_radius:
+        if vectors.size == 0 or largest(vectors) * np.sqrt(3) < self.safe_radius:
             return None
         cells = self.fractions(vectors)
         shift = self.cartesian(np.rint(cells, out=cells))

@@ -12,7 +12,7 @@ def empty(shape: tuple[int, ...]) -> Array:
 
 def take(vectors: Array, index: Array) -> Array:
     """``vectors[:, index]``, stored one coordinate after the other."""
-    return np.moveaxis(np.moveaxis(vectors, -1, 0).take(index, axis=2), 0, -1)
+    return np.moveaxis(np.moveaxis(vectors, -1, 0).take(index, axis=2, mode="wrap"), 0, -1)
 
 
 def dot(a: Array, b: Array) -> Array:
@@ -63,3 +63,8 @@ def unit(a: Array) -> Array:
     """Each vector over its length. Zero stays zero."""
     length = norm(a)[..., None]
     return np.asarray(a / np.where(length == 0, 1, length))
+
+
+def largest(values: Array) -> float:
+    """The largest absolute value, without a copy."""
+    return float(max(values.max(), -values.min()))

@@ -4,7 +4,7 @@ import MDAnalysis as mda
 import numpy as np
 import pytest
 import tidynamics
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from MDAnalysis.analysis.msd import EinsteinMSD
 from numpy.testing import assert_allclose
@@ -178,7 +178,6 @@ MAKERS = {
 }
 
 
-@settings(max_examples=60)
 @given(
     st.sampled_from(sorted(MAKERS)),
     st.sampled_from(["xtc", "trr"]),

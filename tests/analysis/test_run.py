@@ -123,7 +123,7 @@ def test_a_collection_reads_each_frame_once(adk, monkeypatch):
     monkeypatch.setattr(DcdSource, "blocks", lambda *given: read.append(len(given[1])) or blocks(*given))
     analyses = [Distance(adk.bonds[:3]), Dipole(adk), MSD(adk.atoms[:9])]
     assert list(Collection(analyses[0], Collection(analyses[1:])).run()) == analyses
-    assert [count for count in read if count > 1] == [98]
+    assert sum(count for count in read if count > 1) == 98
     assert_array_equal(analyses[1].results.timeseries, Dipole(adk).run().results.timeseries)
 
 

@@ -178,3 +178,10 @@ def test_no_file_is_changed(tmp_path):
     shutil.copy(path, tmp_path / "copy")
     Position(water(4, 2).load_new(path), unwrap=True).run(orient=True)
     assert Path(path).read_bytes() == (tmp_path / "copy").read_bytes()
+
+
+def test_xtc_without_the_c_functions_of_the_decoder(monkeypatch):
+    monkeypatch.setattr("mdacorrel.frames.xtc._library", lambda: None)
+    with open_reader(datafiles.XTC) as reader:
+        assert type(source := open_source(reader)) is XtcSource
+        assert_like_reader(source, reader, [0, 1, 2, 9, 4, 5])
