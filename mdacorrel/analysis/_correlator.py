@@ -22,9 +22,9 @@ from ..geometry.vectors import largest
 from ..timeseries import TimeSeries
 from ..timeseries._clock import Clock
 from ._driver import Joined
-from ._passes import Engine, Part
+from ._passes import Engine, Part, Reader
 from ._streaming import Stream, Summed
-from ._tiling import Budget, Tile, choose_tilings
+from ._tiling import BLOCK, Budget, Tile, choose_tilings
 from .base import BlockAnalysis, Setup, View
 
 _OPTIONS = (*(field.name for field in fields(Estimator)), "weights", "dt", "max_memory", "pbc", "verbose")
@@ -138,6 +138,7 @@ class CorrelationAnalysis(BlockAnalysis):
         budget, backend = self._budget(engine, len(frames)), engine.backend
         fixed = self._width - round(self._member_atoms * len(self._members))
         fixed = 2 * fixed + engine.source.n_atoms * engine.source.decodes
+        fixed += BLOCK // Reader(engine.source, [], budget.blocks).block_size(thread_count())
         n_tasks = engine.n_parts or (1 if backend.is_local else 4 * backend.n_workers)
         tilings = choose_tilings(budget, fixed, self._member_atoms, backend.n_workers, n_tasks)
         stream = Stream(engine, self, budget, Part(frames)[self._lost_frames :])

@@ -98,10 +98,11 @@ class Reader:
     memory: int
     advance: Callable[[int], Any] | None = None
 
-    def _block_size(self, n_threads: int) -> int:
+    def block_size(self, n_threads: int) -> int:
         width = max((job._width for job in self.jobs), default=1)
         stored = 36 * self.source.n_atoms if self.source.holds_several else 12 * self.source.n_atoms
-        affordable = max(self.memory, _LEAST_MEMORY) // (n_threads * (_WORKING_BYTES * width + 3 * stored))
+        held = 1 if self.source.concurrent else 3  # blocks for each thread, if they are read ahead for it
+        affordable = max(self.memory, _LEAST_MEMORY) // (n_threads * (_WORKING_BYTES * width + held * stored))
         return max(1, min(_ATOMS_IN_CACHE // width, _FILE_BYTES // stored, affordable))
 
     @property
@@ -119,7 +120,7 @@ class Reader:
 
     def _stretches(self, part: Part, threaded: bool) -> Generator[Iterable[_Placed]]:
         """The blocks, in stretches for a thread each. Where the source allows, that thread reads them too."""
-        size = self._block_size(thread_count() if threaded else 1)
+        size = self.block_size(thread_count() if threaded else 1)
         if threaded and self.source.concurrent:
             length = size * math.ceil(_SHORTEST_STRETCH / size) if self._looks_back else size
             for start in range(0, len(part.frames), length):

@@ -14,7 +14,8 @@ from .._support.memory import format_size
 from ..corfun._plan import WORKING_COPIES, Plan
 
 # Costs, in units of decoding one atom of one XTC frame, which is about 25 ns.
-_FRAME, _FORMULA, _TRANSFORM, _SCRATCH, _FILE, _TASK = 100, 2, 3, 2, 2_000, 100_000
+_FRAME, _FORMULA, _TRANSFORM, _SCRATCH, _FILE, _TASK = 300, 2, 3, 2, 2_000, 100_000
+BLOCK = 20_000
 _ALWAYS_THERE = 4 << 20  # bytes of working arrays that are not worth economising on
 
 

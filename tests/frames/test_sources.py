@@ -183,5 +183,6 @@ def test_no_file_is_changed(tmp_path):
 def test_xtc_without_the_c_functions_of_the_decoder(monkeypatch):
     monkeypatch.setattr("mdacorrel.frames.xtc._library", lambda: None)
     with open_reader(datafiles.XTC) as reader:
-        assert type(source := open_source(reader)) is XtcSource
+        source = open_source(reader)
+        assert type(source) is XtcSource
         assert_like_reader(source, reader, [0, 1, 2, 9, 4, 5])
