@@ -101,6 +101,8 @@ class Compounds:
     starts: Array
     weights: Array | None
     """Of each atom in its compound's sum; None if each compound is one atom, taken as it is."""
+    molecules: Array | None = None
+    """The molecule of each atom, if a compound's centre is that of several."""
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -109,7 +111,8 @@ class Compounds:
         edges = np.append(self.starts, len(self.group.atoms))
         rows = slice(edges[members.start], edges[members.stop])
         weights = None if self.weights is None else self.weights[rows]
-        return Compounds(self.group[rows], self.starts[members] - rows.start, weights)
+        molecules = None if self.molecules is None else self.molecules[rows]
+        return Compounds(self.group[rows], self.starts[members] - rows.start, weights, molecules)
 
     def regrouped(self, group: Group) -> Compounds:
         return replace(self, group=group)

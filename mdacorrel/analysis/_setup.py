@@ -158,7 +158,11 @@ class Setup:
         totals = spread(masses, starts)
         if not totals.all():
             raise ValueError(f"{self._system.describe(atoms[totals == 0])} have no mass. Leave them out.")
-        return Compounds(self.group(atoms, "molecules" if whole else None), starts, masses / totals), labels
+        group, molecules = self.group(atoms, "molecules" if whole else None), None
+        if group.forest is not None:
+            numbers = self._system.molecules[atoms]
+            molecules = None if np.isin(np.flatnonzero(np.diff(numbers)) + 1, starts).all() else numbers
+        return Compounds(group, starts, masses / totals, molecules), labels
 
     @property
     def has_reference(self) -> bool:

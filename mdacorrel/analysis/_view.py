@@ -12,8 +12,8 @@ from .._support.types import Array
 from ..frames.block import Block
 from ..geometry.fit import best_rotation
 from ..geometry.periodic import Box
-from ..geometry.vectors import center, transform
-from ._groups import Anchor, Group
+from ..geometry.vectors import center, run_sums, transform
+from ._groups import Anchor, Compounds, Group, spread
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,6 +141,16 @@ class View:
         if self._previous is None:
             steps[0] = points[0]
         return steps
+
+    def _center_steps(self, centers: Compounds) -> Array:
+        """The `steps` of centres. Each molecule crosses the boundary on its own, and so is followed alone."""
+        if centers.molecules is None or centers.weights is None:
+            return self.steps(centers.group, centers.sums)
+        starts = np.union1d(centers.starts, np.flatnonzero(np.diff(centers.molecules)) + 1)
+        shares = spread(centers.weights, starts)
+        pieces = Compounds(centers.group, starts, centers.weights / np.where(shares > 0, shares, 1))
+        steps = self.steps(centers.group, pieces.sums) * shares[starts, None]
+        return run_sums(steps, np.searchsorted(starts, centers.starts))
 
     def _shortest(self, vectors: Array) -> Array:
         if self._box is not None and (shift := self._box.image_shift(vectors)) is not None:

@@ -154,7 +154,7 @@ class MSD(_Motion):
         steps = super()._evaluate(view)
         if self._drift is not False:
             centers, masses = self._drift
-            steps -= center(view.steps(centers.group, centers.sums), masses)[:, :, self._axes]
+            steps -= center(view._center_steps(centers), masses)[:, :, self._axes]
         return steps
 
     def _finish(self, result: Any, joined: Joined) -> dict[str, Any]:

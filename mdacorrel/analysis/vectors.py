@@ -137,7 +137,7 @@ class Position(_Centers):
 
     def _formula(self, view: View) -> Array:
         if self._looks_back:
-            return view.steps(self._centers.group, self._centers.sums)
+            return view._center_steps(self._centers)
         return self._centers.sums(view.positions(self._centers.group))
 
     def _join(self, values: Array, joined: Joined) -> Array:

@@ -252,3 +252,13 @@ def test_nan_is_named():
     for analysis in (MSD(u), MSD(u, n_lags=10, max_memory=50_000)):
         with pytest.raises(ValueError, match=r"SOL2:HW1 is NaN.*frame 150"):
             analysis.run()
+
+
+@pytest.mark.parametrize("options", [{}, {"max_memory": 8000}])
+def test_the_centre_of_several_molecules_does_not_jump_when_one_is_wrapped(options):
+    true, u = water_motion()[0], water()
+    center = np.average(true, axis=1, weights=u.atoms.masses)
+    path = Position(u, compound="group", unwrap=True).run().results.timeseries
+    assert_allclose(path - path[0], center - center[0], atol=1e-4)
+    found = result(MSD(u, compound="group", n_lags=8, **options))
+    assert_allclose(found, tidynamics.msd(center)[:8], rtol=1e-4, atol=1e-8)
