@@ -105,7 +105,7 @@ class DistanceRMSD(GroupSeries):
         first = as_atoms(atoms)
         second = first if others is None else as_atoms(others)
         common_universe([first, second])
-        super().__init__((first + second).unique, pbc=pbc, verbose=verbose)
+        super().__init__((first + second).asunique(sorted=False), pbc=pbc, verbose=verbose)
         self._sides, self._own_reference = (first.indices.copy(), second.indices.copy()), snapshot(reference)
 
     def _setup(self, setup: Setup) -> None:

@@ -302,3 +302,9 @@ def test_the_amplitudes_of_a_five_ring():
     a, b = 0.4 * torsions @ np.cos(0.8 * np.pi * j), -0.4 * torsions @ np.sin(0.8 * np.pi * j)
     expected = [np.degrees(np.arctan2(b, a)), np.hypot(a, b)]
     assert_allclose(values(SugarPucker(u, method="altona"))[0], expected, atol=1e-4)
+
+
+def test_distance_rmsd_takes_a_reference_in_the_order_of_its_atoms(adk):
+    a, b = adk.atoms[500:520], adk.atoms[:40]
+    for reference in (a + b, (a + b).positions):
+        assert_allclose(values(DistanceRMSD(a, b, reference=reference)), values(DistanceRMSD(a, b)))
