@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from .._support.messages import warn
 from .._support.types import Array
 from ..frames.block import Block, Source
 from ..geometry.periodic import Box
@@ -53,8 +54,9 @@ def snapshot(given: Any) -> Snapshot | int | None:
 class Reference:
     """A reference structure, by the indices of the system that is analysed.
 
-    A reference with as many atoms as one of `owners` stands for those, in order. Other atoms are found by
-    index if both systems are the same size, and else by residue and name.
+    A reference with as many atoms as one of `owners` stands for those, in order; among several, the
+    names decide. Other atoms are found by index if both systems are the same size, and else by residue and
+    name.
     """
 
     def __init__(
@@ -70,10 +72,21 @@ class Reference:
             self._rows = np.arange(system.n_atoms)
         elif self._own is not None:
             self._rows = _match(system, self._own)
-        owner = next((atoms.ravel() for atoms in owners if atoms.size == len(given.rows)), None)
+        alike = [atoms.ravel() for atoms in owners if atoms.size == len(given.rows)]
+        owner = min(alike, key=lambda atoms: len(self._misnamed(atoms, given.rows)), default=None)
         if owner is not None and (not everything or not np.array_equal(given.rows, self._rows)):
             self._rows[owner] = given.rows
         self._size = len(given.rows)
+
+    def _misnamed(self, atoms: Array, rows: Array) -> list[int]:
+        """The places where a heavy atom is paired with another, though its namesake is in that residue."""
+        ours = self._system.column("names", atoms)
+        if self._own is None or ours is None or (theirs := self._own.column("names")) is None:
+            return []
+        residues, places = self._own.universe.atoms.resindices, np.flatnonzero(ours != theirs[rows]).tolist()
+        known = set(zip(residues.tolist(), theirs, strict=True)) if places else set()
+        heavy = [at for at in places if not ours[at].lstrip("123").startswith("H")]  # numbered in many ways
+        return [at for at in heavy if (residues[rows[at]], ours[at]) in known]
 
     def _find(self, atoms: Array) -> Array:
         if (missing := self._rows[atoms] < 0).any():
@@ -82,7 +95,14 @@ class Reference:
                 f"{self._system.describe(atoms[missing])}. Give one with all {self._system.n_atoms} atoms, "
                 f"or with exactly the {len(atoms)} that are needed."
             )
-        return self._rows[atoms]
+        rows = self._rows[atoms]
+        if self._own is not None and (wrong := self._misnamed(atoms, rows)):
+            warn(
+                f"Atoms are paired in order, so {self._system.describe(atoms[wrong[:1]])} is paired with "
+                f"{self._own.describe(rows[wrong[:1]])} of the reference. Give the same atoms in the same "
+                "order, or the reference's positions as an array if this is meant."
+            )
+        return rows
 
     def positions(self, group: Group, fitted: Group | None = None) -> Array:
         """(atoms, 3), laid out in the reference's own box as the group is in each frame's."""

@@ -308,3 +308,17 @@ def test_distance_rmsd_takes_a_reference_in_the_order_of_its_atoms(adk):
     a, b = adk.atoms[500:520], adk.atoms[:40]
     for reference in (a + b, (a + b).positions):
         assert_allclose(values(DistanceRMSD(a, b, reference=reference)), values(DistanceRMSD(a, b)))
+
+
+def test_a_reference_as_large_as_both_the_fit_and_the_group_goes_by_its_names(adk):
+    nitrogens = adk.select_atoms("name N")
+    ours = values(RMSD(nitrogens), orient="name CA", reference=nitrogens)
+    assert_allclose(ours, values(RMSD(nitrogens), orient="name CA"), atol=1e-6)
+
+
+def test_a_reference_with_its_atoms_in_another_order_gets_a_warning(adk):
+    heavy = adk.select_atoms("not name H*")
+    order = np.lexsort((~np.isin(heavy.names, ["N", "CA", "C", "O"]), heavy.resids))  # as the PDB has them
+    with pytest.warns(CorrelWarning, match="MET1:CB is paired with MET1:C of the reference"):
+        RMSD(heavy, mda.Merge(heavy[order])).run()
+    assert values(RMSD(heavy[order], mda.Merge(heavy[order])))[0] < 1e-5
