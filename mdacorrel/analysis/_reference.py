@@ -13,6 +13,7 @@ import numpy as np
 from .._support.messages import warn
 from .._support.types import Array
 from ..frames.block import Block, Source
+from ..geometry.fit import fitted_rmsd
 from ..geometry.periodic import Box
 from ..geometry.vectors import center
 from ._arguments import as_atoms
@@ -60,11 +61,11 @@ class Reference:
     """
 
     def __init__(
-        self, given: Snapshot | int, system: System, source: Source, owners: Sequence[Array]
+        self, given: Snapshot | int, system: System, source: Source, owners: Sequence[Array], first: Block
     ) -> None:
         if isinstance(given, int):
             given = Snapshot(_frame(given, system, source), np.arange(system.n_atoms), system.universe)
-        self._block, self._system = given.block, system
+        self._block, self._system, self._first = given.block, system, first
         self._own = None if given.universe is None else System(given.universe)
         self._rows = np.full(system.n_atoms, -1)
         everything = len(given.rows) == system.n_atoms
@@ -114,7 +115,24 @@ class Reference:
         if fitted is not None and (self._rows[fitted.atoms] >= 0).all():
             points, anchored = self.positions(fitted)[None], self._rows[fitted.atoms]
             anchor = Anchor(points, center(points))
-        return Group.of(self._own, atoms, box, group.together, anchored).place(field, box, anchor)[0]
+        placed = Group.of(self._own, atoms, box, group.together, anchored).place(field, box, anchor)[0]
+        if np.allclose(self._block.cells, self._first.cells, atol=0.05 * np.abs(self._block.cells).max()):
+            return placed
+        # Another cell may be a crystal's, whose lattice would take the chains of a complex apart.
+        ours, choices = group.atoms, [placed, field.take(atoms)[0]]
+        if anchor is not None and fitted is not None:
+            ours = np.concatenate([ours, fitted.atoms])
+            choices = [np.concatenate([points, anchor.points[0]]) for points in choices]
+        return self._most_like_the_run(ours, choices)[: len(atoms)]
+
+    def _most_like_the_run(self, atoms: Array, choices: list[Array]) -> Array:
+        """Of some positions for these atoms, those that fit the first frame best."""
+        if np.array_equal(*choices):
+            return choices[0]
+        box = Box.of(self._first.cells)
+        frame = Group.of(self._system, atoms, box, True, None).place(self._first.fields["positions"], box)
+        misfits = [fitted_rmsd(frame, points, np.ones(len(atoms)))[0] for points in choices]
+        return choices[int(misfits[1] < 0.9 * misfits[0] - 1e-3)]
 
 
 def _frame(number: int, system: System, source: Source) -> Block:

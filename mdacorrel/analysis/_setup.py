@@ -181,9 +181,8 @@ class Setup:
         owners = [self._atoms, self._atoms[self._selected(self._atoms)]]
         if not own:
             owners = [wanted if run.fitted is None else run.fitted, *owners]
-        return Reference(
-            int(self._first.frames[0]) if given is None else given, self._system, run.source, owners
-        )
+        given = int(self._first.frames[0]) if given is None else given
+        return Reference(given, self._system, run.source, owners, self._first)
 
     def _selected(self, atoms: Array) -> Array:
         if self._run.selected is None:

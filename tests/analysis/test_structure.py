@@ -29,7 +29,9 @@ from mdacorrel.analysis import (
     SugarPucker,
 )
 
-from ..systems import each_frame, particles, water
+from ..systems import each_frame, load, particles, water, wrapped
+
+SIMULATED = (120, 120, 120, 90, 90, 90)
 
 
 def values(analysis, **options):
@@ -322,3 +324,15 @@ def test_a_reference_with_its_atoms_in_another_order_gets_a_warning(adk):
     with pytest.warns(CorrelWarning, match="MET1:CB is paired with MET1:C of the reference"):
         RMSD(heavy, mda.Merge(heavy[order])).run()
     assert values(RMSD(heavy[order], mda.Merge(heavy[order])))[0] < 1e-5
+
+
+@pytest.mark.parametrize("box", [None, (150, 150, 150, 90, 90, 90)])
+def test_the_cell_of_a_crystal_structure_does_not_rearrange_its_chains(adk, box):
+    dimer = mda.Merge(adk.atoms, adk.atoms)
+    x = np.concatenate([adk.atoms.positions, adk.atoms.positions + np.array([40, 0, 0])])
+    crystal = load(dimer.copy(), [x], box=(60, 70, 80, 90, 90, 90))
+    other_run = load(dimer.copy(), wrapped([x - 20], SIMULATED), box=SIMULATED)
+    u = load(dimer, [x, x], box=box)
+    for reference in (crystal, other_run):
+        assert values(RMSD(u.select_atoms("name CA"), reference)).max() < 1e-3
+        assert values(RMSD(u.atoms[3341:], reference), orient=u.atoms[:3341]).max() < 1e-3
