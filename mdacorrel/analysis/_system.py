@@ -129,6 +129,7 @@ class System:
         kinds = getattr(residues, "resnames", np.full(len(residues), "")).astype(str)
         in_chain = (holding(_CHAIN_ATOMS) & ~np.isin(kinds, ("CA", "CAL", "CA2+"))) | np.isin(kinds, _CAPS)
         follows = np.isin(np.diff(residues.resids), (0, 1)) & (np.diff(residues.segindices) == 0)
+        follows &= ~np.isin(kinds[:-1], _CAPS[1:]) & (kinds[1:] != "ACE")
         return np.append(follows & in_chain[:-1] & in_chain[1:] & ~holding(_CHAIN_ENDS)[:-1], False)
 
     @cached_property

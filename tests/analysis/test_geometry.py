@@ -218,3 +218,13 @@ def test_tip4p_sites_go_with_their_molecules(solvated):
     u = load(mda.Merge(waters), wrapped(x, boxes), box=boxes)
     assert_allclose(np.linalg.norm(values(Dipole(u, compound="residues")), axis=2), 2.177, atol=0.01)
     assert np.linalg.norm(values(Dipole(u, compound="residues", pbc=False)), axis=2).max() > 50
+
+
+def test_caps_end_a_chain_in_a_topology_without_bonds():
+    u = mda.Universe.empty(6, n_residues=6, atom_resindex=np.arange(6))
+    u.add_TopologyAttr("names", ["C", "CA", "N"] * 2)
+    u.add_TopologyAttr("resnames", ["ACE", "ALA", "NME"] * 2)
+    u.add_TopologyAttr("resids", np.arange(1, 7))
+    u.add_TopologyAttr("masses", np.ones(6))
+    x = np.arange(18.0).reshape(1, 6, 3)
+    assert_allclose(values(Position(load(u, x), compound="molecules")), x.reshape(1, 2, 3, 3).mean(2))
