@@ -64,7 +64,9 @@ def dcd_layout(reader: Any) -> DcdLayout | None:
 def _misread_dt(reader: Any) -> float | None:
     """The true step of a DCD file of the other byte order, which MDAnalysis does not swap."""
     layout = dcd_layout(reader) if type(reader) is DCDReader and not reader._kwargs.get("dt") else None
-    return None if layout is None or np.isclose(layout.dt, reader.ts.dt, rtol=1e-5, atol=0) else layout.dt
+    if layout is None or np.dtype(f"{layout.order}f4").isnative:
+        return None
+    return None if np.isclose(layout.dt, reader.ts.dt, rtol=1e-5, atol=0) else layout.dt
 
 
 def _fast_source(reader: Any) -> Source | None:

@@ -186,3 +186,9 @@ def test_xtc_without_the_c_functions_of_the_decoder(monkeypatch):
         source = open_source(reader)
         assert type(source) is XtcSource
         assert_like_reader(source, reader, [0, 1, 2, 9, 4, 5])
+
+
+def test_a_step_that_the_user_set_on_a_dcd_is_not_taken_for_a_misread_one():
+    u = mda.Universe(datafiles.PSF, datafiles.DCD)
+    u.trajectory.ts.dt = 5.0
+    assert Position(u.atoms[:1]).run().results.series.dt == 5
