@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._support.memory import parse_size
-from .._support.messages import check_choice, check_positive
+from .._support.messages import check_choice, check_positive, warn
 from .._support.threads import single_threaded, thread_count, thread_map
 from .._support.types import Array
 from ..corfun._correlate import finish
@@ -191,6 +191,12 @@ class CorrelationAnalysis(BlockAnalysis):
                     plan if budget is None else budget.plan, result[self._lost_frames :], tile, None
                 )
         dt = self._dt or joined.clock.require_even()
+        stride = int(np.diff(joined.frames).min(initial=joined.frames.max()))
+        if stride > 1 and len(joined.frames) > 1 and not np.isclose(dt, joined.clock.dt):
+            warn(
+                f"dt={dt:g} is taken as the ps between the frames that were read, which are {stride} frames "
+                "apart. For the time between the frames of the file, give run(dt=...) instead."
+            )
         self._settle(result, dt)
         first, *second = (
             TimeSeries([0.0], name=operand._name, unit=operand._unit, history=() if number else self._history)

@@ -262,3 +262,10 @@ def test_the_centre_of_several_molecules_does_not_jump_when_one_is_wrapped(optio
     assert_allclose(path - path[0], center - center[0], atol=1e-4)
     found = result(MSD(u, compound="group", n_lags=8, **options))
     assert_allclose(found, tidynamics.msd(center)[:8], rtol=1e-4, atol=1e-8)
+
+
+def test_the_constructor_s_dt_with_a_stride_gets_a_warning():
+    u = water()
+    with pytest.warns(mc.CorrelWarning, match=r"10 frames apart.*run\(dt="):
+        VelocityACF(u, dt=0.1).run(step=10)
+    assert VelocityACF(u, dt=1.0).run(step=10).results.correlation.dt == 1
