@@ -127,7 +127,7 @@ class Reference:
 
     def _most_like_the_run(self, atoms: Array, choices: list[Array]) -> Array:
         """Of some positions for these atoms, those that fit the first frame best."""
-        if np.array_equal(*choices):
+        if np.array_equal(choices[0], choices[1]):
             return choices[0]
         box = Box.of(self._first.cells)
         frame = Group.of(self._system, atoms, box, True, None).place(self._first.fields["positions"], box)
