@@ -138,6 +138,8 @@ class Source(ABC):
     """Whether several threads may ask for blocks at once."""
     has_clock = True
     """Whether the times come from the file or the user, and are not just assumed."""
+    rounded_step: float | None = None
+    """The step, if it seems to be the difference of two coarsely stored times."""
     holds_several = False
     """Whether a frame may hold velocities and forces besides positions."""
 

@@ -23,6 +23,9 @@ class MemorySource(Source):
         self._dimensions = reader.dimensions_array
         self._dt, self._time_offset = reader.dt, reader.ts.data.get("time_offset", 0)
         self.n_atoms = reader.n_atoms
+        dt = float(self._dt)  # a binary fraction such as 13/128, which nobody chose
+        if reader.filename and (dt * 2**14).is_integer() and not dt.is_integer() and float(f"{dt:.2e}") != dt:
+            self.rounded_step = dt
 
     def stamps(self, frames: Array) -> Stamps:
         return Stamps.plain(frames * float(self._dt) + self._time_offset, list(self._arrays))

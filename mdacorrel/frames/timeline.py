@@ -27,6 +27,11 @@ def tidy_times(source: Source, frames: Array, stamps: Stamps) -> Array:
     if not source.has_clock and len(times) > 1:
         warn("The trajectory does not state the time between frames, so 1 ps is assumed. Give run(dt=...).")
         return np.asarray(frames, dtype=np.float64)
+    if source.rounded_step is not None:
+        warn(
+            f"The step of {source.rounded_step:.10g} ps seems to be rounded: MDAnalysis takes it from two "
+            "float32 times when it moves a trajectory to memory. Give the true one with run(dt=...)."
+        )
     if (gains > 0).all():
         return times[back]
     if (gains <= 0).mean() > 0.5 or (_is_float32(times) and _rounding(times) > 0.5 * gains[gains > 0].mean()):

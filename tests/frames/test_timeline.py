@@ -111,3 +111,11 @@ def test_trr_frames_may_lack_velocities_or_positions(run, tmp_path):
     u.trajectory.add_transformations(lambda ts: ts)  # the generic source finds out as it reads
     with pytest.warns(mc.CorrelWarning, match="20 of 40 frames have velocities"):
         assert_array_equal(Velocity(u).run().results.timeseries, v.results.timeseries)
+
+
+def test_a_step_that_was_rounded_on_the_way_to_memory_gets_a_warning(run, tmp_path):
+    u = water_topology(8).load_new(write(run, tmp_path / "late.xtc", range(60), 1e5 + 0.1 * np.arange(60)))
+    u.transfer_to_memory()
+    with pytest.warns(mc.CorrelWarning, match=r"0\.1015625 ps.*dt="):
+        Position(u).run()
+    assert Position(u).run(dt=0.1).results.series.dt == 0.1
