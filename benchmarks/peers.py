@@ -62,6 +62,7 @@ def in_python(folder: Path) -> None:
             lambda name=name: MSD(oxygens(name), n_lags=4001).run(),
             lambda name=name: their_msd(name, NoJump()),
             lambda name=name: their_msd(name),
+            repeats=3,
         )
         report(f"MSD of 999 oxygens, {name[3:].upper()}", ours, "EinsteinMSD with NoJump", unwrapped, 4)
         report("  and against the wrong answer", ours, "EinsteinMSD without unwrapping", bare, 4)

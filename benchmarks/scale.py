@@ -8,6 +8,8 @@ import re
 import sys
 import time
 import warnings
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 import MDAnalysis as mda
@@ -17,7 +19,7 @@ from MDAnalysis.lib.formats.libmdaxdr import TRRFile, XTCFile
 from mdacorrel._support.files import whole_file
 from mdacorrel.analysis import MSD
 
-from .harness import DATA, ONE_THREAD, best_time, process, verdict
+from .harness import DATA, ONE_THREAD, process, race, verdict
 from .systems import require_gromacs, water
 
 BUDGET = 40e6
@@ -75,25 +77,34 @@ def memory() -> None:
             )
 
 
+def decode(path: str) -> None:
+    with XTCFile(path) as file:
+        positions = np.empty((file.n_atoms, 3), dtype=np.float32)
+        for _ in range(8000):
+            file.read_direct_x(positions)
+
+
 def workers() -> None:
     from distributed import Client, LocalCluster
 
     path = enlarged("xtc", 10, 1)
     oxygens = universe(str(path)).atoms[::3]
-    seconds: dict[tuple[int, int], float] = {}
-    for count in (1, 2):
-        options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-        with LocalCluster(count, env=ONE_THREAD, **options) as cluster, Client(cluster) as client:
-            for n_lags in (500, 20000):
-                seconds[count, n_lags] = best_time(
-                    lambda n=n_lags: MSD(oxygens, n_lags=n).run(backend=client)
-                )
-    for n_lags in (500, 20000):
-        one, two = seconds[1, n_lags], seconds[2, n_lags]
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with ExitStack() as stack:
+        clusters = [stack.enter_context(LocalCluster(n_workers=n, env=ONE_THREAD, **options)) for n in (1, 2)]
+        clients = [stack.enter_context(Client(cluster, set_as_default=False)) for cluster in clusters]
+        for n_lags in (500, 20000):
+            runs = [partial(MSD(oxygens, n_lags=n_lags).run, backend=client) for client in clients]
+            one, two = race(*runs, repeats=3)
+            print(
+                f"MSD of 999 oxygens, 40000 frames, {n_lags} lags, on dask: one worker {one:.2f} s "
+                f"({path.stat().st_size / one / 1e6:.0f} MB/s of XTC); two {two:.2f} s; {one / two:.2f}x "
+                f"(target 1.6x: {verdict(one / two >= 1.6)})",
+                flush=True,
+            )
+        one, two = race(*(partial(client.run, decode, str(path)) for client in clients))
         print(
-            f"MSD of 999 oxygens, 40000 frames, {n_lags} lags, on dask: one worker {one:.2f} s "
-            f"({path.stat().st_size / one / 1e6:.0f} MB/s of XTC); two {two:.2f} s; {one / two:.2f}x "
-            f"(target 1.6x: {verdict(one / two >= 1.6)})"
+            f"What the machine allows: two workers that only decode do {2 * one / two:.2f}x the work of one"
         )
 
 

@@ -15,4 +15,5 @@ autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 autodoc_inherit_docstrings = False
 napoleon_use_ivar = True
+suppress_warnings = ["ref.python"]  # an attribute called stderr is no reference to another class's
 html_theme_options = {"page_width": "1150px"}

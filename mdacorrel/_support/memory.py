@@ -1,7 +1,11 @@
 """How much memory there is to use."""
 
+import ctypes
 import os
 import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -82,3 +86,22 @@ def reuse_freed_memory() -> None:
     touched, so it takes no memory; and it saves a third of the time of a pass.
     """
     np.empty(31 << 20, dtype=np.uint8)
+
+
+@contextmanager
+def usual_allocator() -> Iterator[None]:
+    """For the length of a task, undo dask's setting by which a worker's glibc returns all memory at once."""
+    setting = os.environ.get("MALLOC_TRIM_THRESHOLD_", "")
+    libc = ctypes.CDLL(None) if setting.isdecimal() and sys.platform == "linux" else None
+    if libc is None or not hasattr(libc, "malloc_trim"):
+        yield
+        return
+    trim_threshold, mmap_threshold = -1, -3  # the numbers of these options in malloc.h
+    libc.mallopt(trim_threshold, 128 << 20)
+    libc.mallopt(mmap_threshold, 32 << 20)
+    try:
+        yield
+    finally:
+        libc.mallopt(trim_threshold, int(setting))
+        libc.mallopt(mmap_threshold, 128 << 10)
+        libc.malloc_trim(0)

@@ -15,7 +15,7 @@ from typing import Any
 
 from MDAnalysis.analysis.backends import BackendBase, BackendDask, BackendMultiprocessing, BackendSerial
 
-from .._support.memory import free_memory
+from .._support.memory import free_memory, usual_allocator
 from .._support.messages import check_count, require, warn
 from .._support.pickling import dumps
 from .._support.threads import single_threaded
@@ -169,7 +169,8 @@ class Cluster(Backend):
 
 
 def _run_task(work: Work, task: Any, shared: Any) -> Any:
-    return _work_alone(work, shared, task)
+    with usual_allocator():
+        return _work_alone(work, shared, task)
 
 
 def _worker_room(dask_worker: Any) -> float:

@@ -12,7 +12,7 @@ from .._support.messages import warn
 from .._support.types import Array
 from ..frames.block import Source, Stamps
 from ..frames.opening import open_source
-from ..frames.timeline import is_regular, run_clock, tidy_times
+from ..frames.timeline import frame_times, is_regular, run_clock
 from ..timeseries._clock import Clock, rows_between
 from ._passes import Engine
 
@@ -57,7 +57,7 @@ def frames_between(reader: Any, begin: float | None, end: float | None, dt: floa
     if dt is not None:
         return rows_between(frames * dt, begin, end)
     source = open_source(reader)
-    return rows_between(tidy_times(source, frames, source.stamps(frames)), begin, end)
+    return rows_between(frame_times(source, frames, source.stamps(frames)), begin, end)
 
 
 def missing_field(name: str) -> ValueError:
@@ -87,7 +87,7 @@ class Schedule:
         if not whole.all():
             warn(f"Frame {frames[np.argmin(whole)]} is cut short or empty, and is left out.")
             frames, stamps = frames[whole], stamps[whole]
-        times = tidy_times(source, frames, stamps) if dt is None else frames * dt
+        times = frame_times(source, frames, stamps) if dt is None else frames * dt
         kept = np.flatnonzero(~np.isnan(times))[::stride]
         return cls(frames[kept], times[kept], stamps[kept])
 

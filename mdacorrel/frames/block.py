@@ -136,8 +136,8 @@ class Source(ABC):
     """Whether taking a few atoms costs as much as taking all."""
     concurrent = True
     """Whether several threads may ask for blocks at once."""
-    has_clock = True
-    """Whether the times come from the file or the user, and are not just assumed."""
+    assumed_dt: float | None = None
+    """The time between frames, if neither the file nor the user has really stated it."""
     rounded_step: float | None = None
     """The step, if it seems to be the difference of two coarsely stored times."""
     holds_several = False

@@ -20,7 +20,7 @@ class ChainSource(Source):
         self.quick_stamps = all(source.quick_stamps for source in sources)
         self.decodes = any(source.decodes for source in sources)
         self.concurrent = all(source.concurrent for source in sources)
-        self.has_clock = all(source.has_clock for source in sources)
+        self.assumed_dt = next((source.assumed_dt for source in sources if source.assumed_dt), None)
         self.holds_several = any(source.holds_several for source in sources)
 
     def _runs(self, frames: Array) -> Iterator[tuple[Source, Array, int]]:

@@ -93,6 +93,8 @@ class DcdSource(Source):
             raise ValueError(f"{layout.file.path} has fixed atoms, so its records are uneven.")
         self._layout, self._dt, self._time_offset, self._field = layout, dt, time_offset, field
         self.n_atoms = layout.n_atoms
+        if layout.time_step == 1 and layout.interval == 1 and abs(dt / layout.dt - 1) < 1e-5:
+            self.assumed_dt = dt  # one AKMA unit is what VMD and MDTraj write for no step
 
     def stamps(self, frames: Array) -> Stamps:
         return Stamps.plain(self._layout.times(frames, self._dt) + self._time_offset, [self._field])

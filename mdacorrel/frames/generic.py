@@ -84,7 +84,7 @@ class GenericSource(Source):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             _ = reader.ts.time
-        self.has_clock = not caught  # MDAnalysis warns, on every frame, that it assumes 1 ps
+        self.assumed_dt = 1.0 if caught else None  # MDAnalysis warns, on every frame, that it assumes 1 ps
         self._packed = b""
         self._files: list[TrajectoryFile] = []
         self.n_atoms = reader.n_atoms
@@ -121,7 +121,7 @@ class GenericSource(Source):
         with self._opened() as reader:
             timesteps = _timesteps(reader, frames)
             for batch in batches(frames, size):
-                block = read_block(batch, timesteps, self.n_atoms, timed=self.has_clock)
+                block = read_block(batch, timesteps, self.n_atoms, timed=self.assumed_dt is None)
                 if self._layout is not None and self._own_cells:
                     block.cells[:] = self._layout.read_cells(batch)
                 if self._layout is not None and self._dt is not None:

@@ -19,19 +19,22 @@ def is_regular(stamps: Stamps) -> bool:
     return len(stamps.times) < 2 or even_spacing(_refined(stamps.times, stamps.steps)) is not None
 
 
+def frame_times(source: Source, frames: Array, stamps: Stamps) -> Array:
+    """`tidy_times`, or, with a warning, those that are assumed for a trajectory that states none."""
+    if source.assumed_dt is None or len(frames) == 1:
+        return tidy_times(source, frames, stamps)
+    warn(
+        f"The trajectory does not state the time between frames, so {source.assumed_dt:.4g} ps is assumed. "
+        "Give run(dt=...)."
+    )
+    return np.asarray(frames * source.assumed_dt)
+
+
 def tidy_times(source: Source, frames: Array, stamps: Stamps) -> Array:
     """The time of each of `frames`, in any order, or NaN for one that repeats another at a restart."""
     unique, first, back = np.unique(frames, return_index=True, return_inverse=True)
     times = _refined(stamps.times[first], stamps.steps[first])
     gains = np.diff(times)
-    if not source.has_clock and len(times) > 1:
-        warn("The trajectory does not state the time between frames, so 1 ps is assumed. Give run(dt=...).")
-        return np.asarray(frames, dtype=np.float64)
-    if source.rounded_step is not None:
-        warn(
-            f"The step of {source.rounded_step:.10g} ps seems to be rounded: MDAnalysis takes it from two "
-            "float32 times when it moves a trajectory to memory. Give the true one with run(dt=...)."
-        )
     if (gains > 0).all():
         return times[back]
     if (gains <= 0).mean() > 0.5 or (_is_float32(times) and _rounding(times) > 0.5 * gains[gains > 0].mean()):

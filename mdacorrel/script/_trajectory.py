@@ -150,7 +150,7 @@ def _other_part(path: Path, reader: Any, fields: Sequence[str], request: Request
     steps, times = stamps.steps[frames], stamps.times[frames]
     gains, lapses = np.diff(steps), np.diff(times)
     has_steps = bool(gains.any() or (len(frames) == 1 and steps[0]))
-    if not source.has_clock and len(frames) > 1:
+    if source.assumed_dt and len(frames) > 1:
         if request.time_step is None:
             warn(f"{path} does not state its time step, so 1 ps is taken. Give the right one as TSET.")
         steps = steps if has_steps else frames + 1
@@ -233,10 +233,10 @@ class Trajectory:
         )
         if (np.diff(steps) <= 0).any():
             source = open_source(self.universe.trajectory)
-            # A third is no float32, so these are taken for exact times.
-            mended = tidy_times(source, frames, Stamps.plain(steps + 1 / 3, [])) if source.has_clock else None
-            if mended is None:
+            if source.assumed_dt and not parts[0].has_steps:
                 return frames, steps[0] + parts[0].interval * np.arange(len(frames))
+            # A third is no float32, so these are taken for exact times.
+            mended = tidy_times(source, frames, Stamps.plain(steps + 1 / 3, []))
             frames, steps = (
                 frames[~np.isnan(mended)],
                 np.rint(mended[~np.isnan(mended)] - 1 / 3).astype(np.int64),

@@ -149,6 +149,7 @@ def test_a_periodic_system_in_charmm_s_own_axes():
 
 @pytest.mark.parametrize("extra", ["", "NBFIX\nNH1 O -0.2 3.1"])
 def test_radii_come_from_files_or_a_system(peptide, tmp_path, extra):
+    pytest.importorskip("freesasa")
     (path := tmp_path / "a.prm").write_text(parameter_text(peptide, extra))
     system = app.CharmmPsfFile(str(data.PSF)).createSystem(app.CharmmParameterSet(str(path)))
     radii = {name: number([name], 0.9, 1.6) for name in peptide.atoms.types}

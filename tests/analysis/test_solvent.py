@@ -148,6 +148,7 @@ def test_group_velocities():
 
 
 def test_the_surface_of_a_protein_matches_mdtraj(adk):
+    pytest.importorskip("freesasa")
     atoms = adk.residues[:12].atoms
     radii = {"H": 1.1, "C": 1.7, "N": 1.55, "O": 1.52, "S": 1.8}
     frames = mdtraj.load(DCD, top=PSF, atom_indices=atoms.indices)
@@ -163,6 +164,7 @@ def test_the_surface_of_a_protein_matches_mdtraj(adk):
 
 
 def test_two_spheres_across_the_boundary():
+    pytest.importorskip("freesasa")
     u = particles([[[1, 5, 5], [18, 5, 5], [9, 9, 9]]], box=CUBE)
     whole, options = 4 * np.pi * 3**2, {"radii": [2, 2, 0], "probe": 1, "compound": "atoms", "n_slices": 1000}
     assert_allclose(values(SurfaceArea(u, **options))[0], [0.75 * whole, 0.75 * whole, 0], rtol=1e-4)
@@ -173,6 +175,7 @@ def test_two_spheres_across_the_boundary():
 
 
 def test_radii_by_name_and_missing_ones(solvated):
+    pytest.importorskip("freesasa")
     u = water(1, 2)
     assert_allclose(values(SurfaceArea(u, radii={"OW": 2, "H": 0}, probe=0)), 16 * np.pi)
     with pytest.raises(ValueError, match="no radius as given for SOL1:HW1, SOL1:HW2"):

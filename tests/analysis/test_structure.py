@@ -282,7 +282,11 @@ def test_sugar_puckers_match_mdanalysis(adk):
     residues = u.select_atoms("segid RNAA").residues[:8]
     for method, peer in (("cremer-pople", nuclinfo.phase_cp), ("altona", nuclinfo.phase_as)):
         ours = values(SugarPucker(residues, method=method))[0]
-        assert_allclose(ours[:, 0], [peer(u, "RNAA", number).item() for number in residues.resids], atol=2e-3)
+        try:
+            expected = [peer(u, "RNAA", number).item() for number in residues.resids]
+        except TypeError:
+            pytest.skip("this MDAnalysis' nuclinfo does not work with this NumPy")
+        assert_allclose(ours[:, 0], expected, atol=2e-3)
         low, high = (30, 50) if method == "altona" else (0.3, 0.5)
         assert ((low < ours[:, 1]) & (ours[:, 1] < high)).all()
     columns = [residues.atoms.select_atoms(f"name {name}'") for name in ("O4", "C1", "C2", "C3", "C4")]

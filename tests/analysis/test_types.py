@@ -2,6 +2,7 @@
 
 import io
 import struct
+from importlib.util import find_spec
 
 import MDAnalysis as mda
 import numpy as np
@@ -242,7 +243,7 @@ def group_properties(u):
         a.Inertia(u, "moments"),
         a.SugarPucker([five], component="amplitude"),
         a.RingPucker(six, component="q"),
-        a.SurfaceArea(tryptophan, context=u.atoms, n_slices=10),
+        *([a.SurfaceArea(tryptophan, context=u.atoms, n_slices=10)] if find_spec("freesasa") else []),
         a.GroupDipole([u.atoms[:9], u.atoms[30:50]], mass=True),
         a.GroupVelocity(u),
         a.ShellDipole(u.residues[0], compound="atoms"),

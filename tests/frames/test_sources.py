@@ -5,6 +5,7 @@ import struct
 from pathlib import Path
 
 import MDAnalysis as mda
+import mdtraj
 import numpy as np
 import pytest
 from MDAnalysis.coordinates.core import reader as open_reader
@@ -192,3 +193,11 @@ def test_a_step_that_the_user_set_on_a_dcd_is_not_taken_for_a_misread_one():
     u = mda.Universe(datafiles.PSF, datafiles.DCD)
     u.trajectory.ts.dt = 5.0
     assert Position(u.atoms[:1]).run().results.series.dt == 5
+
+
+def test_the_placeholder_step_of_a_dcd_is_not_believed(tmp_path):
+    with mdtraj.formats.DCDTrajectoryFile(path := str(tmp_path / "converted.dcd"), "w") as file:
+        file.write(FRAMES)
+    with pytest.warns(UserWarning, match=r"0.04889 ps is assumed.*dt="):
+        Position(water(2, 2).load_new(path)).run()
+    assert Position(water(2, 2).load_new(path, dt=2)).run().results.series.dt == 2

@@ -26,8 +26,10 @@ def dcd(first, last, interval=100, name=None, **header):
 def other(name, steps, *, with_steps=True):
     u = systems.particles(stamped(steps))
     with mda.Writer(name, 1) as writer:
-        for ts, step in zip(u.trajectory, steps, strict=True):
+        for frame, step in enumerate(steps):
+            ts = u.trajectory[frame]
             ts.time, ts.data["step"] = 5 + 0.002 * step, step * with_steps
+            ts.frame = ts.data["step"]  # which older XTC writers take for the step
             writer.write(u.atoms)
     return name
 
