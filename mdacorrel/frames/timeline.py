@@ -21,6 +21,11 @@ def is_regular(stamps: Stamps) -> bool:
 
 def frame_times(source: Source, frames: Array, stamps: Stamps) -> Array:
     """`tidy_times`, or, with a warning, those that are assumed for a trajectory that states none."""
+    if source.rounded_step is not None:
+        warn(
+            f"The step of {source.rounded_step:.10g} ps seems to be rounded: MDAnalysis takes it from two "
+            "float32 times when it moves a trajectory to memory. Give the true one with run(dt=...)."
+        )
     if source.assumed_dt is None or len(frames) == 1:
         return tidy_times(source, frames, stamps)
     warn(
