@@ -10,6 +10,7 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import ArrayLike
 
+from .._support.assumptions import as_history, in_history
 from .._support.messages import check_positive
 from .._support.types import Array, SeriesLike
 from ..plotting._curves import axis_label, curves
@@ -144,7 +145,8 @@ class TimeSeries(NDArrayOperatorsMixin):
         self._history = (history,) if isinstance(history, str) else tuple(history)
         if len(self._history) > _LONGEST_HISTORY:
             half = _LONGEST_HISTORY // 2
-            self._history = (*self._history[:half], "...", *self._history[1 - half :])
+            assumed = as_history(in_history(self._history[half : 1 - half]))
+            self._history = (*self._history[:half], *assumed, "...", *self._history[1 - half :])
 
     @classmethod
     def _adopt(
@@ -242,6 +244,11 @@ class TimeSeries(NDArrayOperatorsMixin):
     def history(self) -> tuple[str, ...]:
         """How the series was made, one line for each step."""
         return self._history
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        """What neither the input nor the user stated, and had to be assumed on the way to these numbers."""
+        return in_history(self._history)
 
     @property
     def n_frames(self) -> int:
