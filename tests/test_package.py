@@ -15,7 +15,7 @@ LAYERS = [
     {"__init__", "__main__"},
     {"cli"},
     {"script"},
-    {"analysis"},
+    {"analysis", "_engine", "_forcefield", "_atoms"},
     {"frames"},
     {"viscosity"},
     {"tables", "charmmio"},

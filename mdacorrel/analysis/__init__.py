@@ -3,6 +3,7 @@
 from ..frames import VelocityDCDReader
 from .axes import HelixAxis, Inertia
 from .base import BlockAnalysis, GroupSeries, SeriesAnalysis, Setup, TupleSeries, View
+from .cell_and_clock import Cell, Time, Zero
 from .collection import Collection
 from .correlations import MSD, CorrelationAnalysis, DihedralACF, DipoleACF, RotationalACF, VelocityACF
 from .covariance import Covariance
@@ -11,16 +12,16 @@ from .dipoles import Dipole
 from .energies import Energy, OnsagerMachlup
 from .fca import FCA
 from .forcefield import ForceField
-from .general import Cell, Time, UserSeries, Zero
+from .gyration_and_density import Density, Gyration
 from .hbonds import HydrogenBond
 from .internal import Angle, Bond, Dihedral, Distance, Improper
 from .products import CrossProduct, DotProduct
 from .prototypes import GroupDipole, GroupVelocity
 from .puckers import RingPucker, SugarPucker
 from .shells import ShellDipole, ShellMembership
-from .size import Density, Gyration
 from .surface import SurfaceArea
 from .temperature import Temperature
+from .user_series import UserSeries
 from .vectors import Fluctuation, PlaneNormal, Position, Vector, Velocity
 
 __all__ = [

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from .._atoms.arguments import as_atoms
+from .._engine.driver import Joined
 from .._support.types import Array
-from ._arguments import as_atoms
-from ._driver import Joined
 from .base import BlockAnalysis, Setup, View
 
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from .._engine.driver import Joined
 from .._support.messages import check_choice
 from .._support.types import Array
 from ..geometry.axes import cylinder_axis, exchange, keep_signs, principal_axes
 from ..geometry.fit import best_rotation
 from ..geometry.vectors import center, cross
-from ._driver import Joined
 from .base import XYZ, GroupSeries, Setup, View
 
 __all__ = ["HelixAxis", "Inertia"]

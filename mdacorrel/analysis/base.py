@@ -10,6 +10,14 @@ import numpy as np
 from MDAnalysis.analysis.base import AnalysisBase
 from MDAnalysis.analysis.results import Results
 
+from .._atoms.arguments import as_atoms, as_tuples
+from .._atoms.reference import Snapshot
+from .._atoms.setup import Options, Run, Setup
+from .._atoms.view import Lens, View
+from .._engine.backends import choose_backend
+from .._engine.driver import Joined, run_all
+from .._engine.passes import Engine, Rows, Total
+from .._engine.schedule import choose_frames, missing_field
 from .._support.messages import check_count, check_positive
 from .._support.types import Array
 from .._version import __version__
@@ -18,14 +26,6 @@ from ..frames.generic import read_block
 from ..frames.timeline import run_clock
 from ..timeseries import TimeSeries
 from ..timeseries._clock import Clock
-from ._arguments import as_atoms, as_tuples
-from ._backends import choose_backend
-from ._driver import Joined, run_all
-from ._passes import Engine, Rows, Total
-from ._reference import Snapshot
-from ._schedule import choose_frames, missing_field
-from ._setup import Options, Run, Setup
-from ._view import Lens, View
 
 __all__ = ["BlockAnalysis", "GroupSeries", "SeriesAnalysis", "Setup", "TupleSeries", "View"]
 

@@ -9,14 +9,14 @@ import numpy as np
 from MDAnalysis.core.groups import Atom
 from MDAnalysis.core.topologyobjects import TopologyGroup
 
+from .._atoms.arguments import as_atoms, common_universe
+from .._engine.driver import Joined
+from .._engine.streaming import Summed
 from .._support.messages import check_choice
 from .._support.types import Array
 from ..geometry.periodic import Box
 from ..geometry.vectors import center
-from ._arguments import as_atoms, common_universe
-from ._correlator import CorrelationAnalysis
-from ._driver import Joined
-from ._streaming import Summed
+from ._one_call import CorrelationAnalysis
 from .base import XYZ, Setup, View
 from .dipoles import Dipole
 from .internal import Dihedral

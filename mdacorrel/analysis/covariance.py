@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from .._engine.driver import Joined
 from .._support.types import Array
 from ..covariance._matrix import covariance_matrix, from_moments
-from ._driver import Joined
-from ._table import MATRICES, Coordinates, TableAnalysis, rows_are_final
+from ._features import MATRICES, Coordinates, TableAnalysis, rows_are_final
 from .base import BlockAnalysis, SeriesAnalysis, Setup
 from .collection import Collection, flatten
 

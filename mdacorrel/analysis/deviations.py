@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from .._atoms.arguments import as_atoms, common_universe
+from .._atoms.reference import snapshot
 from .._support import units
 from .._support.messages import check_count, warn
 from .._support.types import Array
@@ -14,8 +16,6 @@ from ..charmmio import NormalModes, read_modes
 from ..fca import Modes
 from ..geometry.fit import deviations, fitted_rmsd
 from ..geometry.vectors import center, dot, norm, take
-from ._arguments import as_atoms, common_universe
-from ._reference import snapshot
 from .base import GroupSeries, Setup, View
 
 __all__ = ["RMSD", "DistanceRMSD", "ModeProjection"]

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from .._atoms.arguments import as_atoms
+from .._atoms.groups import Compounds, check_compound, sort_into, spread
 from .._support.constants import DEBYE_PER_E_ANGSTROM
 from .._support.types import Array
-from ._arguments import as_atoms
-from ._groups import Compounds, check_compound, sort_into, spread
 from .base import XYZ, SeriesAnalysis, Setup, View
 
 __all__ = ["Dipole"]

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from MDAnalysis.core.topologyobjects import TopologyGroup, TopologyObject
 
+from .._atoms.arguments import as_atoms
+from .._engine.driver import Joined
+from .._forcefield.potential import Potential
 from .._support.constants import KJ_PER_KCAL, KJ_PER_MOL_PER_KINETIC
 from .._support.messages import check_choice, check_positive, warn
 from .._support.types import Array
 from ..geometry.vectors import dot
-from ._arguments import as_atoms
-from ._driver import Joined
-from ._potential import Potential
 from .base import GroupSeries, SeriesAnalysis, Setup, View
 from .forcefield import ForceField, as_forcefield
 from .internal import Angle, Dihedral, Distance, Improper

@@ -11,6 +11,8 @@ import MDAnalysis as mda
 import numpy as np
 from MDAnalysis.coordinates.memory import MemoryReader
 
+from .._engine.driver import Joined
+from .._engine.passes import Engine, Part
 from .._support.files import whole_file
 from .._support.memory import free_memory
 from .._support.types import Array
@@ -20,9 +22,7 @@ from ..fca._fca import Search, require_frames
 from ..frames.block import Stamps
 from ..timeseries import TimeSeries
 from ..timeseries._clock import Clock
-from ._driver import Joined
-from ._passes import Engine, Part
-from ._table import MATRICES, Coordinates, TableAnalysis
+from ._features import MATRICES, Coordinates, TableAnalysis
 from .base import Setup, View
 
 __all__ = ["FCA"]

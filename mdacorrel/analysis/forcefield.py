@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from .._forcefield.parameters import openmm, read_parameters
+from .._forcefield.potential import Potential, upright
+from .._forcefield.terms import Entry, Terms, charmm_entries, plain, system_entries
 from .._support.messages import check_choice, check_positive
 from .._support.types import Array
 from ..geometry.periodic import Box, cell_dimensions
-from ._parameters import openmm, read_parameters
-from ._potential import Potential, upright
-from ._terms import Entry, Terms, charmm_entries, plain, system_entries
 from .base import Setup
 
 __all__ = ["ForceField"]

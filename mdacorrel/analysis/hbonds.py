@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from .._atoms.arguments import as_atoms, tuple_size
 from .._support.messages import check_choice, check_count, check_positive
 from .._support.types import Array
 from ..geometry.internal import angle
 from ..geometry.vectors import norm
-from ._arguments import as_atoms, tuple_size
 from .base import TupleSeries, View
 
 __all__ = ["HydrogenBond"]

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from .._atoms.arguments import tuple_size
+from .._atoms.reference import snapshot
+from .._engine.driver import Joined
 from .._support import units
 from .._support.messages import check_choice
 from .._support.types import Array
 from ..geometry.vectors import center, cross, dot, unit
-from ._arguments import tuple_size
-from ._driver import Joined
-from ._reference import snapshot
 from .base import XYZ, Setup, TupleSeries, View
 from .vectors import displacements
 

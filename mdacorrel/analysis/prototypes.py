@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from MDAnalysis.core.groups import Atom
 
+from .._atoms.arguments import as_atoms, common_universe
+from .._atoms.groups import Compounds, Group, check_compound, sort_into, spread
 from .._support.constants import DEBYE_PER_E_ANGSTROM
 from .._support.types import Array
 from ..geometry.vectors import run_sums
-from ._arguments import as_atoms, common_universe
-from ._groups import Compounds, Group, check_compound, sort_into, spread
 from .base import XYZ, SeriesAnalysis, Setup, View
 from .dipoles import centered_charges
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from .._atoms.arguments import as_atoms, tuple_size
+from .._atoms.topology import System
 from .._support.messages import check_choice
 from .._support.types import Array
 from ..geometry.internal import mean_angle
 from ..geometry.rings import five_ring, pseudorotation, six_ring
-from ._arguments import as_atoms, tuple_size
-from ._system import System
 from .base import Setup, TupleSeries, View
 
 __all__ = ["RingPucker", "SugarPucker"]

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from .._atoms.arguments import as_atoms, common_universe
+from .._atoms.groups import Group, sort_into
+from .._atoms.view import require_finite
+from .._engine.driver import Joined
 from .._support.constants import DEBYE_PER_E_ANGSTROM
 from .._support.messages import check_choice, check_count, check_positive, warn
 from .._support.types import Array
 from ..geometry.neighbours import Surroundings
 from ..geometry.vectors import center, run_sums
-from ._arguments import as_atoms, common_universe
-from ._driver import Joined
-from ._groups import Group, sort_into
 from .base import XYZ, SeriesAnalysis, Setup, View
 from .dipoles import NEUTRAL
-from .general import require_finite
 
 __all__ = ["ShellDipole", "ShellMembership"]
 

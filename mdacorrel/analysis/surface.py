@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from .._atoms.arguments import as_atoms, common_universe
+from .._atoms.groups import Group, check_compound, sort_into
+from .._atoms.topology import _VIRTUAL_SITES, System
+from .._atoms.view import require_finite
 from .._support.messages import check_count, require
 from .._support.types import Array
 from ..geometry.neighbours import neighbourhood
-from ._arguments import as_atoms, common_universe
-from ._groups import Group, check_compound, sort_into
-from ._system import _VIRTUAL_SITES, System
 from .base import SeriesAnalysis, Setup, View
 from .forcefield import as_forcefield
-from .general import require_finite
 
 __all__ = ["SurfaceArea"]
 

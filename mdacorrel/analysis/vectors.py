@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from .._atoms.groups import check_compound
+from .._atoms.reference import snapshot
+from .._atoms.view import Lens
+from .._engine.driver import Joined
 from .._support.messages import check_choice, warn
 from .._support.types import Array
 from ..geometry.periodic import Box, unwrap_lattice
 from ..geometry.vectors import cross, largest, norm
-from ._driver import Joined
-from ._groups import check_compound
-from ._reference import snapshot
-from ._view import Lens
 from .base import XYZ, Setup, TupleSeries, View
 
 __all__ = ["Fluctuation", "PlaneNormal", "Position", "Vector", "Velocity"]

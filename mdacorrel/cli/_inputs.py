@@ -185,7 +185,7 @@ class Simulation:
 
     def run(self, analysis: Any) -> Any:
         """Run an analysis as the flags say, and return it."""
-        from ..analysis._schedule import frames_between
+        from .._engine.schedule import frames_between
 
         args = self._args
         options = given(args, "dt", "orient_mass", "velocity_unit", "max_memory", "scratch")

@@ -28,7 +28,7 @@ def add_arguments(parser: flags.Parser) -> None:
 
 def _holds_triples(atoms: Any) -> bool:
     """GROMACS takes triples without -d, which is easily forgotten. Go by which stay within molecules."""
-    from ..analysis._system import System
+    from .._atoms.topology import System
 
     sizes = [size for size in (2, 3) if len(atoms) % size == 0]
     if len(sizes) == 2:

@@ -17,8 +17,8 @@ from ..frames.opening import dcd_layout
 from . import _forcefield, _solvent
 from ._io import describe, enter_from_file
 from ._recipes import Pass, Recipe, atom_list, one_of
+from ._series_table import Slot
 from ._session import Session
-from ._table import Slot
 from ._words import Words
 
 _NO_CUT = 9999.0

@@ -18,8 +18,8 @@ from ..analysis._average import AverageStructure
 from ..covariance import covariance_matrix
 from ..timeseries import TimeSeries
 from ._recipes import Pass, Recipe
+from ._series_table import TIME_AXIS, Slot, series_of
 from ._session import Session
-from ._table import TIME_AXIS, Slot, series_of
 from ._trajectory import Choice, Request, Trajectory, opened, query
 from ._words import Words
 

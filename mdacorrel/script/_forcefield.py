@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from .. import analysis
+from .._forcefield.parameters import read_parameters
 from .._support.constants import KJ_PER_KCAL
 from .._support.messages import warn
 from .._support.types import Array
-from ..analysis._parameters import read_parameters
 from ..charmmio import Column
 from ._recipes import Pass, Recipe
 from ._selection import fits

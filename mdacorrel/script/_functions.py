@@ -12,8 +12,8 @@ from ..clustering import art2
 from ..corfun import Correlation, correlate
 from ..spectral import spectrum
 from ._io import show
+from ._series_table import Slot, check_pair, require_room, require_step, series_of
 from ._session import Session
-from ._table import Slot, check_pair, require_room, require_step, series_of
 from ._words import Words
 
 

@@ -13,8 +13,8 @@ from ._errors import ScriptError
 from ._filling import trajectory_command
 from ._forcefield import nonbonded, note_nonbonded
 from ._mantime import mantime
+from ._series_table import Table
 from ._session import Command, Session
-from ._table import Table
 from ._words import Words
 
 _MISTAKES = (ValueError, OSError, MemoryError, ImportError)

@@ -10,8 +10,8 @@ from .. import charmmio
 from .._support.messages import warn
 from ..charmmio._columns import NAME_LENGTH
 from ._flow import unit_of
+from ._series_table import Slot, columns_of, series_of
 from ._session import Session
-from ._table import Slot, columns_of, series_of
 from ._units import INPUT, OUTPUT
 from ._words import Words, as_number
 

@@ -8,8 +8,8 @@ import numpy as np
 from .._support.messages import warn
 from ..timeseries import TimeSeries
 from ._io import show
+from ._series_table import Slot, check_pair, require_room, require_step, series_of
 from ._session import Session
-from ._table import Slot, check_pair, require_room, require_step, series_of
 from ._words import Words
 
 _HIGHEST_DEGREE = 10

@@ -15,8 +15,8 @@ from .._support.types import Array
 from ._errors import Limits
 from ._parameters import Parameters
 from ._selection import select
+from ._series_table import Table
 from ._structure import Structure
-from ._table import Table
 from ._text import Script, fold
 from ._units import OUTPUT, Units
 from ._words import Words

@@ -16,8 +16,8 @@ from typing import Any
 import numpy as np
 from MDAnalysis import Universe
 
+from .._atoms.topology import System
 from .._support.types import Array
-from ..analysis._system import System
 from ._text import decode
 
 _LETTERED = re.compile(r"^( *\d+ +\S+ +)(-?\d+[A-Za-z]) ", re.MULTILINE)

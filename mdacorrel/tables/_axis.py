@@ -8,7 +8,7 @@ from .._support.messages import warn
 from .._support.numerals import excerpt
 from .._support.types import Array
 from ..timeseries._clock import Clock, even_spacing
-from ._table import Table, is_time, ps_per
+from ._columns import Table, is_time, ps_per
 
 _COUNTER = re.compile(r"#?\s*(?:(?:time)?[ _]?steps?|frames?|index|ts|n|i|no\.?|unnamed: 0)", re.I)
 _UNIT_IN_PROSE = re.compile(r"\b(?:time|t)[\s_,:/(\[]+(?:(?:is\s+)?in\s+)?([fnuµμm]s|[a-z]+seconds?)\b", re.I)

@@ -13,8 +13,8 @@ from .._support.messages import warn
 from .._version import __version__
 from ..charmmio._dumb import is_fixed, may_wrap, read_points
 from ..timeseries import TimeSeries
+from ._columns import Choice, Table, find_columns, join_heading
 from ._layout import MADE_BY
-from ._table import Choice, Table, find_columns, join_heading
 
 FORMS = ("card", "file", "dumb", "plot")
 _CARD = re.compile(rb"(?:\*.*\n){0,100} NSER:")

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._support.messages import require, warn
-from ._table import Table
+from ._columns import Table
 
 MAGIC = struct.pack(">i", -55555)
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from .._support.messages import warn
 from .._support.numerals import excerpt
+from ._columns import is_time, join_heading, ps_per, split_heading
 from ._dialect import (
     Dialect,
     find_decimal,
@@ -18,7 +19,6 @@ from ._dialect import (
     may_be_one_column,
 )
 from ._source import numbered_lines
-from ._table import is_time, join_heading, ps_per, split_heading
 
 _SAMPLE_LINES, _SAMPLE_SIZE, _LEAST_LINES = 200, 50_000, 3
 _MISSING = re.compile(r"|\*+|-+|\?|na|#?n/a|null|none|#[a-z/0]+[!?]", re.I)

@@ -12,7 +12,7 @@ import numpy as np
 from ..corfun import Correlation
 from ..spectral import Spectrum
 from ..timeseries import TimeSeries
-from ._table import Table
+from ._columns import Table
 
 _LAYOUT = "# mdacorrel layout: "
 MADE_BY = "Written by mdacorrel"

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator, Sequence
 
 from .._version import __version__
+from ._columns import Table, join_heading
 from ._dialect import is_numeric
 from ._layout import MADE_BY, STEP, layout_line
-from ._table import Table, join_heading
 from ._xvg import to_grace
 
 _SEPARATORS = {"csv": ",", "tsv": "\t"}

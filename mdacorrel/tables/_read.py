@@ -10,9 +10,9 @@ from ..timeseries import TimeSeries
 from ..timeseries._clock import Clock
 from . import _charmm, _edr
 from ._axis import find_time, is_counter, read_clock
+from ._columns import Choice, Table, find_columns, join_heading, ps_per
 from ._npz import read_npz
 from ._source import FORMATS, as_text, format_by_name, load
-from ._table import Choice, Table, find_columns, join_heading, ps_per
 from ._text import read_text
 
 

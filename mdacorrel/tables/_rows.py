@@ -9,10 +9,10 @@ import numpy as np
 from .._support.messages import warn
 from .._support.numerals import excerpt
 from .._support.types import Array
+from ._columns import Fault
 from ._dialect import is_blank, is_comment, is_numeric
 from ._header import Header
 from ._source import blocks_of_lines, decode
-from ._table import Fault
 
 _FROM_THE_MARK = re.compile(r"[.,eEdD].*")
 _LINES_COMPARED = 20

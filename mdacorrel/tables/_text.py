@@ -5,10 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from .._support.messages import warn
+from ._columns import Table, split_headings
 from ._header import read_header
 from ._layout import apply_layout
 from ._rows import Rows
-from ._table import Table, split_headings
 from ._xvg import apply_directives
 
 _FIELDS = re.compile(r"#!\s+FIELDS\s")

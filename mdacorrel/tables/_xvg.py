@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._support.types import Array
-from ._table import Table, join_heading, split_heading, standard_unit
+from ._columns import Table, join_heading, split_heading, standard_unit
 
 _TEXT = re.compile(r'@\s*(title|[xy]axis\s+label|s\d+\s+legend|legend\s+string\s+\d+)\s+"(.*)"', re.I)
 _TYPE = re.compile(r"@\s*type\s+(\w+)", re.I)

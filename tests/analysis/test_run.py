@@ -141,7 +141,7 @@ def test_a_series_that_cannot_fit_is_refused_before_reading(adk, monkeypatch):
     monkeypatch.setattr(DcdSource, "blocks", lambda *given: read.append(len(given[1])) or blocks(*given))
     with pytest.raises(MemoryError, match=r"98 frames would take 7.9 MB.*max_memory is 1 MB.*one-call"):
         Position(adk).run(max_memory="1MB")
-    monkeypatch.setattr("mdacorrel.analysis._driver.free_memory", lambda: 5_000_000)
+    monkeypatch.setattr("mdacorrel._engine.driver.free_memory", lambda: 5_000_000)
     with pytest.raises(MemoryError, match="only 5 MB is free"):
         Position(adk).run()
     assert max(read) == 1

@@ -11,9 +11,10 @@ import pytest
 from distributed import Client, LocalCluster
 from numpy.testing import assert_allclose
 
+from mdacorrel._engine import backends, streaming
+from mdacorrel._engine.scratch import Scratch
 from mdacorrel._support.memory import format_size, free_memory, parse_size
-from mdacorrel.analysis import MSD, Position, RotationalACF, TupleSeries, _backends, _streaming
-from mdacorrel.analysis._scratch import Scratch
+from mdacorrel.analysis import MSD, Position, RotationalACF, TupleSeries
 from mdacorrel.frames.xtc import XtcSource
 
 from ..systems import on_disk, water
@@ -64,7 +65,7 @@ def test_scratch_files_go_away_after_trouble(small, tmp_path, monkeypatch, troub
 def test_without_room_for_scratch_files_the_frames_are_read_again(small, monkeypatch):
     expected = MSD(small, n_lags=200).run().results.correlation
     full = shutil.disk_usage(tempfile.gettempdir())._replace(free=0)
-    monkeypatch.setattr(_streaming.shutil, "disk_usage", lambda _: full)
+    monkeypatch.setattr(streaming.shutil, "disk_usage", lambda _: full)
     monkeypatch.setattr(Scratch, "write", None)
     assert_allclose(MSD(small, n_lags=200, max_memory="1MB").run().results.correlation, expected, atol=1e-10)
 
@@ -102,8 +103,8 @@ def test_free_memory_knows_a_containers_limit(tmp_path, cgroup, folder, names):
 
 
 def test_workers_get_the_job_once_and_return_sums(large, client, monkeypatch):
-    sent, dumps = [], _backends.dumps
-    monkeypatch.setattr(_backends, "dumps", lambda *given: sent.append(dumps(*given)) or sent[-1])
+    sent, dumps = [], backends.dumps
+    monkeypatch.setattr(backends, "dumps", lambda *given: sent.append(dumps(*given)) or sent[-1])
     make = lambda: RotationalACF(large.bonds, n_lags=20)  # noqa: E731
     expected = make().run().results.correlation
     tracemalloc.start()
@@ -131,8 +132,8 @@ def test_dask_by_name_uses_the_active_client(small, client):
 @pytest.mark.parametrize("suffix", ["xtc", "dcd"])
 def test_a_worker_that_cannot_see_the_file_says_which(client, tmp_path, monkeypatch, suffix):
     path = tmp_path / f"elsewhere.{suffix}"
-    u, dumps = on_disk(water(4, 10), path), _backends.dumps
-    monkeypatch.setattr(_backends, "dumps", lambda *given: path.unlink() or dumps(*given))
+    u, dumps = on_disk(water(4, 10), path), backends.dumps
+    monkeypatch.setattr(backends, "dumps", lambda *given: path.unlink() or dumps(*given))
     with pytest.raises(FileNotFoundError, match=f"elsewhere.{suffix} cannot be seen from"):
         Position(u).run(backend=client)
 

@@ -16,9 +16,9 @@ from ..frames.block import Block, Source
 from ..geometry.fit import fitted_rmsd
 from ..geometry.periodic import Box
 from ..geometry.vectors import center
-from ._arguments import as_atoms
-from ._groups import Anchor, Group
-from ._system import System
+from .arguments import as_atoms
+from .groups import Anchor, Group
+from .topology import System
 
 
 @dataclass(frozen=True, eq=False)

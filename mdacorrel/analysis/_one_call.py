@@ -10,6 +10,10 @@ from typing import Any, Self
 
 import numpy as np
 
+from .._engine.driver import Joined
+from .._engine.passes import Engine, Part, Reader
+from .._engine.streaming import Stream, Summed
+from .._engine.tiling import BLOCK, Budget, Tile, choose_tilings
 from .._support.memory import parse_size
 from .._support.messages import check_choice, check_positive, warn
 from .._support.threads import single_threaded, thread_count, thread_map
@@ -21,10 +25,6 @@ from ..frames.block import Stamps
 from ..geometry.vectors import largest
 from ..timeseries import TimeSeries
 from ..timeseries._clock import Clock
-from ._driver import Joined
-from ._passes import Engine, Part, Reader
-from ._streaming import Stream, Summed
-from ._tiling import BLOCK, Budget, Tile, choose_tilings
 from .base import BlockAnalysis, Setup, View
 
 _OPTIONS = (*(field.name for field in fields(Estimator)), "weights", "dt", "max_memory", "pbc", "verbose")

@@ -7,13 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from .._atoms.groups import Group
+from .._atoms.view import View, require_cells, require_finite
 from .._support.threads import thread_count
 from .._support.types import Array
-from ._evaluator import evaluator
-from ._groups import Group
-from ._parameters import openmm
-from .base import View
-from .general import require_cells, require_finite
+from .evaluator import evaluator
+from .parameters import openmm
 
 
 def upright(cell: Array) -> tuple[Array, Array]:

@@ -12,7 +12,7 @@ from ..frames.block import Field
 from ..geometry.periodic import Box
 from ..geometry.vectors import center, run_sums, take
 from ..geometry.whole import Forest
-from ._system import System
+from .topology import System
 
 COMPOUNDS = ("atoms", "residues", "molecules", "fragments", "segments", "group")
 _ROOMY = 15.0  # Å: in a box twice as wide, three bonds are always their own minimum image

@@ -9,6 +9,8 @@ from typing import Any, Self
 
 import numpy as np
 
+from .._atoms.setup import Run
+from .._engine.driver import Joined
 from .._support.memory import format_size, free_memory, parse_size
 from .._support.messages import warn
 from .._support.types import Array
@@ -17,8 +19,6 @@ from ..frames.block import Block
 from ..geometry.periodic import Box
 from ..timeseries._clock import Clock
 from ..timeseries._columns import side_by_side
-from ._driver import Joined
-from ._setup import Run
 from .base import XYZ, BlockAnalysis, GroupSeries, SeriesAnalysis, Setup, View
 from .vectors import Position, _Vectors
 

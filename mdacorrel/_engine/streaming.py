@@ -14,12 +14,12 @@ from .._support.threads import single_threaded
 from .._support.types import Array
 from ..corfun._plan import Plan, Sums
 from ..frames.block import Source, Stamps
-from ._passes import Engine, Part, Reader
-from ._scratch import Scratch, scratch_folder
-from ._tiling import Budget, Tile, Tiling
+from .passes import Engine, Part, Reader
+from .scratch import Scratch, scratch_folder
+from .tiling import Budget, Tile, Tiling
 
 if TYPE_CHECKING:
-    from ._correlator import CorrelationAnalysis
+    from ..analysis._one_call import CorrelationAnalysis
 
 
 @dataclass

@@ -14,7 +14,7 @@ from ..frames.block import Source, Stamps
 from ..frames.opening import open_source
 from ..frames.timeline import frame_times, is_regular, run_clock
 from ..timeseries._clock import Clock, rows_between
-from ._passes import Engine
+from .passes import Engine
 
 _REMEDIES = {
     "positions": "Load a trajectory of coordinates, and do not fit one of velocities alone.",

@@ -13,7 +13,7 @@ from ..frames.block import Block
 from ..geometry.fit import best_rotation
 from ..geometry.periodic import Box
 from ..geometry.vectors import center, run_sums, transform
-from ._groups import Anchor, Compounds, Group, spread
+from .groups import Anchor, Compounds, Group, spread
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,3 +156,21 @@ class View:
         if self._box is not None and (shift := self._box.image_shift(vectors)) is not None:
             vectors -= shift
         return vectors
+
+
+def require_cells(view: View, remedy: str) -> Array:
+    """The cell vectors of a block, or an error that names the first frame without any."""
+    cells = view.cells
+    if (missing := ~cells.any((1, 2)) | (cells == np.eye(3)).all((1, 2))).any():
+        raise ValueError(f"Frame {view.frames[np.argmax(missing)]} has no periodic box. {remedy}")
+    return cells
+
+
+def require_finite(view: View, points: Array) -> Array:
+    """The (frames, atoms, 3) positions, for code that cannot pass a NaN on."""
+    if not (finite := np.isfinite(points).all((1, 2))).all():
+        raise ValueError(
+            f"Frame {view.frames[np.argmin(finite)]} has positions that are NaN or infinite. If the "
+            "simulation blew up, end before it with stop=."
+        )
+    return points

@@ -15,11 +15,11 @@ from .._support.types import Array
 from ..frames.block import Block
 from ..frames.opening import open_source
 from ..geometry.periodic import Box
-from ._arguments import as_atoms, common_universe
-from ._groups import Compounds, Group, sort_into, spread
-from ._reference import Reference, Snapshot, snapshot
-from ._system import System
-from ._view import Fit, Lens
+from .arguments import as_atoms, common_universe
+from .groups import Compounds, Group, sort_into, spread
+from .reference import Reference, Snapshot, snapshot
+from .topology import System
+from .view import Fit, Lens
 
 _VELOCITY_UNITS = {"A/ps": 1.0, "A/fs": 1000.0, "nm/ps": 10.0, "AKMA": 1 / PS_PER_AKMA}
 

@@ -12,16 +12,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._atoms.setup import Run
 from .._support.memory import format_size, free_memory, parse_size
 from .._support.types import Array
 from ..frames.block import Stamps
 from ..timeseries._clock import Clock
-from ._passes import Engine, Lacking, Part
-from ._schedule import Schedule, missing_field
-from ._setup import Run
+from .passes import Engine, Lacking, Part
+from .schedule import Schedule, missing_field
 
 if TYPE_CHECKING:
-    from .base import BlockAnalysis
+    from ..analysis.base import BlockAnalysis
 
 _LONGEST_SEARCH = 1001  # frames of a slow format that are searched for a field before giving up
 

@@ -13,16 +13,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._atoms.view import View
 from .._support.memory import reuse_freed_memory
 from .._support.messages import progress_bar
 from .._support.threads import thread_count, thread_map
 from .._support.types import Array
 from ..frames.block import Block, Source, Stamps
-from ._backends import Backend
-from ._view import View
+from .backends import Backend
 
 if TYPE_CHECKING:
-    from .base import BlockAnalysis
+    from ..analysis.base import BlockAnalysis
 
 _ATOMS_IN_CACHE = (
     1 << 18

@@ -13,7 +13,7 @@ from .._support.constants import KJ_PER_KCAL
 from .._support.types import Array
 from ..geometry.internal import angle, torsion
 from ..geometry.vectors import norm
-from ._parameters import look_up, openmm
+from .parameters import look_up, openmm
 
 Entry = tuple[str, tuple[int, ...], dict[str, float]]
 """A term: its energy in OpenMM's language and units, its atoms, and the values of its parameters."""

@@ -1,0 +1,1 @@
+"""The atoms as a formula sees them: topology, molecules and references; `Setup` and `View`."""

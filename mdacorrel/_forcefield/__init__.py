@@ -1,0 +1,1 @@
+"""CHARMM's parameters, and the energies that OpenMM computes from them."""
