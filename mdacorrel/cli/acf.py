@@ -10,8 +10,8 @@ examples:
 from argparse import Namespace
 
 from . import _flags as flags
-from ._inputs import read_table
 from ._outputs import Outputs, report_decay
+from ._tables import read_table
 
 
 def add_arguments(parser: flags.Parser) -> None:

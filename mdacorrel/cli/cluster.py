@@ -14,8 +14,9 @@ from typing import Any
 from .._support.files import whole_file
 from . import _flags as flags
 from . import dihedrals
-from ._inputs import Simulation, read_table, shows_progress, uses_table
+from ._inputs import Simulation, shows_progress, uses_table
 from ._outputs import Outputs
+from ._tables import read_table
 
 
 def add_arguments(parser: flags.Parser) -> None:

@@ -8,8 +8,8 @@ examples:
 from argparse import Namespace
 
 from . import _flags as flags
-from ._inputs import read_table
 from ._outputs import Outputs
+from ._tables import read_table
 
 _FORMATS = ("xvg", "csv", "tsv", "dat", "colvar", "npz", "card", "file", "dumb", "plot")
 

@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from . import _flags as flags
-from ._inputs import Simulation, read_table, shows_progress, uses_table
+from ._inputs import Simulation, shows_progress, uses_table
 from ._outputs import Outputs
+from ._tables import read_table
 
 
 def add_arguments(parser: flags.Parser) -> None:

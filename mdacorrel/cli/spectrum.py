@@ -8,8 +8,8 @@ examples:
 from argparse import Namespace
 
 from . import _flags as flags
-from ._inputs import read_table
 from ._outputs import Outputs, print_lines
+from ._tables import read_table
 
 
 def add_arguments(parser: flags.Parser) -> None:

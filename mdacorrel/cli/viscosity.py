@@ -11,8 +11,9 @@ examples:
 from argparse import Namespace
 
 from . import _flags as flags
-from ._inputs import load_universe, read_table
+from ._inputs import load_universe
 from ._outputs import Outputs
+from ._tables import read_table
 
 
 def add_arguments(parser: flags.Parser) -> None:
