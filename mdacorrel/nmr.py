@@ -83,6 +83,7 @@ def _from_vectors(vectors: TimeSeries) -> tuple[Estimate, ...]:
             "",
             method="from the vectors",
             error_source="blocks",
+            assumptions=vectors.assumptions,
             member=label if vectors.n_members > 1 else None,
             warnings=(_NO_PLATEAU,) if unsettled[index] else (),
         )
@@ -152,7 +153,7 @@ class RelaxationRates:
 
     def __repr__(self) -> str:
         whose = "" if self.member is None else f"{self.member}: "
-        return f"{whose}{self._summary()} at {self.field:.4g} T"
+        return f"{whose}{self._summary()} at {self.field:.4g} T{self.r1._assumed()}"
 
 
 def nmr_relaxation(
@@ -216,6 +217,10 @@ def nmr_relaxation(
     model = Model(terms=n_exponentials, plateau=tumbling is not None)
 
     def rates(curve: Curve) -> RelaxationRates:
+        if curve.time_unit != "ps":
+            raise ValueError(
+                "Rates in 1/s need lags in ps, not in reduced units. Put the function on such a clock."
+            )
         fit = fit_decay(curve, model, fit_range, first=1)
         j0, jx, jh, j_less, j_more = (_spectral_density(fit, overall, w) for w in (0, x, h, h - x, h + x))
         if not j0.all():

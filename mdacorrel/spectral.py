@@ -9,17 +9,35 @@ import numpy as np
 
 from ._support import units
 from ._support.constants import LIGHT_SPEED
+from ._support.jackknife import jackknife_error
 from ._support.messages import check_choice, check_count
 from ._support.types import Array, SeriesLike
 from .corfun import Correlation
-from .corfun._partials import jackknife_error
 from .timeseries import TimeSeries, as_series
 from .timeseries._clock import Clock
 
 __all__ = ["Spectrum", "spectrum"]
 
-_PER_THZ = {"cm^-1": 1 / LIGHT_SPEED, "THz": 1.0, "rad/ps": 2 * np.pi}
-_AXIS_NAME = {"cm^-1": "wavenumber", "THz": "frequency", "rad/ps": "angular frequency"}
+_AXES = {
+    "cm^-1": ("wavenumber", 1 / LIGHT_SPEED),
+    "THz": ("frequency", 1.0),
+    "rad/ps": ("angular frequency", 2 * np.pi),
+    "1/τ": ("frequency", 1.0),
+    "rad/τ": ("angular frequency", 2 * np.pi),
+}
+
+
+def per_cycle(unit: str) -> float:
+    """One cycle per ps (or per τ) in this unit of frequency."""
+    return _AXES[unit][1]
+
+
+def _frequency_unit(unit: str, time_unit: str) -> str:
+    """Reduced time converts to nothing, so its frequencies are per τ."""
+    check_choice("unit", unit, [known for known in _AXES if time_unit == "τ" or "τ" not in known])
+    if time_unit == "τ":
+        return "rad/τ" if unit.startswith("rad") else "1/τ"
+    return unit
 
 
 class Spectrum(TimeSeries):
@@ -34,7 +52,7 @@ class Spectrum(TimeSeries):
 
     @property
     def frequency_unit(self) -> str:
-        """One of "cm^-1", "THz" and "rad/ps"."""
+        """One of "cm^-1", "THz" and "rad/ps"; "1/τ" or "rad/τ" in reduced units."""
         return self.time_unit
 
     @property
@@ -139,14 +157,14 @@ def spectrum(
         False counts the lags k > 0 once, leaving out their mirror image (CORREL without FOLD). Peaks are
         then half as high and stand on a level of h C(0).
     unit
-        "cm^-1", "THz" or "rad/ps".
+        "cm^-1", "THz" or "rad/ps". Lags in the reduced τ give "1/τ", or "rad/τ" for "rad/ps".
     scaled
         False gives CORREL's numbers: the bare sum for j < L, with "ramp" and "switch" each doubled.
     dt
         The step in ps, for a plain array or in place of the function's own.
     """
-    check_choice("unit", unit, _PER_THZ)
     source = as_series(correlation, dt=dt)
+    unit = _frequency_unit(unit, source.time_unit)
     n_lags = _checked_length(source)
     size = 2 * n_lags if size is None else check_count("size", size)
     least = 2 * n_lags - 1 if fold else n_lags
@@ -154,7 +172,7 @@ def spectrum(
         raise ValueError(f"size={size} is too small for {n_lags} lags: use at least {least}, or fewer lags.")
     weights = _window(window, n_lags) * np.where(np.arange(n_lags) > 0, 1 + bool(fold), 1)
     if scaled:
-        weights = weights * 2 * source.dt / _PER_THZ[unit]
+        weights = weights * 2 * source.dt / per_cycle(unit)
     else:
         named = window if isinstance(window, list) else [window]
         weights = weights * 2 ** sum(isinstance(item, str) and item in ("ramp", "switch") for item in named)
@@ -165,7 +183,7 @@ def spectrum(
     scale = "one-sided, integrates to C(0)" if scaled else "unscaled"
     made = Spectrum._adopt(
         values,
-        Clock(len(values), 0.0, _PER_THZ[unit] / (size * source.dt), name=_AXIS_NAME[unit], unit=unit),
+        Clock(len(values), 0.0, per_cycle(unit) / (size * source.dt), name=_AXES[unit][0], unit=unit),
         name="spectral density",
         unit=units.divide(source.unit, unit) if scaled else source.unit,
         members=source._members,
@@ -181,8 +199,8 @@ def _checked_length(source: TimeSeries) -> int:
     source._require_finite("take a spectrum")
     if len(source) < 2:
         raise ValueError("A spectrum needs at least 2 lags. Correlate more frames, or raise n_lags.")
-    if source.time_unit != "ps":
-        raise ValueError(f"A spectrum needs lags in ps, but this series runs over {source.time_unit!r}.")
+    if source.time_unit not in ("ps", "τ"):
+        raise ValueError(f"A spectrum needs lags in ps or τ, but this series runs over {source.time_unit!r}.")
     if source.time_name == "lag" and source.t0 != 0:
-        raise ValueError(f"This correlation function starts at lag {source.t0:g} ps; give it from lag 0.")
+        raise ValueError(f"This correlation function starts at lag {source.t0:g}; give it from lag 0.")
     return len(source)

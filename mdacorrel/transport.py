@@ -8,16 +8,16 @@ from ._support import units
 from ._support.messages import check_count, warn
 from ._support.types import SeriesLike
 from .corfun import Correlation
+from .corfun._given import function_of, unnormalized
 from .relaxation import Estimate
-from .relaxation._curves import Curve, as_function, curves_of, for_each, unnormalized
+from .relaxation._curves import Curve, curves_of, for_each
 from .relaxation._integral import integral
 from .relaxation._ranges import is_straight, linear_range
 from .timeseries import TimeSeries
 
 __all__ = ["einstein_diffusion", "green_kubo_diffusion"]
 
-_UNIT = "Å^2/ps"
-_SQUARE_ANGSTROMS = {"Å": 1.0, "nm": 100.0}
+_SQUARE_LENGTHS = {"ps": {"Å": 1.0, "nm": 100.0}, "τ": {"σ": 1.0}}
 _NOT_LINEAR = (
     "The mean square displacement is not yet a straight line in the range used, so the motion is not "
     "diffusive there and D depends on that range. Use more lags or a longer run, and check that the "
@@ -44,16 +44,17 @@ def green_kubo_diffusion(
     dt
         The step in ps, for a plain array or in place of the function's own.
     """
-    function = unnormalized(as_function(vacf, dt, normalize=False), "velocities")
+    function = unnormalized(function_of(vacf, dt, normalize=False), "velocities")
     if not isinstance(function, Correlation) and (function.values[0] == 1).all():
         warn(
             "These values start at exactly 1. If they are normalised, D is wrong by the factor <v.v>: "
             "multiply them by it, or pass the Correlation itself."
         )
-    factor = _to_angstroms(function, "{}^2/ps^2") / _dimensions(function, dimensions)
+    length, factor = _length_unit(function, f"{function.time_unit}^2")
+    factor, unit = factor / _dimensions(function, dimensions), f"{length}^2/{function.time_unit}"
     return for_each(
         curves_of(function),
-        lambda curve: integral(curve.scaled(factor, ""), cutoff, "D", _UNIT, "Green-Kubo"),
+        lambda curve: integral(curve.scaled(factor, ""), cutoff, "D", unit, "Green-Kubo"),
     )
 
 
@@ -83,10 +84,10 @@ def einstein_diffusion(
     dt
         The step in ps, for a plain array or in place of the function's own.
     """
-    function = as_function(msd, dt, kind="difference")
-    factor, count = _to_angstroms(function, "{}^2"), _dimensions(function, dimensions)
+    function = function_of(msd, dt, kind="difference")
+    (length, factor), count = _length_unit(function, ""), _dimensions(function, dimensions)
     return for_each(
-        curves_of(function), lambda curve: _by_slope(curve.scaled(factor, "Å^2"), fit_range, count)
+        curves_of(function), lambda curve: _by_slope(curve.scaled(factor, f"{length}^2"), fit_range, count)
     )
 
 
@@ -100,18 +101,18 @@ def _by_slope(curve: Curve, fit_range: object, dimensions: int) -> Estimate:
     exponent = np.divide(slope * middle, height, out=np.zeros(len(rows)), where=height != 0)
     # A range of the user's choice is only questioned by what is seen within it.
     trusted = settled if fit_range is None else is_straight(exponent[0])
-    parameters = {"slope": (slope, _UNIT), "intercept": (intercept, "Å^2"), "exponent": (exponent, "")}
+    unit = units.divide(curve.unit, curve.time_unit)
+    parameters = {"slope": (slope, unit), "intercept": (intercept, curve.unit), "exponent": (exponent, "")}
     return curve.estimate(
         slope / (2 * dimensions),
         "D",
-        _UNIT,
+        unit,
         (first, last),
         fitted=intercept[0] + slope[0] * times,
         method="Einstein",
         warnings=() if trusted else (_NOT_LINEAR,),
         parameters={
-            name: Estimate._build(samples, name, unit, error_source=curve.source)
-            for name, (samples, unit) in parameters.items()
+            name: curve.number(samples, name, its_unit) for name, (samples, its_unit) in parameters.items()
         },
     )
 
@@ -128,12 +129,17 @@ def _dimensions(function: TimeSeries, given: int | None) -> int:
     return count
 
 
-def _to_angstroms(function: TimeSeries, pattern: str) -> float:
-    """The factor that brings the function to Å. One without a unit is taken to be in Å already."""
-    for length, factor in _SQUARE_ANGSTROMS.items():
-        if not function.unit or units.same(function.unit, pattern.format(length)):
-            return factor
+def _length_unit(function: TimeSeries, per: str) -> tuple[str, float]:
+    """Å or the reduced σ, and the factor that brings the function, a squared length `per` something, to it.
+
+    A function without a unit is taken to be in it already.
+    """
+    sizes = _SQUARE_LENGTHS[function.time_unit]
+    accepted = {units.divide(f"{length}^2", per): factor for length, factor in sizes.items()}
+    for unit, factor in accepted.items():
+        if not function.unit or units.same(function.unit, unit):
+            return next(iter(sizes)), factor
     raise ValueError(
-        f"This needs a function in {pattern.format('Å')} or {pattern.format('nm')}, but it is in "
+        f"This needs a function in {' or '.join(accepted)}, but it is in "
         f"{function.unit}. Check that it is the right quantity, or convert it and rename(unit=...)."
     )

@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 
 from ._support import units
 from ._support.constants import BOLTZMANN_SI, DEBYE_PER_E_ANGSTROM, LIGHT_SPEED
-from ._support.messages import check_choice, check_positive, warn
+from ._support.jackknife import jackknife_error
+from ._support.messages import check_positive, warn
 from ._support.types import Array, SeriesLike
 from .corfun import Correlation
-from .corfun._partials import jackknife_error
-from .relaxation._curves import as_function, unnormalized
-from .spectral import _PER_THZ, Spectrum, _Error, spectrum
+from .corfun._given import function_of, unnormalized
+from .spectral import Spectrum, _Error, per_cycle, spectrum
 from .timeseries import TimeSeries, as_series
 
 __all__ = ["density_of_states", "infrared_spectrum"]
@@ -61,7 +61,7 @@ def density_of_states(
     count = check_positive("degrees_of_freedom", degrees_of_freedom)
     if masses is not None and as_series(vacf).n_components == 1:
         raise ValueError("masses= is for velocity vectors. Weight a correlation function when you make it.")
-    function = unnormalized(as_function(vacf, dt, weights=masses), "velocities")
+    function = unnormalized(function_of(vacf, dt, weights=masses), "velocities")
     if not (function.values[0] > 0).all():
         raise ValueError("This is not positive at lag 0, so it is no autocorrelation of moving atoms.")
     if isinstance(function, Correlation):
@@ -107,22 +107,25 @@ def infrared_spectrum(
     dt
         The step in ps, for a plain array or in place of the function's own.
     """
-    check_choice("unit", unit, _PER_THZ)
     if (volume is None) != (temperature is None):
         raise ValueError(
             "An absorption coefficient needs both volume= and temperature=; give both or neither."
         )
-    function = unnormalized(as_function(dipole, dt, normalize=False, subtract_mean=True), "the dipole")
+    function = unnormalized(function_of(dipole, dt, normalize=False, subtract_mean=True), "the dipole")
     density = _of_derivative(function, window, size, unit)
     # A finite difference damps high frequencies by this much.
-    gain = np.sinc(density.frequencies / _PER_THZ[unit] * function.dt) ** -2
+    gain = np.sinc(density.frequencies / per_cycle(density.frequency_unit) * function.dt) ** -2
     if volume is None:
         return density._weighted(gain, name="infrared intensity", unit=density.unit, step="infrared_spectrum")
+    if function.time_unit != "ps":
+        raise ValueError("Reduced units give no absorption in 1/cm. Leave out volume= and temperature=.")
     cubic_metres, kelvin = (
         1e-30 * check_positive("volume", volume),
         check_positive("temperature", temperature),
     )
-    integral = _PER_THZ[unit] / 4 * _total_square_debyes(function) * _DEBYE**2 * 1e-12  # C^2 m^2 s
+    integral = (
+        per_cycle(density.frequency_unit) / 4 * _total_square_debyes(function) * _DEBYE**2 * 1e-12
+    )  # C^2 m^2 s
     per_metre = (
         1e24 * gain * integral / (3 * _VACUUM_PERMITTIVITY * _SPEED * cubic_metres * BOLTZMANN_SI * kelvin)
     )
@@ -138,7 +141,7 @@ def _of_derivative(function: TimeSeries, window: Any, size: int | None, unit: st
 
     def transform(values: Array) -> Spectrum:
         bend = -np.diff(np.concatenate([values[1:2], values]), 2, axis=0) / function.dt**2
-        label = units.divide(function.unit, "ps^2")
+        label = units.divide(function.unit, f"{function.time_unit}^2")
         steps = function._derive(np.concatenate([bend, bend[-1:]]), "minus the second difference", unit=label)
         return spectrum(steps, window, size, unit=unit)
 

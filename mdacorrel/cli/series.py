@@ -60,15 +60,15 @@ def _keywords(args: Namespace, kind: type) -> dict[str, Any]:
 def _print_means(series: Any) -> None:
     import numpy as np
 
+    from .._support.numerals import with_error
     from ..relaxation import block_error
-    from ..relaxation._estimate import _rounded
 
     if len(series) < 4:
         return
     shown = series[:, :MOST_LINES, :]
     found = block_error(shown.wrap_around_mean() if series.unit == "deg" else shown)
     lines = [
-        f"mean {label}: {_rounded(mean, error)} {series.unit}".rstrip()
+        f"mean {label}: {with_error(mean, error)} {series.unit}".rstrip()
         for label, mean, error in zip(
             shown.column_labels, np.ravel(found.mean), np.ravel(found.stderr), strict=True
         )

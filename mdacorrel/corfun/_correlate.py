@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import units
+from .._support.jackknife import jackknife_error
 from .._support.types import Array, SeriesLike
 from ..timeseries import TimeSeries, as_series
 from ..timeseries._clock import Clock
 from ._estimator import Estimator
-from ._partials import Partials, jackknife_error
+from ._partials import Partials
 from ._plan import FEWEST_MEMBERS, Plan
 from ._result import Basis, Correlation, constant_error
 

@@ -55,11 +55,6 @@ def natural_factor(mean_squares: Array) -> Array:
     return np.asarray(1 / roots.prod(-2))
 
 
-def jackknife_error(samples: Array) -> Array:
-    """The standard error of a quantity, from its values without each part in turn (axis 0)."""
-    return np.asarray(np.sqrt(len(samples) - 1) * np.std(samples, axis=0))
-
-
 def overlap_inflation(counts: Array, lags: Array) -> Array:
     """By how much the scatter of time blocks understates the error of a mean square difference.
 

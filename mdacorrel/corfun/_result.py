@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from .._support.jackknife import jackknife_error
 from .._support.types import Array
+from ..relaxation import Estimate, correlation_time
+from ..relaxation._measured import Measured, Sampling
 from ..timeseries import TimeSeries
 from ..timeseries._clock import Clock
 from ..timeseries._indexing import _positions
 from ._estimator import Estimator
-from ._partials import Partials, jackknife_error, natural_factor, overlap_inflation
-
-if TYPE_CHECKING:
-    from ..relaxation import Estimate
+from ._partials import Partials, natural_factor, overlap_inflation
 
 _PARTIAL_ARRAYS = ("sums", "counts", "squares", "origins")
 
@@ -43,7 +43,7 @@ class Basis:
         return np.full(self.mean_squares.shape[1], self.estimator.normalize or 1.0)
 
 
-class Correlation(TimeSeries):
+class Correlation(Measured):
     """A correlation function: a `TimeSeries` over the lag, made by `correlate` or a one-call analysis.
 
     Slices, `rename` and `renormalize` keep the errors. Arithmetic gives a plain series.
@@ -162,10 +162,12 @@ class Correlation(TimeSeries):
         """The standard error of each value, in the shape of ``np.asarray(self)``; NaN where there is none."""
         return jackknife_error(self.jackknife())
 
+    def _sampling(self) -> Sampling:
+        frames, members, _ = self._basis.shape
+        return Sampling(frames // int(self._basis.lags[1]), members)  # a slice may have a step
+
     def correlation_time(self, method: str = "integral", **options: Any) -> Estimate | tuple[Estimate, ...]:
         """The correlation time with its error: see `mdacorrel.correlation_time`."""
-        from ..relaxation import correlation_time
-
         return correlation_time(self, method, **options)
 
     def plot(self, ax: Any = None, *, errors: bool = True, **style: Any) -> Any:

@@ -8,12 +8,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from .._support.assumptions import as_history
 from .._support.messages import warn
 from .._support.types import Array, SeriesLike
-from ..corfun import Correlation, correlate
 from ..timeseries import TimeSeries, as_series
 from ..timeseries._checks import finite_number
 from ._estimate import Estimate, Evidence, spread
+from ._measured import Measured
 
 T = TypeVar("T")
 _FEWEST_LAGS = 4
@@ -34,6 +35,8 @@ class Curve:
     """Of the series behind the function, if that is known."""
     n_series: int = 1
     """The independent members that were averaged."""
+    time_unit: str = "ps"
+    assumptions: tuple[str, ...] = ()
 
     @property
     def n_lags(self) -> int:
@@ -59,8 +62,8 @@ class Curve:
         lag = round(finite_number(option, time) / self.dt)
         if not 0 <= lag < self.n_lags:
             raise ValueError(
-                f"{option} asks for {time:g} ps, but the lags run from 0 to "
-                f"{(self.n_lags - 1) * self.dt:g} ps. Stay within them, or raise n_lags."
+                f"{option} asks for {time:g} {self.time_unit}, but the lags run from 0 to "
+                f"{(self.n_lags - 1) * self.dt:g} {self.time_unit}. Stay within them, or raise n_lags."
             )
         return lag
 
@@ -68,7 +71,7 @@ class Curve:
         """The first and last lag of a fit, with `automatic` for the ends that the user left open."""
         fit_range = (None, None) if fit_range is None else fit_range
         if np.shape(fit_range) != (2,):
-            raise ValueError(f"fit_range must be (start, stop) in ps, or None for either, not {fit_range!r}.")
+            raise ValueError(f"fit_range must be (start, stop), or None for either, not {fit_range!r}.")
         first, last = (
             lag if time is None else self.lag("fit_range", time)
             for time, lag in zip(fit_range, automatic, strict=True)
@@ -80,13 +83,33 @@ class Curve:
             first = min(first, last // 2)
         if last - first + 1 < fewest:
             raise ValueError(
-                f"This fit needs {fewest} lags, and {first * self.dt:g} to {last * self.dt:g} ps has "
-                f"{max(last - first + 1, 0)}. Widen fit_range, or save frames more often."
+                f"This fit needs {fewest} lags, and {first * self.dt:g} to {last * self.dt:g} "
+                f"{self.time_unit} has {max(last - first + 1, 0)}. "
+                "Widen fit_range, or save frames more often."
             )
         return first, last
 
     def series(self, values: Array, first: int = 0) -> TimeSeries:
-        return TimeSeries(values, self.dt, first * self.dt, name=self.name, unit=self.unit, time_name="lag")
+        labels: dict[str, Any] = {
+            "name": self.name,
+            "unit": self.unit,
+            "history": as_history(self.assumptions),
+        }
+        return TimeSeries(
+            values, self.dt, first * self.dt, time_name="lag", time_unit=self.time_unit, **labels
+        )
+
+    def number(self, samples: Array, name: str, unit: str, **facts: Any) -> Estimate:
+        """A result from the value for each row."""
+        return Estimate._build(
+            samples,
+            name,
+            unit,
+            error_source=self.source,
+            assumptions=self.assumptions,
+            time_unit=self.time_unit,
+            **facts,
+        )
 
     def estimate(
         self,
@@ -101,12 +124,11 @@ class Curve:
     ) -> Estimate:
         """A result that was read from this curve between two lags."""
         fit = None if fitted is None else self.series(fitted, lags[0])
-        return Estimate._build(
+        return self.number(
             samples,
             name,
             unit,
             range=(lags[0] * self.dt, lags[1] * self.dt),
-            error_source=self.source,
             member=self.member,
             evidence=Evidence(self.series(self.rows[0]), spread(self.rows), fit),
             skewed=skewed,
@@ -115,54 +137,38 @@ class Curve:
 
 
 def with_clock(source: SeriesLike, dt: float | None) -> TimeSeries:
-    """A series whose time step in ps is known, and not merely the default."""
+    """A series whose time step, in ps or the reduced τ, is known, and not merely the default."""
     series = as_series(source, dt=dt)
     if dt is None and not isinstance(source, TimeSeries) and not hasattr(source, "results"):
         raise ValueError("A plain array has no clock. Give its time step in ps, as dt=.")
-    if series.time_unit != "ps":
-        raise ValueError(f"This needs times in ps, but the series runs over {series.time_unit!r}.")
+    if series.time_unit not in ("ps", "τ"):
+        raise ValueError(f"This needs times in ps or τ, but the series runs over {series.time_unit!r}.")
     return series
 
 
-def as_function(source: SeriesLike, dt: float | None, **from_vectors: Any) -> TimeSeries:
-    """A checked function of the lag. Given options for `correlate`, a series of vectors is correlated."""
+def as_function(source: SeriesLike, dt: float | None, *, difference: bool = False) -> TimeSeries:
+    """A checked function of the lag: one that decays, or a mean square `difference`."""
     series = with_clock(source, dt)
     series._require_finite("use this function")
-    difference = from_vectors.get("kind") == "difference"
     if series.n_components > 1:
-        if not from_vectors or series.time_name == "lag" or _holds_functions(series.values, difference):
-            raise ValueError(
-                f"This has {series.n_components} components, but a function of the lag has one. Pass one "
-                "column, or several as members (array[:, :, None]); give a series to correlate() first."
-            )
-        series = correlate(series, **from_vectors)
+        raise ValueError(
+            f"This has {series.n_components} components, but a function of the lag has one. Pass one "
+            "column, or several as members (array[:, :, None]); give a series to correlate() first."
+        )
     if len(series) < _FEWEST_LAGS:
         raise ValueError(f"This needs at least {_FEWEST_LAGS} lags, not {len(series)}. Raise n_lags.")
     if abs(series.t0) > 1e-6 * series.dt:
         raise ValueError(
-            f"A function of the lag starts at 0, but this starts at {series.t0:g} ps. Give all of it, and "
+            f"A function of the lag starts at 0, but this starts at {series.t0:g}. Give all of it, and "
             "narrow the range with cutoff= or fit_range=; give a series to correlate() first."
         )
     _check_kind(series, difference)
     return series
 
 
-def _stands_out_at_zero(values: Array) -> Array:
-    return np.asarray(values[0] > 6 * np.sqrt(np.mean(values[len(values) // 2 :] ** 2, axis=0)))
-
-
-def _holds_functions(values: Array, difference: bool) -> bool:
-    """Whether columns that would be taken for vectors look like a table of finished functions."""
-    if values.shape[1] > 1:
-        return False
-    if difference:
-        return bool(not values[0].any() and values.min() >= 0 and values.any())
-    return len(values) > 16 and bool(_stands_out_at_zero(values).any())
-
-
 def _check_kind(series: TimeSeries, difference: bool) -> None:
     values = series.values
-    if isinstance(series, Correlation):
+    if isinstance(series, Measured):
         fits = (series.kind == "difference") == difference
     elif difference:
         fits = np.abs(values[0]).max() <= 1e-3 * values.max() and values[1:].min() >= 0
@@ -180,27 +186,14 @@ def _check_kind(series: TimeSeries, difference: bool) -> None:
         )
 
 
-def unnormalized(function: TimeSeries, of: str) -> TimeSeries:
-    """The plain product <a(0).a(t)> in its own unit, however it was normalised."""
-    if not isinstance(function, Correlation):
-        return function
-    if not function._basis.estimator.is_plain_product:
-        raise ValueError(
-            f"This needs the plain autocorrelation of {of}, but it is the {function.estimator}. "
-            "Correlate them without legendre= and kind=."
-        )
-    return function.renormalize(False)
-
-
 def curves_of(function: TimeSeries) -> list[Curve]:
     """A curve for each member."""
     rows = function.values[None, :, :, 0]
-    facts: dict[str, Any] = {}
-    if isinstance(function, Correlation):
-        frames, members, _ = function._basis.shape
-        source = function.error_source
-        frames //= int(function._basis.lags[1])  # a slice may have a step
-        facts = {"source": source, "n_frames": frames, "n_series": members if source == "members" else 1}
+    facts: dict[str, Any] = {"time_unit": function.time_unit, "assumptions": function.assumptions}
+    if isinstance(function, Measured):
+        sampling, source = function._sampling(), function.error_source
+        n_series = sampling.n_members if source == "members" else 1
+        facts |= {"source": source, "n_frames": sampling.n_frames, "n_series": n_series}
         if source is not None:
             rows = np.concatenate([rows, function.jackknife().reshape(-1, *rows.shape[1:])])
     labels: Sequence[str | None] = function.members if function.n_members > 1 else [None]

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from .._support import units
+from .._support.jackknife import jackknife_error
+from .._support.numerals import with_error
 from .._support.types import Array
-from ..corfun._partials import jackknife_error
 from ..plotting import _estimates as drawing
 from ..plotting._curves import axis_label
 from ..timeseries import TimeSeries
@@ -56,6 +57,8 @@ class _Facts:
     parameters: Mapping[str, Estimate] = field(default_factory=dict)
     evidence: Evidence | None = None
     skewed: bool = False
+    assumptions: tuple[str, ...] = ()
+    time_unit: str = "ps"
 
 
 class Estimate(float):
@@ -115,7 +118,7 @@ class Estimate(float):
 
     @property
     def range(self) -> tuple[float, float] | None:
-        """The first and last lag that were integrated or fitted, in ps."""
+        """The first and last lag that were integrated or fitted, in ps (in τ for reduced units)."""
         return self._facts.range
 
     @property
@@ -132,6 +135,11 @@ class Estimate(float):
     def warnings(self) -> tuple[str, ...]:
         """The warnings that were given about this number."""
         return self._facts.warnings
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        """What neither the input nor the user stated, and had to be assumed on the way to this number."""
+        return self._facts.assumptions
 
     @property
     def parameters(self) -> dict[str, Estimate]:
@@ -180,7 +188,7 @@ class Estimate(float):
             evidence.curve.times,
             np.asarray(evidence.curve),
             error=evidence.error,
-            xlabel=axis_label("lag", "ps"),
+            xlabel=axis_label("lag", self._facts.time_unit),
             ylabel=axis_label(evidence.curve.name, evidence.curve.unit),
             title=self._headline(),
             used=self.range,
@@ -191,7 +199,7 @@ class Estimate(float):
         )
 
     def _quantity(self) -> str:
-        return f"{_rounded(self.value, self.stderr)} {self.unit.replace('^2', '²')}".strip()
+        return f"{with_error(self.value, self.stderr)} {self.unit.replace('^2', '²')}".strip()
 
     def _headline(self) -> str:
         other = f" = {self.to('cm^2/s')._quantity()}" if self.unit == "Å^2/ps" else ""
@@ -201,12 +209,15 @@ class Estimate(float):
     def __repr__(self) -> str:
         how = [self.method] if self.method else []
         if self.range is not None:
-            how.append(f"{self.range[0]:.4g} to {self.range[1]:.4g} ps")
+            how.append(f"{self.range[0]:.4g} to {self.range[1]:.4g} {self._facts.time_unit}")
         if math.isfinite(self.stderr):
             how.append("95%: {:.4g} to {:.4g}".format(*self.interval))
         if self.warnings:
             how.append("see warnings")
-        return self._headline() + (f" ({'; '.join(how)})" if how else "")
+        return self._headline() + (f" ({'; '.join(how)})" if how else "") + self._assumed()
+
+    def _assumed(self) -> str:
+        return "".join(f"\n  assumed: {assumption}" for assumption in self.assumptions)
 
     __str__ = __repr__
 
@@ -215,14 +226,3 @@ def _assemble(samples: Array, facts: _Facts) -> Estimate:
     made = float.__new__(Estimate, samples[0])
     made._samples, made._facts = samples, facts
     return made
-
-
-def _rounded(value: float, error: float) -> str:
-    """``value ± error``, to two digits of the error."""
-    if not math.isfinite(value + error) or error <= 1e-12 * abs(value):
-        return f"{value:.5g}"
-    power = math.floor(math.log10(max(abs(value), error)))
-    power = 0 if -3 < power < 5 else power
-    decimals = max(0, 1 + power - math.floor(math.log10(error)))
-    text = f"{value / 10.0**power:.{decimals}f} ± {error / 10.0**power:.{decimals}f}"
-    return f"({text})e{power}" if power else text

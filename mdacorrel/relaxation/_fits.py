@@ -74,15 +74,12 @@ class Fit:
             number = str(term + 1) if self.model.terms > 1 else ""
             if not self.model.from_one:
                 found[f"amplitude{number}"] = self.amplitudes[:, term], ""
-            found[f"tau{number}"] = self.times[:, term], "ps"
+            found[f"tau{number}"] = self.times[:, term], self.curve.time_unit
         if self.model.stretched:
             found["beta"] = self.beta, ""
         if self.model.plateau:
             found["plateau"] = self.plateau, ""
-        return {
-            name: Estimate._build(samples, name, unit, error_source=self.curve.source)
-            for name, (samples, unit) in found.items()
-        }
+        return {name: self.curve.number(samples, name, unit) for name, (samples, unit) in found.items()}
 
     def estimate(
         self, samples: Array, name: str, unit: str, method: str, *doubts: str, skewed: bool = True

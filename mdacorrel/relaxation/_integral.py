@@ -21,7 +21,7 @@ def integral(curve: Curve, cutoff: float | None, name: str, unit: str, method: s
     needed, decayed = decay_range(curve)
     last = needed if cutoff is None else curve.lag("cutoff", cutoff)
     if last == 0:
-        raise ValueError(f"cutoff must be at least one step, which is {curve.dt:g} ps.")
+        raise ValueError(f"cutoff must be at least one step, which is {curve.dt:g} {curve.time_unit}.")
     warnings: tuple[str, ...] = (COARSE,) if is_coarse(curve) else ()
     if not decayed or ends_early(curve, last, needed):
         warnings += (NOT_DECAYED,)

@@ -73,7 +73,7 @@ def correlation_time(
         curve = curve.normalized()
         curve = replace(curve, rows=(curve.rows - level) / (1 - level))
         if method == "integral":
-            return integral(curve, cutoff, _NAME, "ps", method)
+            return integral(curve, cutoff, _NAME, curve.time_unit, method)
         return _by_fit(curve, method, fit_plateau, fit_range)
 
     return for_each(curves_of(as_function(correlation, dt)), measure)
@@ -92,4 +92,4 @@ def _by_fit(curve: Curve, method: str, plateau: bool, fit_range: object) -> Esti
         raise ValueError("The function does not decay over the range of the fit. Try another fit_range.")
     mean = (fit.amplitudes * fit.times).sum(1) / np.where(total > 0, total, np.nan) * gamma(1 + 1 / fit.beta)
     coarse = [COARSE] if is_coarse(curve) and mean[0] < curve.dt else []
-    return fit.estimate(mean, _NAME, "ps", f"{method} fit", *coarse)
+    return fit.estimate(mean, _NAME, curve.time_unit, f"{method} fit", *coarse)

@@ -1,0 +1,50 @@
+"""The correlation function that an argument stands for: itself, or that of the vectors given."""
+
+from typing import Any
+
+import numpy as np
+
+from .._support.types import Array, SeriesLike
+from ..relaxation._curves import as_function, with_clock
+from ..timeseries import TimeSeries
+from ._correlate import correlate
+from ._result import Correlation
+
+
+def function_of(source: SeriesLike, dt: float | None, **options: Any) -> TimeSeries:
+    """A checked function of the lag. A series of vectors is first correlated with these options."""
+    series = with_clock(source, dt)
+    series._require_finite("use this function")
+    difference = options.get("kind") == "difference"
+    if (
+        series.n_components > 1
+        and series.time_name != "lag"
+        and not _holds_functions(series.values, difference)
+    ):
+        series = correlate(series, **options)
+    return as_function(series, None, difference=difference)
+
+
+def _stands_out_at_zero(values: Array) -> Array:
+    return np.asarray(values[0] > 6 * np.sqrt(np.mean(values[len(values) // 2 :] ** 2, axis=0)))
+
+
+def _holds_functions(values: Array, difference: bool) -> bool:
+    """Whether columns that would be taken for vectors look like a table of finished functions."""
+    if values.shape[1] > 1:
+        return False
+    if difference:
+        return bool(not values[0].any() and values.min() >= 0 and values.any())
+    return len(values) > 16 and bool(_stands_out_at_zero(values).any())
+
+
+def unnormalized(function: TimeSeries, of: str) -> TimeSeries:
+    """The plain product <a(0).a(t)> in its own unit, however it was normalised."""
+    if not isinstance(function, Correlation):
+        return function
+    if not function._basis.estimator.is_plain_product:
+        raise ValueError(
+            f"This needs the plain autocorrelation of {of}, but it is the {function.estimator}. "
+            "Correlate them without legendre= and kind=."
+        )
+    return function.renormalize(False)
