@@ -3,76 +3,81 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support.messages import check_positive
 from .._support.types import Array
-from ._checks import full_turn, interval
+from ._checks import full_turn, interval, radians_per_unit
+from ._core import Core, Series
 from ._results import Report, per_column
-
-if TYPE_CHECKING:
-    from ._series import TimeSeries
+from ._units import TURNS
 
 _LEAST_RESULTANT = 1e-12  # below this the unit vectors cancel to rounding
 
 
-def _excess(values: Array, low: float, high: float) -> Array:
-    """The whole periods to take off to land within [low, high]; none for a value on either end."""
-    period = high - low
+def _excess(values: Array, low: Any, high: Any) -> Array:
+    """The whole periods to take off to land within [low, high]; none on either end, or without a period."""
+    period = np.where(high > low, high - low, np.inf)
     return np.maximum(np.ceil((values - high) / period), 0) + np.minimum(np.floor((values - low) / period), 0)
 
 
-def _continuous(values: Array, period: float) -> Array:
+def _continuous(values: Array, period: Any) -> Array:
     steps = np.diff(values, axis=0, prepend=values[:1])
     return values - period * np.cumsum(_excess(steps, -period / 2, period / 2), axis=0)
 
 
-def _resultant(values: Array, turn: float, axis: int, weights: Array | None = None) -> Array:
-    return np.average(np.exp(2j * np.pi / turn * values), axis=axis, weights=weights)
+def _resultant(values: Array, turn: Array, axis: int, weights: Array | None = None) -> Array:
+    return np.average(np.exp(2j * np.pi / np.where(turn > 0, turn, 1) * values), axis=axis, weights=weights)
 
 
-def mean_direction(values: Array, turn: float, axis: int, weights: Array | None = None) -> Array:
-    """The circular mean along an axis; NaN where the directions cancel."""
+def _described(periods: Any) -> str:
+    return ", ".join(f"{period:g}" for period in np.unique(periods))
+
+
+def mean_direction(values: Array, turn: Array, axis: int, weights: Array | None = None) -> Array:
+    """The circular mean along an axis; NaN where the directions cancel, and the plain mean without a turn."""
     resultant = _resultant(values, turn, axis, weights)
-    return np.where(np.abs(resultant) < _LEAST_RESULTANT, np.nan, np.angle(resultant) * turn / (2 * np.pi))
+    mean = np.where(np.abs(resultant) < _LEAST_RESULTANT, np.nan, np.angle(resultant) * turn / (2 * np.pi))
+    return mean if turn.all() else np.where(turn > 0, mean, np.average(values, axis=axis, weights=weights))
 
 
-def unwrap(series: TimeSeries, period: float | None = None, *, like_charmm: bool = False) -> TimeSeries:
+def unwrap(series: Core[Series], period: float | None = None, *, like_charmm: bool = False) -> Series:
     """Add whole periods so that no step exceeds half of one (CONTinuous). The first frame stays.
 
     Parameters
     ----------
     period
-        One turn by default; give a box length for a coordinate. It is twice the number of CONTinuous.
+        By default each column's own, and a column without one stays as it is. Give a box length for a
+        coordinate. It is twice the number of CONTinuous.
     like_charmm
         Start within half a period of zero; and then, if the period is 360 and the mean lies beyond ±180,
         move everything once by 360 towards zero. CHARMM makes that move for any period, which is a defect.
     """
-    if period is None and series.unit not in ("", "deg", "rad"):
+    if period is None and series.unit not in ("", *TURNS) and not series._period_table.any():
         raise ValueError(f"A series in {series.unit} has no period of its own. Give one: unwrap(period).")
-    period = full_turn(series) if period is None else check_positive("period", period)
+    turn = full_turn(series) if period is None else check_positive("period", period)
     series._require_finite("unwrap")
-    values = _continuous(series.values, period)
+    values = _continuous(series.values, turn)
     if like_charmm:
-        values -= period * _excess(values[0], -period / 2, period / 2)
-    if like_charmm and period == 360:
-        values -= 360 * np.sign(_excess(values.mean(axis=0), -180, 180))
-    return series._derive(values, f"unwrap({period:g}, like_charmm={like_charmm})")
+        values -= turn * _excess(values[0], -turn / 2, turn / 2)
+        values -= 360 * np.sign(_excess(values.mean(axis=0), -180, 180)) * (turn == 360)
+    return series._derive(values, f"unwrap({_described(turn)}, like_charmm={like_charmm})")
 
 
-def wrap(series: TimeSeries, low: float | None = None, high: float | None = None) -> TimeSeries:
-    """Add or subtract ``high - low`` until ``low <= q <= high`` (MAP). The default is 0 to one turn."""
+def wrap(series: Core[Series], low: float | None = None, high: float | None = None) -> Series:
+    """Add or subtract ``high - low`` until ``low <= q <= high`` (MAP). The default is 0 to the period."""
     if (low is None) != (high is None):
         raise ValueError("Give both limits, as in wrap(-180, 180), or neither.")
-    low, high = interval(0, full_turn(series)) if low is None else interval(low, high)
-    values = series.values - (high - low) * _excess(series.values, low, high)
-    return series._derive(np.clip(values, low, high), f"wrap({low:g}, {high:g})")
+    start, end = (0.0, full_turn(series)) if low is None else interval(low, high)
+    values = series.values - (end - start) * _excess(series.values, start, end)
+    values = np.where(end > start, np.clip(values, start, end), series.values)
+    return series._derive(values, f"wrap({start:g}, {_described(end)})")
 
 
-def wrap_around_mean(series: TimeSeries) -> TimeSeries:
+def wrap_around_mean(series: Core[Series]) -> Series:
     """Wrap each angle into the turn centred on its circular mean, or on 0 if it has none (MAP AUTO)."""
     series._require_finite("wrap around the mean")
     turn = full_turn(series)
@@ -80,19 +85,21 @@ def wrap_around_mean(series: TimeSeries) -> TimeSeries:
     return series._derive(series.values - turn * _excess(offsets, -turn / 2, turn / 2), "wrap_around_mean")
 
 
-def circular_mean(series: TimeSeries) -> Any:
+def circular_mean(series: Core[Series]) -> Any:
     """The mean direction over time, ``atan2(<sin q>, <cos q>)``, within half a turn of 0.
 
-    Angles are in degrees unless the unit is ``rad``. Where the directions cancel, the result is NaN.
+    A turn is the column's period, and 360 if the series has neither unit nor period. Where the directions
+    cancel, the result is NaN. A column without a period, beside some that have one, gets its plain mean.
     """
     return per_column(mean_direction(series.values, full_turn(series), 0))
 
 
-def circular_std(series: TimeSeries) -> Any:
+def circular_std(series: Core[Series]) -> Any:
     """The circular standard deviation over time, ``sqrt(-2 ln |<exp(i q)>|)``, in the unit of the series."""
     turn = full_turn(series)
     length = np.clip(np.abs(_resultant(series.values, turn, 0)), np.finfo(float).tiny, 1)
-    return per_column(np.sqrt(np.abs(2 * np.log(length))) * turn / (2 * np.pi))
+    spread = np.sqrt(np.abs(2 * np.log(length))) * turn / (2 * np.pi)
+    return per_column(spread if turn.all() else np.where(turn > 0, spread, series.values.std(axis=0)))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -117,10 +124,10 @@ class Transitions(Report):
     net_rotation: Any
     last_well: Any
     total: int
-    wells: TimeSeries = field(repr=False)
+    wells: Any = field(repr=False)
 
 
-def _for_each_column(series: TimeSeries, option: str, value: ArrayLike) -> Array:
+def _for_each_column(series: Core[Series], option: str, value: ArrayLike) -> Array:
     try:
         return np.broadcast_to(value, series.shape[1:]).reshape(series.values.shape[1:])
     except ValueError:
@@ -130,7 +137,7 @@ def _for_each_column(series: TimeSeries, option: str, value: ArrayLike) -> Array
         ) from None
 
 
-def transitions(series: TimeSeries, *, multiplicity: ArrayLike = 3, phase: ArrayLike = 0) -> Transitions:
+def transitions(series: Core[Series], *, multiplicity: ArrayLike = 3, phase: ArrayLike = 0) -> Transitions:
     """Count the jumps of dihedral angles between their wells (ENTER DIHEdral's transition report).
 
     Between wells the last well holds, so that rattling on a barrier is not counted. Entering a different
@@ -151,7 +158,7 @@ def transitions(series: TimeSeries, *, multiplicity: ArrayLike = 3, phase: Array
     spacing, half_width = 360 / folds, np.where(folds == 3, 30, 60)
     offset = np.where(planar, 0, spacing / 2)
 
-    angles = _continuous(series.values * (360 / full_turn(series)), 360)
+    angles = _continuous(series.values * np.degrees(radians_per_unit(series)), 360)
     nearest = offset + spacing * np.round((angles - offset) / spacing)
     inside = np.abs(angles - nearest) < half_width
     latest = np.maximum.accumulate(np.where(inside, np.arange(len(series))[:, None, None], -1), axis=0)

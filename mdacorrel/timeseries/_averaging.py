@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,25 +11,23 @@ from .._support.messages import check_count, warn
 from .._support.types import Array
 from ._angles import mean_direction
 from ._checks import full_turn, warn_if_wrapped
-
-if TYPE_CHECKING:
-    from ._series import TimeSeries
+from ._core import Core, Series
 
 
-def _ready_to_average(series: TimeSeries) -> Array:
+def _ready_to_average(series: Core[Series]) -> Array:
     series._clock.require_even()
     warn_if_wrapped(series, "averages")
     return series.values
 
 
-def _block_means(series: TimeSeries, n: int) -> Array:
+def _block_means(series: Core[Series], n: int) -> Array:
     """The mean of each block; a short last one is averaged over its own size."""
     starts = np.arange(0, len(series), check_count("n", n))
     sizes = np.diff(starts, append=len(series))
     return np.add.reduceat(_ready_to_average(series), starts, axis=0) / sizes[:, None, None]
 
 
-def _trailing_means(series: TimeSeries, n: int | None) -> Array:
+def _trailing_means(series: Core[Series], n: int | None) -> Array:
     values, length = _ready_to_average(series), len(series)
     n = length if n is None else min(check_count("n", n), length)
     # A window is the head of one block and the tail of the block before. Unlike differences of one
@@ -42,7 +39,7 @@ def _trailing_means(series: TimeSeries, n: int | None) -> Array:
     return sums.reshape(-1, *values.shape[1:])[:length] / sizes[:, None, None]
 
 
-def block_average(series: TimeSeries, n: int, *, partial: bool = False, centered: bool = False) -> TimeSeries:
+def block_average(series: Core[Series], n: int, *, partial: bool = False, centered: bool = False) -> Series:
     """The mean of every `n` consecutive frames (AVERage), as a series with `n` times the step.
 
     Parameters
@@ -61,7 +58,7 @@ def block_average(series: TimeSeries, n: int, *, partial: bool = False, centered
     return series._derive(means, f"block_average({n}, partial={partial}, centered={centered})", clock=clock)
 
 
-def moving_average(series: TimeSeries, n: int | None = None) -> TimeSeries:
+def moving_average(series: Core[Series], n: int | None = None) -> Series:
     """The mean of each frame and the ``n - 1`` before it, or as many as there are (MOVIng).
 
     Without `n` it is the cumulative mean, over all frames so far.
@@ -69,20 +66,20 @@ def moving_average(series: TimeSeries, n: int | None = None) -> TimeSeries:
     return series._derive(_trailing_means(series, n), f"moving_average({n})")
 
 
-def subtract_block_average(series: TimeSeries, n: int) -> TimeSeries:
+def subtract_block_average(series: Core[Series], n: int) -> Series:
     """Each frame less the mean of its block of `n` frames (the manual's DELN). The last may be short."""
     means = _block_means(series, n)[np.arange(len(series)) // n]
     return series._derive(series.values - means, f"subtract_block_average({n})")
 
 
-def subtract_moving_average(series: TimeSeries, n: int | None = None) -> TimeSeries:
+def subtract_moving_average(series: Core[Series], n: int | None = None) -> Series:
     """Each frame less its `moving_average` (DELN in today's CHARMM)."""
     return series._derive(series.values - _trailing_means(series, n), f"subtract_moving_average({n})")
 
 
 def average_members(
-    series: TimeSeries, *, weights: ArrayLike | None = None, circular: bool = False
-) -> TimeSeries:
+    series: Core[Series], *, weights: ArrayLike | None = None, circular: bool = False
+) -> Series:
     """The mean over members at each frame, as a series of one member.
 
     Parameters
@@ -98,10 +95,14 @@ def average_members(
             f"Give one finite weight for each of {series.n_members} members, with a sum above 0."
         )
     if circular:
-        values = mean_direction(series.values, full_turn(series), 1, shares)
+        turn = full_turn(series)
+        if (turn != turn[0]).any():
+            raise ValueError("These members differ in their periods, so they have no mean direction.")
+        values = mean_direction(series.values, turn[0], 1, shares)
     else:
         values = np.average(series.values, axis=1, weights=shares)
-        if series.unit in ("deg", "rad") and (np.ptp(series.values, axis=1) > full_turn(series) / 2).any():
+        turn = series._period_table.max(axis=0)
+        if turn.any() and ((np.ptp(series.values, axis=1) > turn / 2) & (turn > 0)).any():
             warn("These angles are over half a turn apart. For their mean direction, give circular=True.")
     kind = ("" if shares is None else "weighted ") + ("circular " if circular else "")
     return series._derive(values[:, None], f"{kind}mean over {series.n_members} members")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from functools import partial
 
 import numpy as np
 
@@ -10,15 +10,13 @@ from .._support import units
 from .._support.messages import check_choice
 from .._support.types import Array
 from ._checks import warn_if_wrapped
-
-if TYPE_CHECKING:
-    from ._series import TimeSeries
+from ._core import Core, Series
 
 # Weights, in units of dt/24, of the first points in the integral over the first step, by number of frames.
 _FIRST_STEP = {2: (12, 12), 3: (10, 16, -2), 4: (9, 19, -5, 1), 5: (9, 19, -5, 1), 6: (8, 23, -11, 5, -1)}
 
 
-def _steps(series: TimeSeries) -> Array:
+def _steps(series: Core[Series]) -> Array:
     steps = np.full(len(series) - 1, series.dt) if series.is_even else np.diff(series.times)
     if (steps <= 0).any():
         at = int(np.argmax(steps <= 0))
@@ -39,7 +37,7 @@ def _simpson(q: Array, dt: float) -> Array:
     return gains
 
 
-def integrate(series: TimeSeries, *, rule: str = "trapezoid") -> TimeSeries:
+def integrate(series: Core[Series], *, rule: str = "trapezoid") -> Series:
     """The running integral over time (INTEgrate), which is 0 at the first frame.
 
     Parameters
@@ -59,11 +57,11 @@ def integrate(series: TimeSeries, *, rule: str = "trapezoid") -> TimeSeries:
     else:
         values = np.zeros(q.shape)
         np.cumsum((q[:-1] + q[1:]) * (_steps(series) / 2), axis=0, out=values[1:])
-    unit = units.multiply(series.unit, series.time_unit)
+    unit = partial(units.multiply, second=series.time_unit)
     return series._derive(values, f"integrate(rule={rule!r})", unit=unit)
 
 
-def derivative(series: TimeSeries, *, rule: str = "forward") -> TimeSeries:
+def derivative(series: Core[Series], *, rule: str = "forward") -> Series:
     """The rate of change (DERIvative). Times may be uneven.
 
     Parameters
@@ -82,5 +80,5 @@ def derivative(series: TimeSeries, *, rule: str = "forward") -> TimeSeries:
     else:
         slopes = np.diff(series.values, axis=0) / steps
         values = np.concatenate([slopes, slopes[-1:]])
-    unit = units.divide(series.unit, series.time_unit)
+    unit = partial(units.divide, second=series.time_unit)
     return series._derive(values, f"derivative(rule={rule!r})", unit=unit)

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import numbers
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .._support.messages import warn
 from .._support.types import Array, SeriesLike
+from ._core import Core, Series
+from ._units import TURNS, natural_periods
 
-if TYPE_CHECKING:
-    from ._series import TimeSeries
+_VALUES_AT_ONCE = 1 << 20
 
 
 def finite_number(option: str, value: Any) -> float:
@@ -27,7 +28,7 @@ def interval(low: Any, high: Any) -> tuple[float, float]:
     return low, high
 
 
-def require_3d(series: TimeSeries, purpose: str) -> None:
+def require_3d(series: Core[Series], purpose: str) -> None:
     if series.n_components != 3:
         raise ValueError(
             f"Cannot {purpose}: that needs vectors of 3 components, and {series.name or 'this series'} has "
@@ -35,9 +36,30 @@ def require_3d(series: TimeSeries, purpose: str) -> None:
         )
 
 
-def weights_for(series: TimeSeries, weights: SeriesLike) -> Array:
+def require_combinable(series: Core[Series], other: Core[Any]) -> None:
+    series._clock.require_same(other._clock)
+    if any(1 != a != b != 1 for a, b in zip(series.values.shape, other.values.shape, strict=True)):
+        raise ValueError(
+            f"Series of (frames, members, components) {series.values.shape} and {other.values.shape} "
+            "do not combine: members and components must be as many, or one."
+        )
+
+
+def partner_of(series: Core[Series], other: SeriesLike) -> Series:
+    """An operand as a series that combines with `series` frame by frame."""
+    partner = series._on_my_clock(other)
+    require_combinable(series, partner)
+    return partner
+
+
+def operands(series: Core[Series], *others: SeriesLike | None) -> list[Series]:
+    """Those of the optional operands that were given, as series."""
+    return [series._on_my_clock(other) for other in others if other is not None]
+
+
+def weights_for(series: Core[Series], weights: SeriesLike) -> Array:
     """A weight for every value, as a read-only view with the shape of `values`."""
-    partner = series._partner(weights)
+    partner = partner_of(series, weights)
     partner._require_finite("use these weights")
     if partner.n_members > series.n_members or partner.n_components > series.n_components:
         raise ValueError(
@@ -47,22 +69,51 @@ def weights_for(series: TimeSeries, weights: SeriesLike) -> Array:
     return np.broadcast_to(partner.values, series.values.shape)
 
 
-def full_turn(series: TimeSeries) -> float:
-    """One turn in the unit of a series of angles. A series without a unit is in degrees."""
-    if series.unit not in ("", "deg", "rad"):
+def full_turn(series: Core[Series]) -> Array:
+    """The period of each column, of shape (members, components), for an operation on angles.
+
+    A series without unit or period is in degrees. A column that has no period, beside some that do, gets 0.
+    """
+    periods = series._period_table
+    if periods.any() and series.unit not in TURNS:
+        return periods
+    if series.unit not in ("", *TURNS):
         raise ValueError(
             f"This needs angles in deg or rad, but {series.name or 'the series'} is in {series.unit}. "
-            "If they are angles, say so with rename(unit='deg')."
+            "If they are angles, say so with rename(unit='deg'), or give a period with rename(periods=...)."
         )
-    return 2 * np.pi if series.unit == "rad" else 360.0
+    return np.where(periods > 0, periods, TURNS[series.unit or "deg"])
 
 
-def warn_if_wrapped(series: TimeSeries, result: str) -> None:
+def radians_per_unit(series: Core[Series]) -> Array:
+    """What turns each column into radians: its unit if that is deg or rad, else its period is one turn."""
+    turns, natural = full_turn(series), natural_periods(series._unit_table)
+    turns = np.where(natural > 0, natural, turns)
+    if not turns.all():
+        label = series.column_labels[int(np.argmin(turns))]
+        warn(f"The column {label!r} is no angle, but is taken as one in degrees. Slice it off first.")
+    return 2 * np.pi / np.where(turns > 0, turns, 360.0)
+
+
+def jumping(series: Core[Series]) -> Array:
+    """(members, components): whether a column jumps by more than half its period from frame to frame."""
+    periods, found = series._period_table, np.zeros(series.values.shape[1:], dtype=bool)
+    if periods.any():
+        rows = max(_VALUES_AT_ONCE // periods.size, 1)
+        for start in range(0, len(series) - 1, rows):
+            found |= (np.abs(np.diff(series.values[start : start + rows + 1], axis=0)) > periods / 2).any(0)
+    return found & (periods > 0)
+
+
+def warn_if_wrapped(
+    series: Core[Series], result: str, remedy: str = "Call unwrap() or wrap_around_mean() on it first."
+) -> None:
     """Warn when plain arithmetic over time meets an angle that jumps across the end of its range."""
-    if series.unit not in ("deg", "rad"):
+    jumps = jumping(series)
+    if not jumps.any():
         return
-    if (np.abs(np.diff(series.values, axis=0)) > full_turn(series) / 2).any():
-        warn(
-            f"{series.name or 'This angle'} jumps by more than half a turn between frames, which distorts "
-            f"its {result}. Call unwrap() or wrap_around_mean() on it first."
-        )
+    which = series.name or "This angle"
+    if jumps.size > 1:
+        more = f" and {jumps.sum() - 1} more" if jumps.sum() > 1 else ""
+        which += f" (column {series.column_labels[int(np.argmax(jumps))]}{more})"
+    warn(f"{which} jumps by more than half a turn between frames, which distorts its {result}. {remedy}")

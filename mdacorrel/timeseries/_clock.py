@@ -12,26 +12,26 @@ _JITTER = 2e-3  # of one step: room for times printed with few decimals
 _SAME_STEP = 1e-5  # relative: room for a step that was stored as float32
 
 
-def _rounding(times: Array) -> float:
+def float32_rounding(times: Array) -> float:
     """How far two times may be out with each other because a file stored them as float32."""
     return float(np.spacing(np.float32(np.abs(times).max())))
 
 
-def _is_float32(times: Array) -> bool:
+def is_float32(times: Array) -> bool:
     return bool(np.array_equal(times.astype(np.float32), times))
 
 
-def _shortest_decimal(value: float, slack: float) -> float:
+def shortest_decimal(value: float, slack: float) -> float:
     """The number with the fewest digits within `slack` of `value`."""
     candidates = (float(f"{value:.{digits}e}") for digits in range(17))
     return next((short for short in candidates if abs(short - value) <= slack), value)
 
 
 def _tolerance(times: Array, step: float) -> float:
-    rounding = _rounding(times)
+    rounding = float32_rounding(times)
     # Times that have been through text or a change of unit may be float32 in disguise, but are given
     # too little room to hide a lost frame.
-    return _JITTER * step + (0.99 * rounding if _is_float32(times) else min(rounding, 0.2 * step))
+    return _JITTER * step + (0.99 * rounding if is_float32(times) else min(rounding, 0.2 * step))
 
 
 def even_spacing(times: Array) -> tuple[float, float] | None:
@@ -45,9 +45,9 @@ def even_spacing(times: Array) -> tuple[float, float] | None:
         return None
     if np.abs(times - (first + step * np.arange(len(times)))).max() > 1.02 * tolerance:
         return None
-    if _is_float32(times) and (np.ptp(steps) > 0 or _rounding(times) < 1e-6 * step):
-        return float(str(np.float32(first))), _shortest_decimal(step, _rounding(times) / intervals)
-    return first, _shortest_decimal(step, 1e-13 * step)
+    if is_float32(times) and (np.ptp(steps) > 0 or float32_rounding(times) < 1e-6 * step):
+        return float(str(np.float32(first))), shortest_decimal(step, float32_rounding(times) / intervals)
+    return first, shortest_decimal(step, 1e-13 * step)
 
 
 def rows_between(times: Array, begin: float | None, end: float | None) -> tuple[int, int]:
@@ -146,3 +146,6 @@ class Clock:
                 f"The two series have different clocks: {self.describe()}, and {other.describe()}. Slice "
                 "them to the same frames, or use with_times() on one if its frames do belong to the other's."
             )
+
+
+_is_float32, _rounding, _shortest_decimal = is_float32, float32_rounding, shortest_decimal

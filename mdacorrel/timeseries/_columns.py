@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._support.members import reworded
 from .._support.messages import warn
 from .._support.types import Array, SeriesLike
 from ._series import TimeSeries, as_series
@@ -42,7 +43,7 @@ def layout(parts: Sequence[TimeSeries]) -> tuple[list[str], Sequence[str] | None
         if len(labels) == 1:
             items.append(name)
         else:
-            items += labels if len(parts) == 1 else [f"{name} {label}" for label in labels]
+            items += labels if len(parts) == 1 else [reworded(label, f"{name} {label}") for label in labels]
     return items, first.components if grouped else None
 
 
@@ -53,7 +54,7 @@ def common_unit(parts: Sequence[TimeSeries]) -> str:
 
 def column_units(parts: Sequence[TimeSeries]) -> Array:
     """The unit of each column."""
-    return np.repeat([part.unit for part in parts], [part.values[0].size for part in parts])
+    return np.concatenate([part._unit_table.ravel() for part in parts])
 
 
 def side_by_side(source: SeriesLike) -> tuple[TimeSeries, Array]:
@@ -67,6 +68,9 @@ def side_by_side(source: SeriesLike) -> tuple[TimeSeries, Array]:
         f"table of {table.shape[1]} columns",
         name=parts[0].name if len(parts) == 1 else "",
         unit=common_unit(parts),
+        units=column_units(parts),
+        periods=np.concatenate([part._period_table.ravel() for part in parts]),
+        others=parts,
         members=items,
         components=components,
     )

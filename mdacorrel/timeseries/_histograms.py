@@ -2,21 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from .._support import units
 from .._support.messages import check_count
 from .._support.types import SeriesLike
-from ._checks import interval, weights_for
+from ._checks import interval, operands, weights_for
 from ._clock import Clock
-
-if TYPE_CHECKING:
-    from ._series import TimeSeries
+from ._core import Core, Series
 
 
-def _extent(series: TimeSeries) -> tuple[float, float]:
+def _extent(series: Core[Series]) -> tuple[float, float]:
     series._require_finite("make a histogram")
     low, high = float(series.values.min()), float(series.values.max())
     if low == high:
@@ -25,14 +21,14 @@ def _extent(series: TimeSeries) -> tuple[float, float]:
 
 
 def histogram(
-    series: TimeSeries,
+    series: Core[Series],
     bins: int = 50,
     *,
     range: tuple[float, float] | None = None,
     weights: SeriesLike | None = None,
     density: bool = False,
     count_outliers: bool = False,
-) -> TimeSeries:
+) -> Series:
     """The fraction of frames in each bin (HIST, WHISt), for each member and component.
 
     The result's `times` are the centres of the bins. A bin holds its lower edge, and the last its upper too.
@@ -72,11 +68,12 @@ def histogram(
         + (", outliers counted" if count_outliers else ""),
         clock=Clock(bins, low + width / 2, width, name=series.name or "value", unit=series.unit),
         name="probability density" if density else "fraction",
-        unit=units.power(series.unit, -1) if density else "",
+        unit=(lambda unit: units.power(unit, -1)) if density else "",
+        others=operands(series, weights),
     )
 
 
-def probability(series: TimeSeries, n: int) -> TimeSeries:
+def probability(series: Core[Series], n: int) -> Series:
     """The fraction of frames nearest to each of ``n + 1`` even levels from the least value to the greatest.
 
     This is the manual's PROB; in today's CHARMM, PROB is ``histogram(n)``. All members and components

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .._support.types import Array
-
-if TYPE_CHECKING:
-    from ._series import TimeSeries
+from ._core import Core, Series
 
 
-def getitem(series: TimeSeries, key: Any) -> Any:
+def getitem(series: Core[Series], key: Any) -> Any:
     """A series of some frames, members or components; a single frame gives plain numbers."""
     frames, *others = three_indices(series, key)
     single = isinstance(frames, int | np.integer)
@@ -24,7 +22,9 @@ def getitem(series: TimeSeries, key: Any) -> Any:
                 "after it, as in series[:, 'x']; for anything else, index np.asarray(series)."
             )
         frames = frames if frames.size else slice(0)
-    values, labels, dropped = series.values[[frames] if single else frames], {}, [0]
+    labels: dict[str, Any] = {}
+    values, dropped = series.values[[frames] if single else frames], [0]
+    tables = {"units": series._units, "periods": series._periods}
     for axis, index, what in zip((1, 2), others, ("members", "components"), strict=True):
         everything = isinstance(index, slice) and index == slice(None)
         if isinstance(index, int | np.integer | str) or (everything and values.shape[axis] == 1):
@@ -33,15 +33,18 @@ def getitem(series: TimeSeries, key: Any) -> Any:
             known = getattr(series, what)
             chosen = _positions(index, known, what)
             values, labels[what] = values.take(chosen, axis), [known[i] for i in chosen]
+            tables = {name: x if x is None else x.take(chosen, axis - 1) for name, x in tables.items()}
     if not single:
         clock = series._clock.take(frames)
-        return series._derive(values, f"slice to shape {values.shape}", clock=clock, **labels)
+        return series._derive(
+            values, f"slice to shape {values.shape}", clock=clock, unit=series.unit, **tables, **labels
+        )
     if isinstance(key, tuple) and len(key) == 3 and all(index is not Ellipsis for index in key):
         dropped = [axis for axis in dropped if not isinstance(key[axis], slice)]
     return values.squeeze(tuple(dropped))[()]
 
 
-def three_indices(series: TimeSeries, key: Any) -> tuple[Any, Any, Any]:
+def three_indices(series: Core[Series], key: Any) -> tuple[Any, Any, Any]:
     indices, everything = list(key) if isinstance(key, tuple) else [key], slice(None)
     for at, index in enumerate(indices):
         if index is Ellipsis:

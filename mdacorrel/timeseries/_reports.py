@@ -6,19 +6,18 @@ Each is a number for a single series, else an array over members and components 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .._support.constants import LIGHT_SPEED
 from .._support.messages import check_count, check_positive
 from .._support.types import Array, SeriesLike
-from ._checks import full_turn, require_3d, warn_if_wrapped, weights_for
+from . import _angles
+from ._checks import full_turn, operands, require_3d, warn_if_wrapped, weights_for
+from ._core import Core, Series
 from ._results import Report, per_column
 from ._vectors import inner, lengths, second_vectors
-
-if TYPE_CHECKING:
-    from ._series import TimeSeries
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,7 +31,7 @@ class Summary(Report):
     unit: str
 
 
-def summary(series: TimeSeries, *, unwrap: bool = False) -> Summary:
+def summary(series: Core[Series], *, unwrap: bool = False) -> Summary:
     """Statistics over time of each member and component (SHOW).
 
     With `unwrap` they are those of the unwrapped angle, moved by whole turns to bring its mean into
@@ -40,8 +39,8 @@ def summary(series: TimeSeries, *, unwrap: bool = False) -> Summary:
     """
     values = series.values
     if unwrap:
-        values, turn = series.unwrap().values, full_turn(series)
-        values = values - turn * np.floor(values.mean(axis=0) / turn + 0.5)
+        values, turn = _angles.unwrap(series).values, full_turn(series)
+        values = values - turn * np.floor(values.mean(axis=0) / np.where(turn > 0, turn, 1) + 0.5)
     mean, std, low, high = (per_column(f(values, axis=0)) for f in (np.mean, np.std, np.min, np.max))
     return Summary(mean, std, low, high, series.unit)
 
@@ -77,7 +76,7 @@ def _ratio(above: Array, below: Array) -> Array:
     return above / np.where(below == 0, np.nan, below)
 
 
-def order_parameters(series: TimeSeries) -> OrderParameters:
+def order_parameters(series: Core[Series]) -> OrderParameters:
     """The P2 order parameters of each member's vector (SHOW P2). Remove overall rotation first."""
     require_3d(series, "find order parameters")
     series._require_finite("find order parameters")
@@ -121,7 +120,7 @@ class Fluctuations(Report):
     normalized: Any
 
 
-def fluctuations(series: TimeSeries, other: SeriesLike) -> Fluctuations:
+def fluctuations(series: Core[Series], other: SeriesLike) -> Fluctuations:
     """The zero-time fluctuations of two series (FLUCt).
 
     Means are not removed. After `subtract_mean` on both, ``normalized`` is Pearson's coefficient.
@@ -151,7 +150,7 @@ class Oscillations(Report):
     wavenumber: Any
 
 
-def oscillations(series: TimeSeries) -> Oscillations:
+def oscillations(series: Core[Series]) -> Oscillations:
     """Count the oscillations of each member and component by their turning points (OSC)."""
     series._require_finite("count oscillations")
     warn_if_wrapped(series, "count of oscillations")
@@ -182,7 +181,7 @@ class PolynomialFit(Report):
 
     coefficients: Array
     mean_square_error: Any
-    fitted: TimeSeries = field(repr=False)
+    fitted: Any = field(repr=False)
 
 
 def _solve(design: Array, values: Array, weights: Array) -> Array:
@@ -197,7 +196,7 @@ def _solve(design: Array, values: Array, weights: Array) -> Array:
 
 
 def polyfit(
-    series: TimeSeries, degree: int, *, weights: SeriesLike | None = None, delta: float | None = None
+    series: Core[Series], degree: int, *, weights: SeriesLike | None = None, delta: float | None = None
 ) -> PolynomialFit:
     """Fit a polynomial in time (POLY), by minimising ``sum(w e^2)`` over the residuals e.
 
@@ -235,5 +234,9 @@ def polyfit(
     return PolynomialFit(
         (to_powers @ solution).reshape(degree + 1, *series.shape[1:]),
         per_column(((w * (y - fitted) ** 2).sum(axis=0) / w.sum(axis=0)).reshape(series.values.shape[1:])),
-        series._derive(fitted.reshape(series.values.shape), f"polynomial fit of degree {degree}"),
+        series._derive(
+            fitted.reshape(series.values.shape),
+            f"polynomial fit of degree {degree}",
+            others=operands(series, weights),
+        ),
     )

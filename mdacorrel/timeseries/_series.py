@@ -1,8 +1,8 @@
-"""The `TimeSeries` class: storage, time axis, slicing and arithmetic."""
+"""The `TimeSeries` class, which gathers the operations, and `as_series`."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Self
 
@@ -10,7 +10,6 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import ArrayLike
 
-from .._support.assumptions import as_history, in_history
 from .._support.messages import check_positive
 from .._support.types import Array, SeriesLike
 from ..plotting._curves import axis_label, curves
@@ -27,8 +26,8 @@ from . import (
     _vectors,
 )
 from ._clock import Clock
-
-_LONGEST_HISTORY = 200
+from ._core import Core
+from ._units import MIXED
 
 
 def _as_values(values: ArrayLike) -> Array:
@@ -52,15 +51,6 @@ def _as_values(values: ArrayLike) -> Array:
     return np.array(array if array.ndim == 3 else array.reshape(len(array), 1, -1), np.float64, order="C")
 
 
-def _labels(what: str, given: Sequence[str] | None, count: int) -> tuple[str, ...] | None:
-    if given is None:
-        return None
-    labels = (given,) if isinstance(given, str) else tuple(map(str, given))
-    if len(labels) != count:
-        raise ValueError(f"There are {count} {what} but {len(labels)} labels for them; give one for each.")
-    return labels
-
-
 def _make_clock(length: int, dt: float | None, t0: float, times: ArrayLike | None) -> Clock:
     if times is None:
         if not np.isfinite(t0):
@@ -73,7 +63,13 @@ def _make_clock(length: int, dt: float | None, t0: float, times: ArrayLike | Non
     return Clock.from_times(np.asarray(times))
 
 
-class TimeSeries(NDArrayOperatorsMixin):
+def _stated_units(unit: str | None, units: Sequence[str] | None) -> dict[str, Any]:
+    if units is not None and unit not in (None, MIXED) and set(np.ravel(units)) != {unit}:
+        raise ValueError("Give either unit= for all columns or units= for each, not both.")
+    return {"unit": unit, "units": units}
+
+
+class TimeSeries(Core["TimeSeries"], NDArrayOperatorsMixin):
     """An immutable series of values in time. Every operation returns a new series.
 
     Parameters
@@ -86,6 +82,11 @@ class TimeSeries(NDArrayOperatorsMixin):
         The time of every frame, in place of `dt` and `t0`. Rounding to float32 is allowed for.
     name, unit
         Labels for plots and files. Operations carry the unit along.
+    units
+        A unit for each column, or for each component, where they differ. `unit` is then "mixed".
+    periods
+        The period of each column, of each component, or of all; None or 0 for a column that has none. By
+        default it is one turn for the units "deg" and "rad".
     members, components
         A label for each member (an atom, a bond, a molecule) and for each component (x, y, z).
     history
@@ -99,14 +100,6 @@ class TimeSeries(NDArrayOperatorsMixin):
     with arrays follow that shape; three indices, or a 3-D array, address `values`.
     """
 
-    _values: Array
-    _clock: Clock
-    _name: str
-    _unit: str
-    _members: tuple[str, ...] | None
-    _components: tuple[str, ...] | None
-    _history: tuple[str, ...]
-
     def __init__(
         self,
         values: ArrayLike,
@@ -116,6 +109,8 @@ class TimeSeries(NDArrayOperatorsMixin):
         times: ArrayLike | None = None,
         name: str = "",
         unit: str = "",
+        units: Sequence[str] | None = None,
+        periods: float | Sequence[float | None] | None = None,
         members: Sequence[str] | None = None,
         components: Sequence[str] | None = None,
         history: Sequence[str] = (),
@@ -124,168 +119,8 @@ class TimeSeries(NDArrayOperatorsMixin):
     ) -> None:
         array = _as_values(values)
         clock = replace(_make_clock(len(array), dt, t0, times), name=time_name, unit=time_unit)
-        self._fill(array, clock, name, unit, members, components, history)
-
-    def _fill(
-        self,
-        values: Array,
-        clock: Clock,
-        name: str,
-        unit: str,
-        members: Sequence[str] | None,
-        components: Sequence[str] | None,
-        history: Sequence[str],
-    ) -> None:
-        if len(values) != clock.length:
-            raise ValueError(f"There are {len(values)} frames of values for {clock.length} times.")
-        values.flags.writeable = False
-        self._values, self._clock, self._name, self._unit = values.view(), clock, str(name), str(unit)
-        self._members = _labels("members", members, values.shape[1])
-        self._components = _labels("components", components, values.shape[2])
-        self._history = (history,) if isinstance(history, str) else tuple(history)
-        if len(self._history) > _LONGEST_HISTORY:
-            half = _LONGEST_HISTORY // 2
-            assumed = as_history(in_history(self._history[half : 1 - half]))
-            self._history = (*self._history[:half], *assumed, "...", *self._history[1 - half :])
-
-    @classmethod
-    def _adopt(
-        cls,
-        values: Array,
-        clock: Clock,
-        *,
-        name: str = "",
-        unit: str = "",
-        members: Sequence[str] | None = None,
-        components: Sequence[str] | None = None,
-        history: Sequence[str] = (),
-    ) -> Self:
-        """Wrap a 3-D array that nobody else will write to, without copying it."""
-        series = cls.__new__(cls)
-        series._fill(np.asarray(values, dtype=np.float64), clock, name, unit, members, components, history)
-        return series
-
-    def _derive(self, values: Array, step: str, *, clock: Clock | None = None, **labels: Any) -> TimeSeries:
-        """The plain series that results from `step`. Labels are inherited where they still fit."""
-        inherited: dict[str, Any] = {
-            "name": self._name,
-            "unit": self._unit,
-            "members": self._members if values.shape[1] == self.n_members else None,
-            "components": self._components if values.shape[2] == self.n_components else None,
-            "history": (*self._history, step),
-        }
-        return TimeSeries._adopt(values, clock or self._clock, **(inherited | labels))
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state)
-        self._values.flags.writeable = False
-        self._values = self._values.view()
-        if self._clock.uneven is not None:
-            self._clock.uneven.flags.writeable = False
-
-    # What it holds
-
-    @property
-    def values(self) -> Array:
-        """The read-only float64 values, of shape ``(frames, members, components)``."""
-        return self._values
-
-    @property
-    def times(self) -> Array:
-        """The time of each frame, in ps."""
-        return self._clock.times
-
-    @property
-    def dt(self) -> float:
-        """The step in ps. If the series is uneven, a ValueError names its first gap."""
-        return self._clock.require_even()
-
-    @property
-    def t0(self) -> float:
-        """The time of the first frame, in ps."""
-        return self._clock.t0
-
-    @property
-    def is_even(self) -> bool:
-        """Whether the frames are evenly spaced in time."""
-        return self._clock.uneven is None
-
-    @property
-    def time_name(self) -> str:
-        """What the first axis measures: time, lag, or the quantity that a histogram counts."""
-        return self._clock.name
-
-    @property
-    def time_unit(self) -> str:
-        """The unit of the first axis."""
-        return self._clock.unit
-
-    @property
-    def name(self) -> str:
-        """The name, for plots and files."""
-        return self._name
-
-    @property
-    def unit(self) -> str:
-        """The unit of the values; empty if they have none, or it is not known."""
-        return self._unit
-
-    @property
-    def members(self) -> tuple[str, ...]:
-        """A label for each member."""
-        return self._members or tuple(map(str, range(self.n_members)))
-
-    @property
-    def components(self) -> tuple[str, ...]:
-        """A label for each component."""
-        return self._components or tuple(map(str, range(self.n_components)))
-
-    @property
-    def history(self) -> tuple[str, ...]:
-        """How the series was made, one line for each step."""
-        return self._history
-
-    @property
-    def assumptions(self) -> tuple[str, ...]:
-        """What neither the input nor the user stated, and had to be assumed on the way to these numbers."""
-        return in_history(self._history)
-
-    @property
-    def n_frames(self) -> int:
-        """The number of frames."""
-        return int(self._values.shape[0])
-
-    @property
-    def n_members(self) -> int:
-        """The number of members."""
-        return int(self._values.shape[1])
-
-    @property
-    def n_components(self) -> int:
-        """The number of components of each member."""
-        return int(self._values.shape[2])
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        """The shape of ``np.asarray(series)``."""
-        return (self.n_frames, *(length for length in self._values.shape[1:] if length > 1))
-
-    @property
-    def column_labels(self) -> tuple[str, ...]:
-        """A label for each column of ``values.reshape(n_frames, -1)``."""
-        members = self.members if self.n_members > 1 else ("",)
-        components = self.components if self.n_components > 1 else ("",)
-        return tuple(f"{m} {c}".strip() or self._name for m in members for c in components)
-
-    def __len__(self) -> int:
-        return self.n_frames
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter(np.asarray(self))
-
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
-        array = np.asarray(self._values.reshape(self.shape), dtype=dtype)
-        return array.copy() if copy else array
+        labels: dict[str, Any] = {"members": members, "components": components, "history": history}
+        self._fill(array, clock, name=name, periods=periods, **_stated_units(unit or None, units), **labels)
 
     def __repr__(self) -> str:
         facts = [self._clock.describe()]
@@ -299,17 +134,9 @@ class TimeSeries(NDArrayOperatorsMixin):
     __getitem__ = _indexing.getitem
     _three_indices = _indexing.three_indices
     __array_ufunc__ = _ufuncs.apply
-    _align = _ufuncs.align
 
     def _on_my_clock(self, other: SeriesLike) -> TimeSeries:
-        """An operand as a series. A plain array as long as this series takes its clock."""
         return as_series(other, like=self)
-
-    def _partner(self, other: SeriesLike) -> TimeSeries:
-        """An operand as a series that combines with this one frame by frame."""
-        partner = self._on_my_clock(other)
-        self._align(partner)
-        return partner
 
     def _not_in_place(self, other: Any) -> Any:
         return NotImplemented  # Python then makes a new series with the plain operator
@@ -382,18 +209,17 @@ class TimeSeries(NDArrayOperatorsMixin):
         name: str | None = None,
         *,
         unit: str | None = None,
+        units: Sequence[str] | None = None,
+        periods: float | Sequence[float | None] | None = None,
         members: Sequence[str] | None = None,
         components: Sequence[str] | None = None,
     ) -> Self:
-        """The same numbers under other labels. A new `unit` converts nothing."""
-        return self._relabel(
-            self._clock,
-            self._name if name is None else name,
-            self._unit if unit is None else unit,
-            self._members if members is None else members,
-            self._components if components is None else components,
-            self._history,
-        )
+        """The same numbers under other labels. A new `unit` converts nothing; ``periods=0`` removes them."""
+        given = {"name": name, "periods": periods, "members": members, "components": components}
+        labels = {key: label for key, label in given.items() if label is not None}
+        if unit is not None or units is not None:
+            labels |= _stated_units(unit, units)
+        return self._relabel(self._clock, **labels)
 
     def with_times(
         self, times: ArrayLike | None = None, *, dt: float | None = None, t0: float | None = None
@@ -408,25 +234,7 @@ class TimeSeries(NDArrayOperatorsMixin):
             clock = _make_clock(len(self), dt, t0 or 0.0, times)
         clock = replace(clock, name=self.time_name, unit=self.time_unit)
         history = (*self._history, f"clock set to {clock.describe()}")
-        return self._relabel(clock, self._name, self._unit, self._members, self._components, history)
-
-    def _relabel(self, clock: Clock, *labels: Any) -> Self:
-        series = type(self).__new__(type(self))
-        series.__dict__.update(self.__dict__)
-        series._fill(self._values, clock, *labels)
-        return series
-
-    def _require_finite(self, purpose: str) -> None:
-        """Refuse NaN and infinity, naming the first place that has one."""
-        if np.isfinite([self._values.min(), self._values.max()]).all():
-            return
-        frame, member, component = np.argwhere(~np.isfinite(self._values))[0]
-        where = f" of member {self.members[member]}" if self.n_members > 1 else ""
-        raise ValueError(
-            f"Cannot {purpose}: {self._name or 'the series'} is {self._values[frame, member, component]} "
-            f"at frame {frame}{where}. Slice the series to a stretch without NaN or infinity, or mend the "
-            "step that made them."
-        )
+        return self._relabel(clock, history=history)
 
     def plot(self, ax: Any = None, **style: Any) -> Any:
         """Draw every column on new or given matplotlib axes, and return them. `style` goes to the lines."""
@@ -443,6 +251,9 @@ class TimeSeries(NDArrayOperatorsMixin):
             ax=ax,
             **style,
         )
+
+
+Core._plain = TimeSeries
 
 
 def as_series(source: SeriesLike, *, dt: float | None = None, like: TimeSeries | None = None) -> TimeSeries:

@@ -1,0 +1,63 @@
+"""What this room offers the others, beside the public names and `_clock`."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from .._support.types import Array
+from ._checks import finite_number, full_turn, jumping, warn_if_wrapped
+from ._clock import Clock
+from ._series import TimeSeries
+
+__all__ = [
+    "Clock",
+    "adopt",
+    "clock_of",
+    "derive",
+    "finite_number",
+    "full_turn",
+    "jumping",
+    "labels_of",
+    "require_finite",
+    "warn_if_wrapped",
+]
+
+
+def adopt(values: Array, clock: Clock, **labels: Any) -> TimeSeries:
+    """A series around a 3-D array that nobody else will write to, without a copy.
+
+    The labels are `TimeSeries`' own: name, unit, units, periods, members, components and history.
+    """
+    return TimeSeries._adopt(values, clock, **labels)
+
+
+def derive(
+    series: TimeSeries,
+    values: Array,
+    step: str,
+    *,
+    clock: Clock | None = None,
+    others: Iterable[TimeSeries] = (),
+    unit: str | Callable[[str], str] | None = None,
+    **labels: Any,
+) -> TimeSeries:
+    """The plain series of 3-D `values` that `step` makes of `series`, with the labels that still fit.
+
+    The result has the assumptions of the `others` too. `unit` is the new unit, or a function that gives it
+    from each column's old one; either way the periods are dropped, unless they are among the `labels`.
+    """
+    return series._derive(values, step, clock=clock, others=others, unit=unit, **labels)
+
+
+def clock_of(series: TimeSeries) -> Clock:
+    """The first axis."""
+    return series._clock
+
+
+def labels_of(series: TimeSeries) -> dict[str, Any]:
+    """The labels, as `adopt` takes them. Members, components, units and periods are None unless stated."""
+    return series._labels()
+
+
+def require_finite(series: TimeSeries, purpose: str) -> None:
+    """Refuse NaN and infinity with "Cannot <purpose>: ...", naming the first place that has one."""
+    series._require_finite(purpose)
