@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._support.members import Member
 from .._support.types import Array
 from ..geometry.whole import molecule_numbers
 
@@ -29,25 +30,40 @@ class System:
         """A topology attribute of these atoms, or None if the topology lacks it."""
         return getattr(self.universe.atoms[atoms], name, None)
 
-    def residue_labels(self, atoms: Array) -> list[str]:
-        """Such as TRP28, after the segment if there are several."""
+    def _residues(self, atoms: Array) -> tuple[list[str], list[list[Any]]]:
+        """The label of each atom's residue, and their segments, numbers and names."""
         numbers = self.column("resids", atoms)
         numbers = self.universe.atoms.resindices[atoms] + 1 if numbers is None else numbers
-        names, segments = self.column("resnames", atoms), self.column("segids", atoms)
-        names = np.full(len(atoms), "") if names is None else names
-        labels = [f"{name}{number}" for name, number in zip(names, numbers.tolist(), strict=True)]
-        if segments is None or len(self.universe.segments) == 1:
-            return labels
-        return [f"{segment}:{label}" for segment, label in zip(segments, labels, strict=True)]
+        found = self.column("segids", atoms), numbers, self.column("resnames", atoms)
+        columns = [[""] * len(atoms) if column is None else column.tolist() for column in found]
+        several = found[0] is not None and len(self.universe.segments) > 1
+        rows = zip(*columns, strict=True)
+        return [f"{part}:{name}{n}" if several else f"{name}{n}" for part, n, name in rows], columns
+
+    def residue_labels(self, atoms: Array) -> list[str]:
+        """Such as TRP28, after the segment if there are several."""
+        labels, columns = self._residues(atoms)
+        return list(map(Member, labels, zip(*columns, strict=True)))
 
     def labels(self, atoms: Array) -> list[str]:
-        """Such as TRP28:CA, for atoms or for the rows of (members, k) tuples."""
-        if atoms.ndim > 1:
-            return list(map("-".join, zip(*map(self.labels, atoms.T), strict=True)))
-        names = self.column("names", atoms)
+        """Such as TRP28:CA, for atoms or for the rows of (members, k) tuples.
+
+        The site of a tuple is the residue with most of its atoms, or the first such.
+        """
+        tuples = atoms if atoms.ndim > 1 else atoms[:, None]
+        flat, size = tuples.ravel(), tuples.shape[1]
+        residues, columns = self._residues(flat)
+        names: Any = self.column("names", flat)
         if names is None:
-            return [f"atom {index}" for index in atoms.tolist()]
-        return [f"{residue}:{name}" for residue, name in zip(self.residue_labels(atoms), names, strict=True)]
+            names = labels = np.array([f"atom {index}" for index in flat.tolist()], dtype=object)
+        else:
+            labels = np.array(residues, dtype=object) + ":" + names
+        if size > 1:
+            owners = self.universe.atoms.resindices[tuples]
+            home = (owners[:, :, None] == owners[:, None]).sum(2).argmax(1) + size * np.arange(len(tuples))
+            columns = [[column[at] for at in home.tolist()] for column in columns]
+            labels, names = (list(map("-".join, x.reshape(-1, size).tolist())) for x in (labels, names))
+        return list(map(Member, labels, zip(*columns, names, strict=True)))
 
     def describe(self, atoms: Array) -> str:
         """The first few of these atoms, for a message."""

@@ -96,7 +96,7 @@ class Core(Generic[Series]):
         """The plain series that results from `step`: see `_interface.derive`."""
         shape, known = values.shape[1:], self.assumptions
         assumed = as_history(line for other in others for line in other.assumptions if line not in known)
-        inherited = self._labels() | {
+        inherited: dict[str, Any] = self._labels() | {
             "units": refit(self._units, shape),
             "periods": refit(self._periods, shape),
             "members": self._members if shape[0] == self.n_members else None,

@@ -24,7 +24,7 @@ def getitem(series: Core[Series], key: Any) -> Any:
         frames = frames if frames.size else slice(0)
     labels: dict[str, Any] = {}
     values, dropped = series.values[[frames] if single else frames], [0]
-    tables = {"units": series._units, "periods": series._periods}
+    tables: dict[str, Any] = {"units": series._units, "periods": series._periods}
     for axis, index, what in zip((1, 2), others, ("members", "components"), strict=True):
         everything = isinstance(index, slice) and index == slice(None)
         if isinstance(index, int | np.integer | str) or (everything and values.shape[axis] == 1):
