@@ -22,6 +22,7 @@ LAYERS = [
     {"corfun", "spectral", "clustering", "covariance", "fca", "transport", "relaxation", "vibrations", "nmr"},
     {"timeseries"},
     {"geometry"},
+    {"_compiled"},
     {"plotting"},
     {"_support", "_version", "data"},
 ]

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._support.messages import check_choice
 from .._support.types import Array
-from ..frames.block import Field
+from ..frames.field import AnyField
 from ..geometry.periodic import Box
 from ..geometry.vectors import center, run_sums, take
 from ..geometry.whole import Forest
@@ -72,7 +72,7 @@ class Group:
         pins = np.array([forest.nodes(self.forest.atoms[pinned]), places])
         return Group(self.atoms[rows], forest, False, forest.nodes(self.atoms[rows]), pins)
 
-    def place(self, positions: Field, box: Box | None, anchor: Anchor | None = None) -> Array:
+    def place(self, positions: AnyField, box: Box | None, anchor: Anchor | None = None) -> Array:
         """The positions, of shape (frames, atoms, 3)."""
         forest = self.forest
         if forest is None or box is None:

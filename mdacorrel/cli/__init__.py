@@ -16,6 +16,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NoReturn
 
+from .. import _compiled
 from .._support.messages import CorrelWarning
 from .._version import __version__
 
@@ -49,7 +50,9 @@ def _parser() -> tuple[_Parser, dict[str, _Parser]]:
         description="Time series, correlation functions, spectra and transport coefficients from MD.",
         epilog=_EXAMPLE,
     )
-    parser.add_argument("--version", action="version", version=f"mdacorrel {__version__}")
+    parser.add_argument(
+        "--version", action="version", version=f"mdacorrel {__version__} ({_compiled.status()})"
+    )
     commands = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND")
     for name in _COMMANDS:
         module = importlib.import_module(f".{name}", __name__)

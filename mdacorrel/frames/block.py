@@ -2,72 +2,23 @@
 
 from __future__ import annotations
 
+import io
 import mmap
 import os
 import socket
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, BinaryIO
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+from .. import _compiled
 from .._support.types import Array
-from ..geometry import vectors
 from ..geometry.periodic import cell_vectors
+from .field import AnyField, Field
 
 FIELDS = ("positions", "velocities", "forces")
-_RECORDS_AT_A_TIME, _MOST_MAPPED = 256, 4 << 20
-
-
-@dataclass(frozen=True, eq=False)
-class Field:
-    """Where the vectors of a block lie in a flat buffer, from which only the wanted atoms are ever taken.
-
-    Coordinate c of atom i in frame f is ``words[starts[f] + i * atom_stride + c * axis_stride] * scale``.
-    """
-
-    words: Array
-    starts: Array
-    atom_stride: int = 3
-    axis_stride: int = 1
-    scale: float = 1.0
-
-    @classmethod
-    def of(cls, array: Array, scale: float = 1.0) -> Field:
-        """From an array of shape (frames, atoms, 3)."""
-        return cls(
-            np.ascontiguousarray(array).reshape(-1), np.arange(len(array)) * array[0].size, scale=scale
-        )
-
-    def _convert(self, stored: Array, out: Array) -> None:
-        if self.scale == 1:
-            out[...] = stored
-        else:  # scaling in the file's own precision gives the very numbers that MDAnalysis does
-            np.multiply(stored, self.scale, out=out)
-
-    def take(self, atoms: Array) -> Array:
-        """Float64 of shape (frames, *atoms.shape, 3)."""
-        count, columns = len(self.starts), np.ravel(atoms) * self.atom_stride
-        result = vectors.empty((count, columns.size))
-        gaps = np.diff(self.starts)
-        width = max(0, int(gaps[0])) if count > 1 else 0
-        # Evenly spaced frames are the rows of a matrix, and need no index of their own. The buffer may end
-        # before the last row does.
-        rows = count - 1 if width > 0 and (gaps == width).all() else 0
-        matrix = self.words[self.starts[0] :][: rows * width].reshape(rows, width)
-        step = int(columns[1] - columns[0]) if len(columns) > 1 else 0
-        regular = (
-            step > 0 and (np.diff(columns) == step).all()
-        )  # as the same atom of each solvent molecule is
-        for axis in range(3):
-            at = columns + axis * self.axis_stride
-            if rows:
-                wanted = matrix[:, at[0] : at[-1] + 1 : step] if regular else matrix.take(at, 1, mode="wrap")
-                self._convert(wanted, result[:rows, :, axis])
-            self._convert(self.words.take(self.starts[rows:, None] + at), result[rows:, :, axis])
-        return result.reshape(count, *np.shape(atoms), 3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +58,7 @@ class Block:
     stamps: Stamps
     cells: Array
     """(frames, 3, 3): the cell vectors as rows, in the axes of the positions; zeros without a box."""
-    fields: dict[str, Field]
+    fields: Mapping[str, AnyField]
     cache: dict[Any, Any] = field(default_factory=dict, init=False)
     """For what several analyses of one block share, such as a fit."""
 
@@ -115,7 +66,7 @@ class Block:
         return len(self.frames)
 
     def __getitem__(self, rows: Array | slice) -> Block:
-        fields = {name: replace(data, starts=data.starts[rows]) for name, data in self.fields.items()}
+        fields = {name: data[rows] for name, data in self.fields.items()}
         return Block(self.frames[rows], self.stamps[rows], self.cells[rows], fields)
 
     @classmethod
@@ -183,7 +134,7 @@ class TrajectoryFile:
     def damage(self, frame: int) -> OSError:
         return OSError(f"Frame {frame} of {self.path} is damaged. Use the frames before it.")
 
-    def open(self) -> BinaryIO:
+    def open(self) -> io.FileIO:
         self.check()
         return open(self.path, "rb", buffering=0)
 
@@ -196,17 +147,14 @@ class TrajectoryFile:
             )
         return np.frombuffer(mapped, dtype, len(mapped) // np.dtype(dtype).itemsize), first
 
-    def records(self, offsets: Array, length: int) -> bytes:
-        """`length` bytes from each offset, filled with zeros past the end."""
-        pieces = []
-        for some in batches(offsets, _RECORDS_AT_A_TIME):
-            low, high = int(some.min()), int(some.max()) + length
-            if high - low < _MOST_MAPPED and high <= self.size:  # no system call for each, if they are close
-                content, first = self.words(low, high, "u1")
-                pieces.append(sliding_window_view(content, length)[some - first].tobytes())
-                continue
-            with self.open() as file:
-                for offset in some.tolist():
-                    file.seek(offset)
-                    pieces.append(file.read(length).ljust(length, b"\0"))
-        return b"".join(pieces)
+    def records(self, offsets: Array, length: int) -> Array:
+        """(offsets, length): the bytes from each offset on, filled with zeros past the end."""
+        records = np.empty((len(offsets), length), np.uint8)
+        with self.open() as file:
+            if _compiled.enabled:
+                _compiled.kernels.read_records(file.fileno(), np.array(offsets, np.int64), records)
+                return records
+            for offset, record in zip(offsets.tolist(), records, strict=True):
+                file.seek(offset)
+                record[file.readinto(record.data) :] = 0
+        return records

@@ -38,8 +38,7 @@ class XdrSource(Source):
         return np.asarray(headers[:, 0] != self.magic)
 
     def headers(self, frames: Array) -> Array:
-        records = self.file.records(self.offsets[frames], 4 * self.header_words)
-        return np.frombuffer(records, ">i4").reshape(len(frames), -1)
+        return self.file.records(self.offsets[frames], 4 * self.header_words).view(">i4")
 
     def stamps(self, frames: Array) -> Stamps:
         return self._stamps(frames, self.headers(frames))

@@ -1,42 +1,26 @@
-"""XTC files, through MDAnalysis' decoder but without its Timesteps.
+"""XTC files. A frame is decoded when atoms are taken from it, and only as far as the last of those.
 
-MDAnalysis' wrapper of the decoder holds the interpreter lock. Where its library exports the C functions, we
-call those, so that several threads can decode at once.
+A solute stands before its solvent, so that skips most of a frame, on the disk too. Without the compiled
+kernels, MDAnalysis' decoder gives the same numbers from whole frames.
 """
 
 from __future__ import annotations
 
-import ctypes
-import os
-from collections.abc import Callable, Generator, Iterator
-from contextlib import contextmanager
-from functools import cache
-from typing import Any
+from collections.abc import Generator
+from functools import partial
 
 import numpy as np
-from MDAnalysis.lib.formats import libmdaxdr
+from MDAnalysis.lib.formats.libmdaxdr import XTCFile
 
+from .. import _compiled
 from .._support.types import Array
-from .block import Block, Field, batches
+from .block import Block, batches
+from .field import LazyField
 from .xdr import ANGSTROM_PER_NM, XdrSource
 
-_BOX, _ATOM_COUNTS, _PACKED_BYTES = slice(4, 13), [1, 13], 22
+_BOX, _ATOM_COUNTS, _LOW, _HIGH = slice(4, 13), [1, 13], slice(15, 18), slice(18, 21)
+_PRECISION, _LEVEL, _PACKED_BYTES = 14, 21, 22
 _MOST_UNPACKED = 9  # so few atoms are stored as plain floats
-
-
-@cache
-def _library() -> Any:
-    """The xdrfile functions within MDAnalysis, or None if they are hidden."""
-    pointer, integer = ctypes.c_void_p, ctypes.c_int
-    try:
-        library = ctypes.CDLL(libmdaxdr.__file__)
-        library.xdrfile_open.argtypes, library.xdrfile_open.restype = [ctypes.c_char_p] * 2, pointer
-        library.xdrfile_close.argtypes = [pointer]
-        library.xdr_seek.argtypes = [pointer, ctypes.c_int64, integer]
-        library.read_xtc.argtypes = [pointer, integer, *[pointer] * 5]
-    except (OSError, AttributeError):
-        return None
-    return library
 
 
 class XtcSource(XdrSource):
@@ -45,59 +29,61 @@ class XtcSource(XdrSource):
     header_words, magic, step_word, time_word = 23, 1995, 2, 3
     decodes = True
 
-    def _is_damaged(self, headers: Array) -> Array:
-        # The decoder trusts these counts, and would write past the end of our array.
-        return super()._is_damaged(headers) | (headers[:, _ATOM_COUNTS] > self.n_atoms).any(1)
-
     def _contents(self, headers: Array) -> tuple[Array, Array]:
         present = np.tile([True, False, False], (len(headers), 1))
         if self.n_atoms <= _MOST_UNPACKED:
             return present, np.full(len(headers), 56 + 12 * self.n_atoms)
         return present, 4 * self.header_words + headers[:, _PACKED_BYTES].astype(np.int64)
 
-    @contextmanager
-    def _decoder(self) -> Iterator[Callable[[int, bool, Array], bool]]:
-        """A function that decodes a frame into an array, after a seek if told to, and says if it could."""
-        self.file.check()
-        if (library := _library()) is None:
-            with libmdaxdr.XTCFile(self.file.path) as file:
-                file.set_offsets(self.offsets)
-
-                def wrapped(frame: int, seek: bool, out: Array) -> bool:
-                    try:
-                        if seek:
-                            file.seek(frame)
-                        file.read_direct_x(out)
-                    except (OSError, StopIteration):
-                        return False
-                    return True
-
-                yield wrapped
-            return
-        if not (handle := library.xdrfile_open(os.fsencode(self.file.path), b"r")):
-            raise OSError(f"Cannot open {self.file.path}. Check that it may be read.")
-        unused = (ctypes.c_float * 9)()  # takes the step, time, box and precision
-
-        def direct(frame: int, seek: bool, out: Array) -> bool:
-            if seek and library.xdr_seek(handle, int(self.offsets[frame]), os.SEEK_SET):
-                return False
-            return not library.read_xtc(handle, self.n_atoms, unused, unused, unused, out.ctypes.data, unused)
-
-        try:
-            yield direct
-        finally:
-            library.xdrfile_close(handle)
-
     def blocks(self, frames: Array, size: int) -> Generator[Block]:
-        following = 0
-        with self._decoder() as decode:
-            for batch in batches(frames, size):
-                headers = self.headers(batch)
-                stamps = self._stamps(batch, headers)
-                positions, whole = np.empty((len(batch), self.n_atoms, 3), np.float32), stamps.present[:, 0]
-                for row, frame in zip(np.flatnonzero(whole).tolist(), batch[whole].tolist(), strict=True):
-                    if not decode(frame, frame != following, positions[row]):
-                        raise self.file.damage(frame)
-                    following = frame + 1
-                fields = {"positions": Field.of(positions, ANGSTROM_PER_NM)}
-                yield Block(batch, stamps, self._cells(headers[:, _BOX]), fields)
+        for batch in batches(frames, size):
+            headers = self.headers(batch)
+            stamps = self._stamps(batch, headers)
+            load = partial(self._decode, batch, stamps.present[:, 0])
+            positions = LazyField.of(load, len(batch), self.n_atoms, ANGSTROM_PER_NM)
+            yield Block(batch, stamps, self._cells(headers[:, _BOX]), {"positions": positions})
+
+    def _decode(self, frames: Array, whole: Array, count: int) -> Array:
+        """At least the first `count` atoms, in nm; NaN in the frames that are not `whole`."""
+        wanted = frames[whole]
+        decoded = np.empty((len(wanted), count if _compiled.enabled else self.n_atoms, 3), np.float32)
+        if _compiled.enabled:
+            with self.file.open() as file:
+                done = _compiled.kernels.decode_xtc(
+                    file.fileno(), self.offsets[wanted], self.n_atoms, decoded
+                )
+        else:
+            done = self._decode_by_mdanalysis(wanted, decoded)
+        if done < len(wanted):
+            raise self.file.damage(wanted[done])
+        if whole.all():
+            return decoded
+        positions = np.full((len(frames), *decoded.shape[1:]), np.nan, np.float32)
+        positions[whole] = decoded
+        return positions
+
+    def _decode_by_mdanalysis(self, frames: Array, out: Array) -> int:
+        """How many frames were decoded before a damaged one."""
+        headers = self.headers(frames)
+        sound = self._is_sound(headers)
+        with XTCFile(self.file.path) as file:
+            file.set_offsets(self.offsets)
+            for row, frame in enumerate(frames.tolist()):
+                if not sound[row]:
+                    return row
+                try:
+                    if frame != file.tell():
+                        file.seek(frame)
+                    file.read_direct_x(out[row])
+                except (OSError, StopIteration):
+                    return row
+        return len(frames)
+
+    def _is_sound(self, headers: Array) -> Array:
+        """MDAnalysis' decoder trusts these numbers, and would divide by zero or write past an array."""
+        sound = (headers[:, _ATOM_COUNTS] == self.n_atoms).all(1)
+        if self.n_atoms > _MOST_UNPACKED:
+            sound &= (headers[:, _LOW] <= headers[:, _HIGH]).all(1) & (headers.view(">f4")[:, _PRECISION] > 0)
+            sound &= (headers[:, _LEVEL] >= 9) & (headers[:, _LEVEL] <= 73)  # writers begin one past the last
+            sound &= (headers[:, _PACKED_BYTES] > 0) & (headers[:, _PACKED_BYTES] <= 13 * self.n_atoms)
+        return np.asarray(sound)

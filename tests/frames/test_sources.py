@@ -181,8 +181,8 @@ def test_no_file_is_changed(tmp_path):
     assert Path(path).read_bytes() == (tmp_path / "copy").read_bytes()
 
 
-def test_xtc_without_the_c_functions_of_the_decoder(monkeypatch):
-    monkeypatch.setattr("mdacorrel.frames.xtc._library", lambda: None)
+def test_xtc_without_the_compiled_decoder(monkeypatch):
+    monkeypatch.setattr("mdacorrel._compiled.enabled", False)
     with open_reader(datafiles.XTC) as reader:
         source = open_source(reader)
         assert type(source) is XtcSource

@@ -1,0 +1,80 @@
+/* What the kernels share. They are plain C: only module.c knows of Python. kernels.pyi says what each does. */
+#ifndef MDACORREL_KERNELS_H
+#define MDACORREL_KERNELS_H
+
+#include <math.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define MOST_AXES 4
+
+/* One argument: a number, or an array whose last axis is contiguous. Strides count elements. */
+typedef struct {
+    int64_t integer;
+    double real;
+    void *data;
+    int64_t shape[MOST_AXES], strides[MOST_AXES];
+} Arg;
+
+#define ROW(type, arg, i) ((type *)(arg).data + (i) * (arg).strides[0])
+#define ROW2(type, arg, i, j) (ROW(type, arg, i) + (j) * (arg).strides[1])
+
+/* A kernel returns a count or a flag, or one of these, which become exceptions. */
+enum { OUT_OF_RANGE = -1, NO_MEMORY = -2, READ_FAILED = -3 };
+
+/* Every kernel, with the signature by which module.c checks its arguments before it runs.
+ *
+ * "i" is an integer and "r" a real number. An array is its type (d float64, f float32, q int64, B uint8), "!"
+ * if it is written to, and its axes: a digit is that length, and axes with one letter must be equally long.
+ */
+#define KERNELS(X) \
+    X(read_records, "i q[f] B![fn]") \
+    X(decode_xtc, "i q[f] i f![fa3]") \
+    X(gather, "B[n] i q[f] q[a] i r d![3fa]")
+
+#define DECLARE(name, signature) int64_t name(const Arg *args);
+KERNELS(DECLARE)
+
+/* A function that is compiled twice, where the loader can choose by the processor that it finds. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12
+#define CLONED __attribute__((target_clones("arch=x86-64-v3", "default")))
+#else
+#define CLONED
+#endif
+
+#ifdef _MSC_VER
+#define INLINE static __forceinline
+#define restrict __restrict
+#define swap32 _byteswap_ulong
+#define swap64 _byteswap_uint64
+#else
+#define INLINE static inline __attribute__((always_inline))
+#define swap32 __builtin_bswap32
+#define swap64 __builtin_bswap64
+#endif
+
+#if defined(__BYTE_ORDER__) && __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
+#define from_big32(word) (word)
+#define from_big64(word) (word)
+#else
+#define from_big32 swap32
+#define from_big64 swap64
+#endif
+
+INLINE int64_t least(int64_t a, int64_t b) { return a < b ? a : b; }
+
+/* Whether all these indices lie in [0, limit). */
+INLINE int all_below(const int64_t *indices, int64_t count, int64_t limit)
+{
+    int outside = 0;
+    for (int64_t i = 0; i < count; i++)
+        outside |= (indices[i] < 0) | (indices[i] >= limit);
+    return !outside;
+}
+
+/* Read up to `length` bytes at an offset of an open file. Returns how many there were, or READ_FAILED. */
+int64_t read_at(int64_t file, int64_t offset, uint8_t *out, int64_t length);
+
+#endif
