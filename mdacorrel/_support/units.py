@@ -51,6 +51,11 @@ def power(unit: str, exponent: float) -> str:
     return multiply("", unit, exponent)
 
 
+def exponent_of(unit: str, symbol: str) -> float:
+    """The power to which a label holds this symbol."""
+    return float(_parse(unit).get(symbol, 0))
+
+
 def same(first: str, second: str) -> bool:
     """Whether two labels are one unit, however their factors are ordered."""
     return _parse(first) == _parse(second)

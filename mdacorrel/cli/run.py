@@ -58,11 +58,10 @@ def execute(args: Namespace) -> None:
 
     from .._support.messages import check_count
     from ..script import run_script
-    from ..script._text import decode
 
     in_processes = args.workers is not None and check_count("--workers", args.workers) > 1
     result = run_script(
-        decode(sys.stdin.buffer.read()) + "\n" if args.script == "-" else args.script,
+        sys.stdin.buffer.read() if args.script == "-" else args.script,
         topology=args.topology,
         units={int(number): path for number, path in units.items()},
         parameters=parameters,

@@ -260,7 +260,7 @@ def scalar(session: Session, words: Words) -> None:
         structure.scalars(key)[atoms] = values
         return None
     attribute = "masses" if key == "MASS" else "charges"
-    if structure.system.column(attribute) is None:
+    if not hasattr(structure.universe.atoms, attribute):
         structure.universe.add_TopologyAttr(attribute, np.full(structure.n_atoms, np.nan))
     setattr(structure.universe.atoms[atoms], attribute, values)
     return None

@@ -15,8 +15,9 @@ from .._support.messages import warn
 from ..charmmio import Column
 from ..frames.opening import dcd_layout
 from . import _forcefield, _solvent
+from ._atom_lists import atom_list, one_of
 from ._io import describe, enter_from_file
-from ._recipes import Pass, Recipe, atom_list, one_of
+from ._recipes import Pass, Recipe
 from ._series_table import Slot
 from ._session import Session
 from ._words import Words
@@ -40,7 +41,7 @@ def _internal(kind: str, session: Session, words: Words) -> Recipe:
     asked = one_of(found, "", "NOTR", "TRAN")
     value = 0.0 if kind != "DIHE" else -1.0 if asked == "TRAN" else 1.0
     if one_of(found, "GEOM", "ENER") == "ENER":
-        return Recipe(kind, partial(_forcefield.term_energy, kind, atoms), (2,), value)
+        return Recipe(kind, partial(_forcefield.term_energy, session, kind, atoms), (2,), value)
     reported = kind == "DIHE" and (asked == "TRAN" or (not asked and not session.like_charmm))
     return Recipe(
         kind,
@@ -92,7 +93,7 @@ def _imaged_vector(session: Session, words: Words) -> Recipe:
             )
         return analysis.Vector(run.atoms(atoms[:1] if session.like_charmm else atoms), average=True)
 
-    return Recipe("VECM", build, _VECTOR)
+    return Recipe("VECM", build, _VECTOR, needs_whole=False)
 
 
 def _hydrogen_bond(session: Session, words: Words) -> Recipe:
@@ -285,7 +286,12 @@ def _cell(session: Session, words: Words) -> Recipe:
         raise ValueError(f"CELL takes one of A, B, C, ALPHa, BETA, GAMMa, ALL and SHAPe, not {word}.")
     codes = (_CELL.index(name) + 1,) if name in _CELL else range(1, 7)
     return Recipe(
-        "CELL", lambda run, _: analysis.Cell(run.universe, name), codes, float(name == "SHAPE"), "either"
+        "CELL",
+        lambda run, _: analysis.Cell(run.universe, name),
+        codes,
+        float(name == "SHAPE"),
+        "either",
+        needs_whole=False,
     )
 
 

@@ -10,10 +10,10 @@ from MDAnalysis.lib.distances import calc_bonds
 from MDAnalysis.transformations import set_dimensions
 
 from .. import analysis
-from .._support import units
 from .._support.constants import KJ_PER_KCAL, PS_PER_AKMA
 from .._support.messages import warn
 from .._support.types import Array
+from .._support.units import exponent_of
 from ..analysis._average import AverageStructure
 from ..covariance import covariance_matrix
 from ..timeseries import TimeSeries
@@ -46,7 +46,7 @@ class _Reading:
         needs_atoms = self._texts[0] is not None or session.structure_so_far is not None
         atoms = session.selected(self._texts[0]) if needs_atoms else trajectory.universe.atoms.indices
         choice = trajectory.choose(request, fields, session.like_charmm)
-        return Pass(session, trajectory.universe, atoms, request.velocities), choice
+        return Pass(trajectory.universe, atoms, request.velocities), choice
 
     def _reference(self, trajectory: Trajectory, referred: Sequence[Array], first: int) -> Array:
         structure = self.session.structure
@@ -116,8 +116,7 @@ def _in_charmm_units(results: Any, n_frames: int) -> tuple[Array, str]:
         )
     if "count" in results:
         return np.column_stack([series, results["count"]]), ""
-    powers = units._parse(series.unit)
-    factor = KJ_PER_KCAL ** -float(powers.get("kJ", 0)) * PS_PER_AKMA ** -float(powers.get("ps", 0))
+    factor = KJ_PER_KCAL ** -exponent_of(series.unit, "kJ") * PS_PER_AKMA ** -exponent_of(series.unit, "ps")
     unit = "" if series.unit == "mixed" else series.unit.replace("kJ", "kcal").replace("ps", "AKMA")
     return series.values.reshape(len(series), -1) * factor, unit
 
@@ -125,12 +124,12 @@ def _in_charmm_units(results: Any, n_frames: int) -> tuple[Array, str]:
 def _warn_if_split(session: Session, dimensions: Array | None) -> None:
     """CHARMM writes whole molecules, and so CORREL can do without images. Other programs need not."""
     structure = session.structure
-    if dimensions is not None and len(bonds := structure.system.bonds):
+    if dimensions is not None and len(bonds := structure.bonds):
         lengths = calc_bonds(*structure.main.positions[bonds.T])
         if lengths.max() > max(0.5 * dimensions[:3].min(), _LONGEST_BOND):
             warn(
                 "The periodic boundary splits molecules, as at "
-                f"{structure.system.describe(bonds[lengths.argmax()])}, and CORREL takes no images into "
+                f"{structure.describe(bonds[lengths.argmax()])}, and CORREL takes no images into "
                 "account. Make them whole first (gmx trjconv -pbc mol), or use the Python classes, which do."
             )
 
@@ -163,7 +162,7 @@ def trajectory_command(session: Session, words: Words) -> None:
             reading.run(trajectory, run, choice, list(dict.fromkeys([*made.values(), *each.values()])))
         if session.structure_so_far is not None and (last := trajectory.frame(choice.frames[-1])) is not None:
             session.structure.main.positions[:] = last
-            if any(not series._pbc for series in made.values()) and not run.velocities:
+            if any(key[0].needs_whole for key in made) and not run.velocities:
                 _warn_if_split(session, run.universe.dimensions)
     if note := "; and ".join(filter(None, (choice.other_steps, choice.other_time))):
         session.differs(note)

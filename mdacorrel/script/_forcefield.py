@@ -105,13 +105,13 @@ def radii(session: Session) -> Array:
     )
 
 
-def term_energy(kind: str, atoms: Array, run: Pass, _: Column) -> Any:
+def term_energy(session: Session, kind: str, atoms: Array, run: Pass, _: Column) -> Any:
     terms = _TERMS[kind](run.atoms(atoms), average=True, pbc=False)
-    return analysis.Energy(terms, _parameters(run.session, "ENERgy"))
+    return analysis.Energy(terms, _parameters(session, "ENERgy"))
 
 
-def _whole_system(run: Pass, purpose: str) -> analysis.ForceField:
-    session, options = run.session, run.session.setting.nonbonded
+def _whole_system(session: Session, run: Pass, purpose: str) -> analysis.ForceField:
+    options = session.setting.nonbonded
     if session.setting.energy_commands:
         raise ValueError(
             f"{purpose} would lack what {session.setting.energy_commands[0]} adds to the energy. Remove that "
@@ -138,7 +138,9 @@ def _whole_system(run: Pass, purpose: str) -> analysis.ForceField:
 
 def _energy(session: Session, words: Words) -> Recipe:
     return Recipe(
-        "ENER", lambda run, _: analysis.Energy(run.universe, _whole_system(run, "The total ENERgy"))
+        "ENER",
+        lambda run, _: analysis.Energy(run.universe, _whole_system(session, run, "The total ENERgy")),
+        needs_whole=False,
     )
 
 
@@ -153,12 +155,12 @@ def _onsager_machlup(session: Session, words: Words) -> Recipe:
         return analysis.OnsagerMachlup(
             run.atoms(),
             friction,
-            forcefield=None if has_forces else _whole_system(run, "The force for OMSC"),
+            forcefield=None if has_forces else _whole_system(session, run, "The force for OMSC"),
             normalize=True,
             like_charmm=session.like_charmm,
         )
 
-    return Recipe("OMSC", build, value=friction)
+    return Recipe("OMSC", build, value=friction, needs_whole=False)
 
 
 def _surface(session: Session, words: Words) -> Recipe:

@@ -83,7 +83,7 @@ class ScriptResult:
 
 
 def run_script(
-    script: str | os.PathLike[str],
+    script: str | bytes | os.PathLike[str],
     *,
     topology: Any = None,
     units: Mapping[int, str | os.PathLike[str]] | None = None,
@@ -104,7 +104,7 @@ def run_script(
     Parameters
     ----------
     script
-        Its path; or its text, which is any string with a line end in it.
+        Its path; or its text, which is any string with a line end in it; or the bytes of its file.
     topology
         A file that MDAnalysis reads, or a Universe, which is left as it is. It takes the place of READ PSF,
         and its positions, if it has any, become the main coordinates.
@@ -149,7 +149,9 @@ def run_script(
         session.parameters.set(
             str(name), f'"{text}"' if isinstance(value, os.PathLike) and " " in text else text
         )
-    if isinstance(script, str) and "\n" in script:
+    if isinstance(script, bytes):
+        session.enter("<script>", decode(script))
+    elif isinstance(script, str) and "\n" in script:
         session.enter("<script>", script)
     else:
         session.enter(str(script), decode(session.units.protect(Path(script)).read_bytes()))

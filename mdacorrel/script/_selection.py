@@ -114,7 +114,7 @@ class _Parser:
         if prefix == ".NOT.":
             return ~chosen
         if prefix == ".BOND.":
-            if not len(bonds := structure.system.bonds):
+            if not len(bonds := structure.bonds):
                 raise ValueError(".BONDED. needs bonds, and the topology has none. Use a PSF, TPR or PRMTOP.")
             return np.isin(np.arange(structure.n_atoms), bonds[chosen[bonds[:, ::-1]]])
         numbers = structure.residue_numbers if prefix == ".BYRE." else self._groups()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -14,9 +14,7 @@ from .._support.types import Array
 from ..charmmio import Column
 from ..charmmio._columns import NAME_LENGTH, padded
 from ..timeseries import TimeSeries
-
-if TYPE_CHECKING:
-    from ._recipes import Recipe
+from ._recipes import Recipe
 
 TIME_AXIS = ("time", "ps")
 

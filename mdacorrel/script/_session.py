@@ -7,11 +7,15 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, Any
 
 import numpy as np
 
 from .._support.types import Array
+from ..charmmio import NormalModes
+from ..clustering import Clusters
+from ..covariance import CovarianceMatrix
+from ..timeseries import TimeSeries
 from ._errors import Limits
 from ._parameters import Parameters
 from ._selection import select
@@ -20,12 +24,6 @@ from ._structure import Structure
 from ._text import Script, fold
 from ._units import OUTPUT, Units
 from ._words import Words
-
-if TYPE_CHECKING:
-    from ..charmmio import NormalModes
-    from ..clustering import Clusters
-    from ..covariance import CovarianceMatrix
-    from ..timeseries import TimeSeries
 
 _QUIET_BELOW = 2  # the PRNLev from which CHARMM reports
 

@@ -11,7 +11,8 @@ import numpy as np
 from .. import analysis
 from .._support.messages import warn
 from ..charmmio import Column
-from ._recipes import Pass, Recipe, atom_list
+from ._atom_lists import atom_list
+from ._recipes import Pass, Recipe
 from ._session import Session
 from ._words import Words
 
@@ -54,13 +55,17 @@ def _shell_of(session: Session, words: Words) -> tuple[int, Callable[[Pass], dic
     return number, options
 
 
+def _without_images(session: Session) -> bool:
+    return not (session.setting.shells or {}).get("pbc")
+
+
 def _shell_dipole(session: Session, words: Words) -> Recipe:
     options, mass, origin = _shell_of(session, words)[1], words.flag("MASS"), words.flag("OXYZ")
 
     def build(run: Pass, _: Column) -> Any:
         return analysis.ShellDipole(**options(run), mass=mass, origin=origin, like_charmm=True)
 
-    return Recipe("SDIP", build, (1, 2, 3, 4), float(not origin))
+    return Recipe("SDIP", build, (1, 2, 3, 4), float(not origin), needs_whole=_without_images(session))
 
 
 def _shell_membership(session: Session, words: Words) -> Recipe:
@@ -68,7 +73,10 @@ def _shell_membership(session: Session, words: Words) -> Recipe:
     if len(atoms := atom_list(session, words, 1)[0]) > 1:
         warn(f"SATM follows only the first of these {len(atoms)} atoms. ENTEr a series for each.")
     return Recipe(
-        "SATM", lambda run, _: analysis.ShellMembership(**options(run), atoms=run.atoms(atoms[0])), (number,)
+        "SATM",
+        lambda run, _: analysis.ShellMembership(**options(run), atoms=run.atoms(atoms[0])),
+        (number,),
+        needs_whole=_without_images(session),
     )
 
 

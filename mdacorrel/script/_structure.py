@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 from MDAnalysis import Universe
 
-from .._atoms.topology import System
+from .._support.messages import warn
 from .._support.types import Array
 from ._text import decode
 
@@ -58,7 +58,6 @@ class Structure:
 
     def __init__(self, universe: Any, path: Path | None = None) -> None:
         self.universe, self.path, self.n_atoms = universe, path, len(universe.atoms)
-        self.system = System(universe)
         self.main, self.comparison = CoordinateSet(self.n_atoms), CoordinateSet(self.n_atoms)
         self.names, self.resnames, self.segids, self.resids, self.types = (
             self._text(name) for name in ("names", "resnames", "segids", "resids", "types")
@@ -99,7 +98,7 @@ class Structure:
             self.main.positions[:] = universe.atoms.positions
 
     def _text(self, attribute: str) -> Array:
-        values = self.system.column(attribute)
+        values = getattr(self.universe.atoms, attribute, None)
         return np.char.upper(
             np.char.strip(np.full(self.n_atoms, "") if values is None else values.astype(str))
         )
@@ -151,6 +150,36 @@ class Structure:
     def segments(self) -> list[str]:
         return list(dict.fromkeys(self.segids.tolist()))
 
+    @cached_property
+    def bonds(self) -> Array:
+        """(n, 2)."""
+        return np.reshape(self.universe.bonds.indices if hasattr(self.universe, "bonds") else [], (-1, 2))
+
+    def describe(self, atoms: Array) -> str:
+        """The first few of these atoms, for a message."""
+        atoms = np.unique(atoms)
+        labels = [
+            f"{self.resnames[at]}{self.resids[at]}:{self.names[at]}" if self.names[at] else f"atom {at + 1}"
+            for at in atoms[:4]
+        ]
+        if len(self.segments) > 1:
+            labels = [f"{self.segids[at]}:{label}" for at, label in zip(atoms, labels, strict=False)]
+        return ", ".join(labels) + (f" and {len(atoms) - 4} more" if len(atoms) > 4 else "")
+
+    def _stated(self, attribute: str) -> Array:
+        """The masses or the charges. If all are zero, they count as missing."""
+        values = np.array(getattr(self.universe.atoms, attribute, np.zeros(self.n_atoms)), dtype=np.float64)
+        if (missing := ~np.isfinite(values) | ~values.any()).any():
+            raise ValueError(
+                f"The topology has no {attribute} for {self.describe(np.flatnonzero(missing))}. Use a PSF, "
+                "TPR or PRMTOP, or give them with SCALar."
+            )
+        # A topology without charges states no masses either, and MDAnalysis gives 0 for one it cannot guess.
+        if attribute == "masses" and not values.all() and not hasattr(self.universe.atoms, "charges"):
+            unknown = self.describe(np.flatnonzero(values == 0))
+            warn(f"The topology has no masses for {unknown}, so 0 is taken. Give them with SCALar MASS SET.")
+        return values
+
     def coordinates(self, comparison: bool) -> CoordinateSet:
         return self.comparison if comparison else self.main
 
@@ -161,20 +190,20 @@ class Structure:
         if not (defined := chosen.defined[atoms]).all():
             which, keyword = ("comparison", " COMP") if comparison else ("main", "")
             raise ValueError(
-                f"The {which} coordinates of {self.system.describe(atoms[~defined])} are undefined. Fill "
+                f"The {which} coordinates of {self.describe(atoms[~defined])} are undefined. Fill "
                 f"them first, with READ COOR{keyword} or COOR DYNA{keyword}."
             )
         return np.asarray(np.nan_to_num(chosen.positions))
 
     def scalars(self, key: str) -> Array:
         """One of the arrays that PROPerty and SCALar know by name."""
-        key, everything = key[:4], np.arange(self.n_atoms)
+        key = key[:4]
         if key in ("X", "Y", "Z", "XCOM", "YCOM", "ZCOM"):
             return self.positions(comparison=len(key) > 1)[:, "XYZ".index(key[0])]
         if key in ("WMAI", "WCOM"):
             return self.coordinates(key == "WCOM").weights
         if key in ("MASS", "CHAR"):
-            return self.system.masses(everything) if key == "MASS" else self.system.charges(everything)
+            return self._stated("masses" if key == "MASS" else "charges")
         raise ValueError(
             f"The property {key} is not known. Use X, Y, Z, WMAIn, XCOMp, YCOMp, ZCOMp, WCOMp, MASS or "
             "CHARge."

@@ -16,10 +16,9 @@ from MDAnalysis import Universe
 from .._support.constants import PS_PER_AKMA
 from .._support.messages import warn
 from .._support.types import Array
-from ..frames.block import Source, Stamps
 from ..frames.dcd import DcdLayout
 from ..frames.opening import open_source
-from ..frames.timeline import run_clock, tidy_times
+from ..frames.steps import all_stamps, count_steps, tidy_steps, usual_interval
 from ._session import Session
 from ._structure import loading
 from ._words import Words
@@ -126,58 +125,21 @@ def _dcd_part(path: Path, layout: DcdLayout, count: int, request: Request) -> Pa
     return Part(path, frames, layout.first_step + interval * frames, delta, interval=interval, layout=layout)
 
 
-def _stamps(source: Source, count: int) -> Stamps:
-    """Those of every frame. A slow format is not read through for them if a sample shows an even clock."""
-    frames = np.arange(count)
-    if not source.quick_stamps and count > 4:
-        sample = np.array([0, 1, count // 2, count - 1])
-        found = source.stamps(sample)
-        times = np.linspace(found.times[0], found.times[-1], count)
-        steps = found.steps[0] + (found.steps[1] - found.steps[0]) * frames
-        even = np.abs(times[sample] - found.times).max() < 0.1 * (times[1] - times[0]) / count**0.5
-        if even and (steps[sample] == found.steps).all() and (found.present == found.present[0]).all():
-            return Stamps(times, steps, np.tile(found.present[0], (count, 1)))
-    return source.stamps(frames)
-
-
 def _other_part(path: Path, reader: Any, fields: Sequence[str], request: Request) -> Part:
     source = open_source(reader)
-    stamps = _stamps(source, len(reader))
+    stamps = all_stamps(source, len(reader))
     if not (whole := stamps.present.any(1)).all():
         warn(f"Frame {np.argmin(whole) + 1} of {path} is cut short or empty, and is left out.")
     if not len(frames := np.flatnonzero(stamps.having(fields) & whole)):
         raise ValueError(f"{path} has no {' with '.join(fields)}. Open a trajectory that holds them.")
-    steps, times = stamps.steps[frames], stamps.times[frames]
-    gains, lapses = np.diff(steps), np.diff(times)
-    has_steps = bool(gains.any() or (len(frames) == 1 and steps[0]))
-    if source.assumed_dt and len(frames) > 1:
-        if request.time_step is None:
-            warn(f"{path} does not state its time step, so 1 ps is taken. Give the right one as TSET.")
-        steps = steps if has_steps else frames + 1
-        return Part(path, frames, steps, 1.0, interval=_usual(np.diff(steps)), has_steps=has_steps)
-    rising = lapses > 0
-    if not has_steps:  # its frames count from 1, and a gap in its clock is a gap in that count
-        lapse = float(np.median(lapses[rising])) if rising.any() else 1.0
-        gains = np.rint(lapses / lapse).astype(np.int64)
-        steps = np.concatenate([[1], 1 + np.cumsum(gains)])
-    delta = float(times[0] / steps[0]) if len(frames) == 1 and steps[0] else 0.0
-    if gains[rising].sum() > 0:
-        delta = float(lapses[rising].sum() / gains[rising].sum())
-        delta = (
-            run_clock(times).dt / gains[0]
-            if rising.all() and (gains == gains[0]).all() and gains[0]
-            else delta
-        )
-    delta, start = _tidy_step(delta), float(f"{times[0]:.7g}")
-    origin = start - steps[0] * delta
-    return Part(
-        path, frames, steps, delta, origin * (abs(origin) > 1e-6 * abs(start)), _usual(gains), has_steps
-    )
-
-
-def _usual(gains: Array) -> int:
-    values, counts = np.unique(gains[gains > 0], return_counts=True)
-    return int(values[np.argmax(counts)]) if len(values) else 1
+    timed = not source.assumed_dt or len(frames) == 1
+    if not timed and request.time_step is None:
+        warn(f"{path} does not state its time step, so 1 ps is taken. Give the right one as TSET.")
+    count = count_steps(frames, stamps[frames], timed=timed)
+    delta, start = _tidy_step(count.duration), float(f"{stamps.times[frames[0]]:.7g}")
+    origin = start - count.steps[0] * delta if timed else 0.0
+    origin *= abs(origin) > 1e-6 * abs(start)
+    return Part(path, frames, count.steps, delta, origin, usual_interval(count.steps), count.stated)
 
 
 class Trajectory:
@@ -235,12 +197,7 @@ class Trajectory:
             source = open_source(self.universe.trajectory)
             if source.assumed_dt and not parts[0].has_steps:
                 return frames, steps[0] + parts[0].interval * np.arange(len(frames))
-            # A third is no float32, so these are taken for exact times.
-            mended = tidy_times(source, frames, Stamps.plain(steps + 1 / 3, []))
-            frames, steps = (
-                frames[~np.isnan(mended)],
-                np.rint(mended[~np.isnan(mended)] - 1 / 3).astype(np.int64),
-            )
+            return tidy_steps(source, frames, steps)
         return frames, steps
 
     def choose(self, request: Request, fields: Sequence[str], like_charmm: bool) -> Choice:
@@ -260,7 +217,7 @@ class Trajectory:
             frames, steps = self._joined(parts)
         if not first.has_steps and (request.begin or request.stop or request.skip > 1):
             warn(f"{first.path} has no step numbers, so BEGIn, STOP and SKIP count its frames, from 1.")
-        interval = first.interval if len(first.frames) > 1 or len(steps) == 1 else _usual(np.diff(steps))
+        interval = first.interval if len(first.frames) > 1 or len(steps) == 1 else usual_interval(steps)
         skip = math.lcm(request.skip, interval)
         by_manual, by_program = _rows(steps, request, skip)
         rows = by_program if like_charmm or not len(by_manual) else by_manual
