@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._support.constants import PS_PER_AKMA
+from .._support.memory import parse_size
 from .._support.messages import check_choice, warn
 from .._support.types import Array
 from ..frames.block import Block
@@ -19,7 +20,7 @@ from .arguments import as_atoms, common_universe
 from .groups import Compounds, Group, sort_into, spread
 from .reference import Reference, Snapshot, snapshot
 from .topology import System
-from .view import Fit, Lens
+from .view import Fit, InnerView, Lens
 
 _VELOCITY_UNITS = {"A/ps": 1.0, "A/fs": 1000.0, "nm/ps": 10.0, "AKMA": 1 / PS_PER_AKMA}
 
@@ -41,8 +42,10 @@ class Options:
 class Run:
     """What all the analyses of one run share."""
 
-    def __init__(self, universe: Any, options: Options) -> None:
+    def __init__(self, universe: Any, options: Options, *, verbose: bool = False) -> None:
         self.system, self.options, self.reader = System(universe), options, universe.trajectory
+        self.max_memory = None if options.max_memory is None else parse_size(options.max_memory)
+        self.verbose = verbose
         self.reference = snapshot(options.reference)
         self.selected = None if options.select is None else self._atoms("select", options.select)
         self.fitted: Array | None = None
@@ -89,14 +92,8 @@ class Setup:
     def __init__(
         self, run: Run, first: Block, *, pbc: bool, atoms: Array, reference: Snapshot | int | None = None
     ) -> None:
-        self._run, self._first, self._pbc, self._atoms, self._own_reference = (
-            run,
-            first,
-            pbc,
-            atoms,
-            reference,
-        )
-        self._system = run.system
+        self._run, self._first, self._pbc, self._atoms = run, first, pbc, atoms
+        self._system, self._own_reference = run.system, reference
         self._width = 0  # atoms that a formula handles in each frame
         self._notes: list[str] = []
 
@@ -149,21 +146,6 @@ class Setup:
             return Group(atoms)
         return Group.of(self._system, atoms, Box.of(self._first.cells), whole == "together", fitted)
 
-    def _centers(self, atoms: Array, compound: str, *, whole: bool = True) -> tuple[Compounds, list[str]]:
-        """The centres of mass of these atoms' compounds, and their labels."""
-        atoms, starts, labels = sort_into(self._system, atoms, compound)
-        if len(starts) == len(atoms):
-            return Compounds(self.group(atoms, None), starts, None), labels
-        masses = self.masses(atoms)
-        totals = spread(masses, starts)
-        if not totals.all():
-            raise ValueError(f"{self._system.describe(atoms[totals == 0])} have no mass. Leave them out.")
-        group, molecules = self.group(atoms, "molecules" if whole else None), None
-        if group.forest is not None:
-            numbers = self._system.molecules[atoms]
-            molecules = None if np.isin(np.flatnonzero(np.diff(numbers)) + 1, starts).all() else numbers
-        return Compounds(group, starts, masses / totals, molecules), labels
-
     @property
     def has_reference(self) -> bool:
         """Whether the constructor or the run was given a reference."""
@@ -201,5 +183,66 @@ class Setup:
             run.fits[key] = Fit(group, weights, self._reference(own, run.fitted).positions(group))
         return run.fits[key]
 
-    def _lens(self, needs: tuple[str, ...]) -> Lens:
+
+class InnerSetup(Setup):
+    """What the package's own analyses may ask besides. Unlike `Setup`, it is free to change."""
+
+    @property
+    def run(self) -> Run:
+        return self._run
+
+    @property
+    def topology(self) -> System:
+        return self._system
+
+    @property
+    def first(self) -> Block:
+        """The first frame that is read."""
+        return self._first
+
+    @property
+    def box(self) -> Box | None:
+        """That of the first frame; None without one, or without `pbc`."""
+        return Box.of(self._first.cells) if self._pbc else None
+
+    @property
+    def width(self) -> int:
+        """The atoms that the formula handles in each frame, so far."""
+        return self._width
+
+    def handles(self, count: int) -> None:
+        """Count atoms that the formula handles besides those from `narrow`."""
+        self._width += count
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(self._notes)
+
+    def note(self, line: str) -> None:
+        """Add a line to the history of the result."""
+        self._notes.append(line)
+
+    def selected(self, atoms: Array) -> Array:
+        """Like `keeps`, but it neither counts them nor minds if none is left."""
+        return self._selected(atoms)
+
+    def centers(self, atoms: Array, compound: str, *, whole: bool = True) -> tuple[Compounds, list[str]]:
+        """The centres of mass of these atoms' compounds, and their labels."""
+        atoms, starts, labels = sort_into(self._system, atoms, compound)
+        if len(starts) == len(atoms):
+            return Compounds(self.group(atoms, None), starts, None), labels
+        masses = self.masses(atoms)
+        totals = spread(masses, starts)
+        if not totals.all():
+            raise ValueError(f"{self._system.describe(atoms[totals == 0])} have no mass. Leave them out.")
+        group, molecules = self.group(atoms, "molecules" if whole else None), None
+        if group.forest is not None:
+            numbers = self._system.molecules[atoms]
+            molecules = None if np.isin(np.flatnonzero(np.diff(numbers)) + 1, starts).all() else numbers
+        return Compounds(group, starts, masses / totals, molecules), labels
+
+    def lens(self, needs: tuple[str, ...]) -> Lens:
         return Lens(self._pbc, self._fit(), self._run.velocity_scale if "velocities" in needs else 1.0)
+
+    def first_view(self, needs: tuple[str, ...]) -> InnerView:
+        return InnerView(self._first, self.lens(needs))

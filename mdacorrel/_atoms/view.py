@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -67,10 +67,6 @@ class View:
     def box(self) -> Box | None:
         """The periodic box in the axes of `positions`, so turned by a fit. None without one, or `pbc`."""
         return self._box if self._box is None or self._lens.fit is None else Box(self.turn(self._box.vectors))
-
-    def _unfitted(self) -> View:
-        """The same frames in the file's own axes, which are those of `cells`."""
-        return View(self._block, Lens(self._lens.pbc, None, self._lens.velocity_scale), self._previous)
 
     def _pose(self, fit: Fit) -> tuple[Anchor, Array, Array]:
         """Where the fit's atoms are, the rotation, and the centre of the reference."""
@@ -142,7 +138,33 @@ class View:
             steps[0] = points[0]
         return steps
 
-    def _center_steps(self, centers: Compounds) -> Array:
+    def _shortest(self, vectors: Array) -> Array:
+        if self._box is not None and (shift := self._box.image_shift(vectors)) is not None:
+            vectors -= shift
+        return vectors
+
+
+class InnerView(View):
+    """What the package's own formulas may ask besides. Unlike `View`, it is free to change."""
+
+    @property
+    def is_fitted(self) -> bool:
+        return self._lens.fit is not None
+
+    @property
+    def before(self) -> InnerView | None:
+        """The frame before the block, for a formula that looks back; None at the start of a run."""
+        return None if self._previous is None else InnerView(self._previous, self._lens)
+
+    def through(self, lens: Lens) -> InnerView:
+        """The same frames as another analysis sees them."""
+        return InnerView(self._block, lens, self._previous)
+
+    def unfitted(self) -> InnerView:
+        """The same frames in the file's own axes, which are those of `cells`."""
+        return self.through(replace(self._lens, fit=None))
+
+    def center_steps(self, centers: Compounds) -> Array:
         """The `steps` of centres. Each molecule crosses the boundary on its own, and so is followed alone."""
         if centers.molecules is None or centers.weights is None:
             return self.steps(centers.group, centers.sums)
@@ -151,11 +173,6 @@ class View:
         pieces = Compounds(centers.group, starts, centers.weights / np.where(shares > 0, shares, 1))
         steps = self.steps(centers.group, pieces.sums) * shares[starts, None]
         return run_sums(steps, np.searchsorted(starts, centers.starts))
-
-    def _shortest(self, vectors: Array) -> Array:
-        if self._box is not None and (shift := self._box.image_shift(vectors)) is not None:
-            vectors -= shift
-        return vectors
 
 
 def require_cells(view: View, remedy: str) -> Array:

@@ -6,34 +6,39 @@ assumption that none is repeated or lacks a field, and read again in the rare ca
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from .._atoms.setup import Run
-from .._support.memory import format_size, free_memory, parse_size
+from .._support.memory import format_size, free_memory
 from .._support.types import Array
-from ..frames.block import Stamps
+from ..frames.block import Block, Source, Stamps
 from ..timeseries._clock import Clock
-from .passes import Engine, Lacking, Part
+from .job import Job, Joined, Part
+from .passes import Engine, Lacking
 from .schedule import Schedule, missing_field
-
-if TYPE_CHECKING:
-    from ..analysis.base import BlockAnalysis
 
 _LONGEST_SEARCH = 1001  # frames of a slow format that are searched for a field before giving up
 
+Finish = Callable[[Any, Joined], Any]
+"""Takes a job's result."""
+
 
 @dataclass(frozen=True, eq=False)
-class Joined:
-    """The frames of a finished pass."""
+class Request:
+    """What an analysis asks of a run, before its frames are settled."""
 
-    frames: Array
-    clock: Clock
-    cells: Array | None
-    """(frames, 3, 3); None for a job that made its own passes."""
+    needs: tuple[str, ...]
+    """The fields that a frame must have."""
+    check_clock: Callable[[Clock], None]
+    """Raises an error for a clock that will not do."""
+    prepare: Callable[[Block, Array, Clock | None], tuple[Job, Finish]]
+    """From the first frame, the numbers of all, and their clock if that is known yet."""
+    wants_clock: bool = False
+    """Whether `prepare` cannot do without the clock."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,73 +46,79 @@ class _Attempt:
     frames: Array
     stamps: Stamps
     cells: Array | None
-    job: BlockAnalysis
+    job: Job
+    finish: Finish
     result: Any
 
 
-def run_all(analyses: Sequence[BlockAnalysis], run: Run, engine: Engine, chosen: range | Array) -> None:
-    """Fill the results of each analysis."""
+def run_all(
+    requests: Sequence[Request],
+    source: Source,
+    engine: Engine,
+    chosen: range | Array,
+    *,
+    dt: float | None,
+    max_memory: int | None,
+) -> None:
+    """Carry out each request on the chosen frames, and hand its result to its `Finish`."""
     frames = np.asarray(chosen)
-    needs = [analysis._fields(run) for analysis in analyses]
-    attempts: dict[BlockAnalysis, _Attempt] = {}
-    if not run.source.quick_stamps:
-        _require_fields(run, frames, {name for names in needs for name in names})
-        try:
-            attempts = _attempt(analyses, run, engine, frames)
-        except Lacking:
-            attempts = {}
-    stamps = attempts[analyses[0]].stamps if attempts else engine.stamps(frames)
-    schedule = Schedule.of(engine, run.source, chosen, stamps, run.options.dt)
-    timing = {names: schedule.having(names) for names in dict.fromkeys(needs)}
-    passes: dict[bytes, list[BlockAnalysis]] = {}
-    for analysis, names in zip(analyses, needs, strict=True):
-        wanted, clock = timing[names]
-        analysis._check_clock(clock)
-        if analysis not in attempts or not np.array_equal(attempts[analysis].frames, wanted):
-            attempts.pop(analysis, None)
-            passes.setdefault(wanted.tobytes(), []).append(analysis)
+    attempts: dict[Request, _Attempt] = {}
+
+    def attempt(some: Sequence[Request], frames: Array, clock: Clock | None) -> None:
+        first = source.frame(int(frames[0]))
+        if not all(first.stamps.having(request.needs)[0] for request in some):
+            raise Lacking
+        prepared = {request: request.prepare(first, frames, clock) for request in some}
+        attempts.update(dict(_read(prepared, engine, frames, max_memory)))
+
+    if not source.quick_stamps:
+        _require_fields(source, frames, {name for request in requests for name in request.needs})
+        if not any(request.wants_clock for request in requests):
+            with suppress(Lacking):
+                attempt(requests, frames, None)
+    stamps = attempts[requests[0]].stamps if attempts else engine.stamps(frames)
+    schedule = Schedule.of(engine, source, chosen, stamps, dt)
+    timing = {needs: schedule.having(needs) for needs in dict.fromkeys(each.needs for each in requests)}
+    passes: dict[bytes, list[Request]] = {}
+    for request in requests:
+        wanted, clock = timing[request.needs]
+        request.check_clock(clock)
+        if request not in attempts or not np.array_equal(attempts[request].frames, wanted):
+            attempts.pop(request, None)
+            passes.setdefault(wanted.tobytes(), []).append(request)
     for some in passes.values():
-        attempts |= _attempt(some, run, engine, timing[some[0]._fields(run)][0])
-    for analysis, names in zip(analyses, needs, strict=True):
-        done = attempts.pop(analysis)
-        analysis._adopt(done.job, done.result, Joined(done.frames, timing[names][1], done.cells))
+        attempt(some, *timing[some[0].needs])
+    for request in requests:
+        done = attempts.pop(request)
+        done.finish(done.job.conclude(done.result), Joined(done.frames, timing[request.needs][1], done.cells))
 
 
-def _require_fields(run: Run, frames: Array, names: set[str]) -> None:
+def _require_fields(source: Source, frames: Array, names: set[str]) -> None:
     for count in (1, _LONGEST_SEARCH):
-        stamps = run.source.stamps(frames[:count])
+        stamps = source.stamps(frames[:count])
         missing = sorted(name for name in names if not stamps.having([name]).any())
         if not missing:
             return
     raise missing_field(missing[0])
 
 
-def _attempt(
-    analyses: Sequence[BlockAnalysis], run: Run, engine: Engine, frames: Array
-) -> dict[BlockAnalysis, _Attempt]:
-    """Read these frames for these analyses: in one pass, but for those that are too large to share it."""
-    first = run.source.frame(int(frames[0]))
-    if not all(first.stamps.having(analysis._fields(run))[0] for analysis in analyses):
-        raise Lacking
-    jobs = {analysis: analysis._bind(run, first) for analysis in analyses}
-    limit = None if run.options.max_memory is None else parse_size(run.options.max_memory)
-    sharing: dict[BlockAnalysis, BlockAnalysis] = {}
-    taken = sum(job._kept_bytes(len(frames)) for job in jobs.values())
-    _require_room(taken, limit, len(frames))
-    for analysis, job in jobs.items():
-        if (size := job._size_in_shared_pass(engine, len(frames), taken)) is not None:
-            sharing[analysis], taken = job, taken + size
-    attempts = {}
-    for analysis, job in jobs.items():
-        if analysis not in sharing:
-            stamps, result = job._run_alone(engine, frames)
-            attempts[analysis] = _Attempt(frames, stamps, None, job, result)
+def _read(
+    prepared: dict[Request, tuple[Job, Finish]], engine: Engine, frames: Array, max_memory: int | None
+) -> Iterator[tuple[Request, _Attempt]]:
+    """Read these frames for these jobs: in one pass, but for those that are too large to share it."""
+    taken = sum(job.least_bytes for job, _ in prepared.values())
+    _require_room(taken, max_memory, len(frames))
+    sharing = {}
+    for request, (job, finish) in prepared.items():
+        if (size := job.claim(engine, taken, len(prepared) == 1)) is not None:
+            sharing[request], taken = job, taken + size
+        else:
+            reading = job.run(engine, frames)
+            yield request, _Attempt(frames, reading.stamps, reading.cells, job, finish, *reading.results)
     if sharing:
-        limit = min(filter(None, [limit, *(job._max_memory for job in sharing.values())]), default=None)
-        reading = engine.read(list(sharing.values()), Part(frames), limit)
-        for (analysis, job), result in zip(sharing.items(), reading.results, strict=True):
-            attempts[analysis] = _Attempt(frames, reading.stamps, reading.cells, job, result)
-    return attempts
+        reading = engine.read(list(sharing.values()), Part(frames))
+        for request, result in zip(sharing, reading.results, strict=True):
+            yield request, _Attempt(frames, reading.stamps, reading.cells, *prepared[request], result)
 
 
 def _require_room(size: int, limit: int | None, n_frames: int) -> None:

@@ -9,24 +9,19 @@ from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from .._atoms.view import View
 from .._support.memory import reuse_freed_memory
 from .._support.messages import progress_bar
 from .._support.threads import thread_count, thread_map
 from .._support.types import Array
 from ..frames.block import Block, Source, Stamps
 from .backends import Backend
+from .job import Job, Part, Reading, Store
 
-if TYPE_CHECKING:
-    from ..analysis.base import BlockAnalysis
-
-_ATOMS_IN_CACHE = (
-    1 << 18
-)  # atoms times frames in a block; in smaller ones, threads mostly wait for each other
+_ATOMS_IN_CACHE = 1 << 18  # atoms times frames in a block; in smaller ones, threads wait for each other
 _FILE_BYTES = 32 << 20  # of the trajectory that one block may cover
 _WORKING_BYTES = 200  # of a formula's temporary arrays, for each atom and frame
 _LEAST_MEMORY = 2 << 20  # for blocks, whatever the budget: less would mean a frame at a time
@@ -42,64 +37,17 @@ class Lacking(Exception):
     """A frame turned out not to have a field that a job needs."""
 
 
-class Rows:
-    """The store of a job that keeps a row for each frame. Threads fill it side by side."""
-
-    def __init__(self, n_frames: int, shape: tuple[int, ...]) -> None:
-        self.result = np.empty((n_frames, *shape))
-
-    def put(self, start: int, values: Array) -> None:
-        rows = self.result[start : start + len(values)]
-        if (
-            values.ndim == 3 and values.strides[2] > values.strides[1]
-        ):  # stored one coordinate after the other
-            for axis in range(values.shape[2]):
-                rows[..., axis] = values[..., axis]
-        else:
-            rows[...] = values
-
-
-class Total:
-    """The store of a job whose blocks add up."""
-
-    def __init__(self) -> None:
-        self.result: Any = None
-
-    def put(self, start: int, value: Any) -> None:
-        self.result = value if self.result is None else self.result + value
-
-
-@dataclass(frozen=True, eq=False)
-class Part:
-    """Some frames of a run, and the one before them, for jobs that look back."""
-
-    frames: Array
-    previous: int | None = None
-
-    def __getitem__(self, rows: slice) -> Part:
-        return Part(self.frames[rows], int(self.frames[rows.start - 1]) if rows.start else self.previous)
-
-
-@dataclass(frozen=True, eq=False)
-class Reading:
-    """What a pass gives: the frames' stamps and cells, and the result of each job."""
-
-    stamps: Stamps
-    cells: Array
-    results: list[Any]
-
-
 @dataclass(frozen=True, eq=False)
 class Reader:
     """Reads frames for some jobs, with blocks that take no more than `memory` bytes together."""
 
     source: Source
-    jobs: Sequence[BlockAnalysis]
+    jobs: Sequence[Job]
     memory: int
     advance: Callable[[int], Any] | None = None
 
     def block_size(self, n_threads: int) -> int:
-        width = max((job._width for job in self.jobs), default=1)
+        width = max((job.formula.width for job in self.jobs), default=1)
         stored = 36 * self.source.n_atoms if self.source.holds_several else 12 * self.source.n_atoms
         held = 1 if self.source.concurrent else 3  # blocks for each thread, if they are read ahead for it
         affordable = max(self.memory, _LEAST_MEMORY) // (n_threads * (_WORKING_BYTES * width + held * stored))
@@ -107,7 +55,7 @@ class Reader:
 
     @property
     def _looks_back(self) -> bool:
-        return any(job._looks_back for job in self.jobs)
+        return any(job.formula.looks_back for job in self.jobs)
 
     def _blocks(self, part: Part, size: int, start: int = 0) -> Generator[_Placed]:
         previous = (
@@ -130,25 +78,25 @@ class Reader:
                 yield from ([placed] for placed in blocks)
 
     def read(self, part: Part) -> Reading:
-        jobs = [copy.copy(job) for job in self.jobs]  # whatever they cache belongs to this task alone
-        stores = [job._store(len(part.frames)) for job in jobs]
-        needs = sorted({name for job in jobs for name in job._needs})
+        formulas = [copy.copy(job.formula) for job in self.jobs]  # what they cache belongs to this task alone
+        stores = [job.store(len(part.frames)) for job in self.jobs]
+        needs = sorted({name for formula in formulas for name in formula.needs})
         if self.memory >= _ROOMY:
             reuse_freed_memory()
 
-        def work(stretch: Iterable[_Placed]) -> tuple[list[Stamps], list[Array], list[Rows | Total]]:
+        def work(stretch: Iterable[_Placed]) -> tuple[list[Stamps], list[Array], list[Store]]:
             stamps, cells = [], []
-            own = [Total() if isinstance(store, Total) else store for store in stores]
+            own = [store.for_thread() for store in stores]
             for start, block, previous in stretch:
                 if not all(some.stamps.having(needs).all() for some in (block, previous or block)):
                     raise Lacking
                 stamps.append(block.stamps)
                 cells.append(block.cells)
-                for job, store in zip(jobs, own, strict=True):
-                    store.put(start, job._evaluate(View(block, job._lens, previous)))
+                for formula, store in zip(formulas, own, strict=True):
+                    store.put(start, formula(block, previous))
             return stamps, cells, own
 
-        threaded = all(job._thread_safe for job in jobs)
+        threaded = all(formula.thread_safe for formula in formulas)
         stamps, cells = [], []
         with closing(self._stretches(part, threaded)) as stretches:
             for some, boxes, own in (thread_map if threaded else map)(work, stretches):
@@ -168,13 +116,8 @@ class Engine:
     def __init__(
         self, source: Source, backend: Backend, n_parts: int | None, verbose: bool, bar: dict[str, Any]
     ) -> None:
-        self._source, self.backend, self.n_parts, self._verbose, self._bar = (
-            source,
-            backend,
-            n_parts,
-            verbose,
-            bar,
-        )
+        self._source, self.backend, self.n_parts = source, backend, n_parts
+        self._verbose, self._bar = verbose, bar
 
     @cached_property
     def source(self) -> Source:
@@ -184,20 +127,21 @@ class Engine:
     def progress(self, total: int, stage: str | None = None) -> Any:
         return progress_bar(total, verbose=self._verbose, **{"unit": "frame", "desc": stage, **self._bar})
 
-    def read(self, jobs: Sequence[BlockAnalysis], part: Part, max_memory: int | None = None) -> Reading:
+    def read(self, jobs: Sequence[Job], part: Part) -> Reading:
         """One pass, in parts on the back end."""
+        max_memory = min(filter(None, (job.max_memory for job in jobs)), default=None)
         count, memory = len(part.frames), self.backend.task_memory(max_memory) // 4
         n_parts = self.n_parts or 1
         if self.n_parts is None and not self.backend.is_local:
-            size = count * sum(job._row_bytes for job in jobs)
+            size = count * sum(job.frame_bytes for job in jobs)
             n_parts = max(4 * self.backend.n_workers, size // _PART_BYTES + 1)
         edges = np.arange(min(n_parts, count) + 1) * count // min(n_parts, count)
         with self.progress(count) as bar:
             reader = Reader(self.source, jobs, memory, bar.update if self.backend.is_local else None)
             if self.backend.is_local and len(edges) == 2:
                 return reader.read(part)
-            stores = [job._store(count) for job in jobs]
-            stamps, cells = [], []
+            stores = [job.store(count) for job in jobs]
+            stamps, cells = [], list[Any]()
             parts = [part[start:stop] for start, stop in pairwise(edges.tolist())]
             with closing(self.backend.map(Reader.read, reader, parts)) as readings:
                 for start, reading in zip(edges.tolist(), readings, strict=False):
@@ -206,7 +150,7 @@ class Engine:
                     for store, result in zip(stores, reading.results, strict=True):
                         store.put(start, result)
                     if not self.backend.is_local:
-                        bar.update(len(reading.cells))
+                        bar.update(len(reading.stamps.times))
         return Reading(Stamps.join(stamps), np.concatenate(cells), [store.result for store in stores])
 
     def stamps(self, frames: Array) -> Stamps:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._atoms.groups import Group
-from .._atoms.view import View, require_cells, require_finite
+from .._atoms.view import InnerView, require_cells, require_finite
 from .._support.threads import thread_count
 from .._support.types import Array
 from .evaluator import evaluator
@@ -41,9 +41,9 @@ class Potential:
         options = {"Threads": str(thread_count())} if self.platform == "CPU" else {}
         return evaluator(self.xml, self.platform, options, periodic=self.periodic)
 
-    def evaluate(self, context: Any, view: View, *, forces: bool = False) -> Array:
+    def evaluate(self, context: Any, view: InnerView, *, forces: bool = False) -> Array:
         """The energy of each frame in kJ/mol, or the forces (frames, atoms, 3) in kJ/(mol Å)."""
-        raw = view._unfitted()
+        raw = view.unfitted()
         positions = require_finite(raw, raw.positions(self.group)) / 10
         if self.periodic:
             require_cells(raw, "The force field is periodic: give the trajectory a box, or use another.")

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from .._atoms.arguments import as_atoms
-from .._engine.driver import Joined
+from .._atoms.setup import InnerSetup
+from .._atoms.view import InnerView
+from .._engine.job import Joined
 from .._support.types import Array
-from .base import BlockAnalysis, Setup, View
+from .base import BlockAnalysis
 
 
 class _Sums(tuple[Array, Array]):
@@ -27,11 +29,11 @@ class AverageStructure(BlockAnalysis):
         atoms = as_atoms(atoms)
         super().__init__(atoms.universe, np.array(atoms.indices), pbc=False)
 
-    def _setup(self, setup: Setup) -> None:
+    def _setup(self, setup: InnerSetup) -> None:
         self._atoms = setup.narrow(self._atoms)
         self._group = setup.group(self._atoms, None)
 
-    def _evaluate(self, view: View) -> _Sums:
+    def _evaluate(self, view: InnerView) -> _Sums:
         points = view.positions(self._group)
         return _Sums((points.sum(0), np.einsum("fac,fac->a", points, points)))
 

@@ -9,9 +9,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._atoms.setup import Run
-from .._engine.driver import Joined
-from .._support.memory import format_size, free_memory, parse_size
+from .._atoms.setup import InnerSetup, Run
+from .._atoms.view import InnerView
+from .._engine.job import Joined
+from .._support.memory import format_size, free_memory
 from .._support.messages import warn
 from .._support.types import Array
 from ..covariance._moments import Tally
@@ -19,7 +20,7 @@ from ..frames.block import Block
 from ..geometry.periodic import Box
 from ..timeseries._clock import Clock
 from ..timeseries._columns import side_by_side
-from .base import XYZ, BlockAnalysis, GroupSeries, SeriesAnalysis, Setup, View
+from .base import XYZ, BlockAnalysis, GroupSeries, SeriesAnalysis
 from .vectors import Position, _Vectors
 
 MATRICES = 4  # that exist at once while two sets of moments are joined
@@ -52,7 +53,8 @@ class Coordinates(GroupSeries):
     def _bind(self, run: Run, first: Block) -> Self:
         if self._orient and run.fitted is None:
             run = copy.copy(run)
-            run.fitted, run.fits = Setup(run, first, pbc=self._pbc, atoms=self._atoms).narrow(self._atoms), {}
+            setup = InnerSetup(run, first, pbc=self._pbc, atoms=self._atoms)
+            run.fitted, run.fits = setup.narrow(self._atoms), {}
             run.options = replace(run.options, orient=True, orient_mass=self._orient_mass)
             if len(run.fitted) < 3:
                 raise ValueError(
@@ -61,16 +63,16 @@ class Coordinates(GroupSeries):
                 )
         return super()._bind(run, first)
 
-    def _setup(self, setup: Setup) -> None:
+    def _setup(self, setup: InnerSetup) -> None:
         super()._setup(setup)
         self._members = setup.labels(self._atoms)
-        box, fitted = Box.of(setup._first.cells), setup._run.fitted
+        box, fitted = Box.of(setup.first.cells), setup.run.fitted
         self._jump = np.inf
         if self._pbc and box is not None:
-            one_body = fitted is not None and setup._system.count_molecules(np.r_[self._atoms, fitted]) == 1
+            one_body = fitted is not None and setup.topology.count_molecules(np.r_[self._atoms, fitted]) == 1
             self._jump = np.inf if one_body else 1.8 * box.safe_radius
 
-    def _formula(self, view: View) -> Array:
+    def _formula(self, view: InnerView) -> Array:
         return view.positions(self._group)
 
     def _warn_of_jumps(self, spans: Array) -> None:
@@ -99,10 +101,9 @@ class TableAnalysis(BlockAnalysis):
         super().__init__(parts[0]._universe, parts[0]._atoms, pbc=parts[0]._pbc, verbose=verbose)
         self._parts: list[Any] = list(parts)
 
-    def __copy__(self) -> Self:
-        """What the parts cache on themselves belongs to the copy too."""
-        other = object.__new__(type(self))
-        other.__dict__ = vars(self) | {"_parts": [copy.copy(part) for part in self._parts]}
+    def _for_task(self) -> Self:
+        other = copy.copy(self)
+        other._parts = [part._for_task() for part in self._parts]
         return other
 
     def _fields(self, run: Run) -> tuple[str, ...]:
@@ -112,20 +113,22 @@ class TableAnalysis(BlockAnalysis):
         for part in self._parts:
             part._check_clock(clock)
 
-    def _setup(self, setup: Setup) -> None:
-        self._parts = [part._bind(setup._run, setup._first) for part in self._parts]
+    def _setup(self, setup: InnerSetup) -> None:
+        self._parts = [part._bind(setup.run, setup.first) for part in self._parts]
         self._looks_back = any(part._looks_back for part in self._parts)
         self._thread_safe = all(part._thread_safe for part in self._parts)
         self._n_columns = sum(part._row_bytes for part in self._parts) // 8
-        limit = setup._run.options.max_memory
-        self._max_memory = None if limit is None else parse_size(limit)
-        setup._width += max(self._n_columns // 3, *(part._width for part in self._parts))
+        self._max_memory = setup.run.max_memory
+        setup.handles(max(self._n_columns // 3, *(part._width for part in self._parts)))
 
     def _label(self, first: Block) -> None:
         """Keep one frame of the table, for its labels and units. No part may depend on order."""
         joined = Joined(first.frames, Clock(1, 0.0, 1.0), first.cells)
         self._sample, self._units = side_by_side(
-            [part._series(part._evaluate(View(first, part._lens)), joined) for part in copy.copy(self)._parts]
+            [
+                part._series(part._evaluate(InnerView(first, part._lens)), joined)
+                for part in self._for_task()._parts
+            ]
         )
 
     def _require_memory(self, size: int, remedy: str) -> None:
@@ -136,12 +139,9 @@ class TableAnalysis(BlockAnalysis):
                 f"but {'max_memory' if self._max_memory else 'what is free'} is {format_size(room)}. {remedy}"
             )
 
-    def _rows(self, view: View) -> Array:
+    def _rows(self, view: InnerView) -> Array:
         """The table for a block, of shape (frames, columns)."""
-        tables = [
-            part._evaluate(View(view._block, part._lens, view._previous)).reshape(len(view), -1)
-            for part in self._parts
-        ]
+        tables = [part._evaluate(view.through(part._lens)).reshape(len(view), -1) for part in self._parts]
         for part, table in zip(self._parts, tables, strict=True):
             if rows_are_final(part) and not (finite := np.isfinite(table).all(axis=1)).all():
                 raise ValueError(
@@ -150,5 +150,5 @@ class TableAnalysis(BlockAnalysis):
                 )
         return np.concatenate(tables, axis=1, dtype=np.float64)
 
-    def _evaluate(self, view: View) -> Any:
+    def _evaluate(self, view: InnerView) -> Any:
         return Tally((self._rows(view),)) if self._tallies else self._rows(view)

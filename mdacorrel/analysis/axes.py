@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.driver import Joined
+from .._atoms.setup import InnerSetup
+from .._atoms.view import InnerView
+from .._engine.job import Joined
 from .._support.messages import check_choice
 from .._support.types import Array
 from ..geometry.axes import cylinder_axis, exchange, keep_signs, principal_axes
 from ..geometry.fit import best_rotation
 from ..geometry.vectors import center, cross
-from .base import XYZ, GroupSeries, Setup, View
+from .base import XYZ, GroupSeries
 
 __all__ = ["HelixAxis", "Inertia"]
 
@@ -45,14 +47,14 @@ class HelixAxis(GroupSeries):
     def __init__(self, atoms: Any, *, pbc: bool = True, verbose: bool = False) -> None:
         super().__init__(atoms, pbc=pbc, verbose=verbose)
 
-    def _setup(self, setup: Setup) -> None:
+    def _setup(self, setup: InnerSetup) -> None:
         super()._setup(setup)
         if len(self._atoms) < 5:
             raise ValueError(
                 f"It takes 5 atoms to fix a cylinder, and there are {len(self._atoms)}. Select more."
             )
 
-    def _formula(self, view: View) -> Array:
+    def _formula(self, view: InnerView) -> Array:
         return cylinder_axis(view.positions(self._group))[:, None]
 
 
@@ -98,20 +100,20 @@ class Inertia(GroupSeries):
         if quantity == "moments":
             self._unit, self._components = "u Å^2" if mass else "Å^2", ("I1", "I2", "I3")
 
-    def _setup(self, setup: Setup) -> None:
+    def _setup(self, setup: InnerSetup) -> None:
         super()._setup(setup)
         fewest = {"moments": 1, "axis": 2, "axes": 3}[self._quantity]
         if np.count_nonzero(self._weights) < fewest:
             raise ValueError(f"It takes {fewest} atoms with mass to fix the {self._name}. Select more.")
         if self._follows:
-            self._shape = self._centered(View(setup._first, setup._lens(self._needs)))[0]
+            self._shape = self._centered(setup.first_view(self._needs))[0]
 
-    def _centered(self, view: View) -> Array:
+    def _centered(self, view: InnerView) -> Array:
         points = view.positions(self._group)
         points -= center(points, self._weights)
         return points
 
-    def _formula(self, view: View) -> Array:
+    def _formula(self, view: InnerView) -> Array:
         points = self._centered(view)
         moments, axes = principal_axes(points, self._weights)
         if self._quantity != "axes":

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -12,16 +14,18 @@ from MDAnalysis.analysis.results import Results
 
 from .._atoms.arguments import as_atoms, as_tuples
 from .._atoms.reference import Snapshot
-from .._atoms.setup import Options, Run, Setup
-from .._atoms.view import Lens, View
+from .._atoms.setup import InnerSetup, Options, Run, Setup
+from .._atoms.view import InnerView, Lens, View
 from .._engine.backends import choose_backend
-from .._engine.driver import Joined, run_all
-from .._engine.passes import Engine, Rows, Total
+from .._engine.driver import Finish, Request, run_all
+from .._engine.job import Job, Joined
+from .._engine.kinds import Rows, Sum
+from .._engine.passes import Engine
 from .._engine.schedule import choose_frames, missing_field
 from .._support.messages import check_count, check_positive
 from .._support.types import Array
 from .._version import __version__
-from ..frames.block import Block, Stamps
+from ..frames.block import Block
 from ..frames.generic import read_block
 from ..frames.timeline import run_clock
 from ..timeseries import TimeSeries
@@ -30,13 +34,14 @@ from ..timeseries._clock import Clock
 __all__ = ["BlockAnalysis", "GroupSeries", "SeriesAnalysis", "Setup", "TupleSeries", "View"]
 
 XYZ = ("x", "y", "z")
-_STAYS_BEHIND = {"_universe", "_trajectory", "_sliced_trajectory", "_ts", "_own_reference", "_single"}
-_STAYS_BEHIND |= {"results", "_outcome", "frames", "times"}
+_OF_MDANALYSIS = ("_sliced_trajectory", "_trajectory", "_ts", "frames", "results", "times")
 
 
 class Runnable(AnalysisBase):
     """What single analyses and a `Collection` have in common: `run`."""
 
+    # What ties an analysis to this process or to a finished run is in slots. `vars()` holds its settings.
+    __slots__ = (*_OF_MDANALYSIS, "_outcome", "_own_reference", "_single", "_universe")
     _analysis_algorithm_is_parallelizable = True
     results: Any
 
@@ -117,12 +122,12 @@ class Runnable(AnalysisBase):
         reader = self._universe.trajectory  # it may have been replaced since the constructor ran
         chosen = choose_frames(reader, start, stop, step, frames)
         options = Options(select, orient, orient_mass, reference, dt, max_memory, scratch, velocity_unit)
-        run = Run(self._universe, options)
         analyses = self._analyses()
         verbose = any(analysis._verbose for analysis in (self, *analyses)) if verbose is None else verbose
-        run_all(
-            analyses, run, Engine(run.source, executor, n_parts, verbose, progressbar_kwargs or {}), chosen
-        )
+        run = Run(self._universe, options, verbose=verbose)
+        engine = Engine(run.source, executor, n_parts, verbose, progressbar_kwargs or {})
+        requests = [analysis._request(run) for analysis in analyses]
+        run_all(requests, run.source, engine, chosen, dt=dt, max_memory=run.max_memory)
         span = (chosen.start, chosen.stop, chosen.step) if isinstance(chosen, range) else (None,) * 3
         for analysis in (self, *analyses):
             analysis._trajectory, (analysis.start, analysis.stop, analysis.step) = reader, span
@@ -133,8 +138,8 @@ class Runnable(AnalysisBase):
 class BlockAnalysis(Runnable):
     """An analysis that works on blocks of frames.
 
-    Each run works on a *job*: a shallow copy, which `_setup` prepares and which is sent to the workers. So
-    beyond `_universe` and `_own_reference`, an instance holds indices and numbers, never AtomGroups.
+    Each run works on a copy of its settings, which `_setup` prepares and which goes to the workers as the
+    formula of a job. So those are indices and numbers, never AtomGroups.
     """
 
     _needs: tuple[str, ...] = ("positions",)
@@ -142,8 +147,9 @@ class BlockAnalysis(Runnable):
     _looks_back = False
     """Whether the formula calls `View.steps`."""
     _thread_safe = True
-    """Whether several threads may run the formula of one job. What it caches on itself lasts for one task."""
-    _own_reference: Snapshot | int | None = None
+    """Whether several threads may run the formula. What it caches on itself lasts for one task."""
+    _wants_clock = False
+    """Whether `_job` must be given the clock."""
     _max_memory: int | None = None
     _lens: Lens
     _width: int
@@ -153,13 +159,14 @@ class BlockAnalysis(Runnable):
     def __init__(self, universe: Any, atoms: Array, *, pbc: bool = True, verbose: bool = False) -> None:
         super().__init__(universe, verbose=verbose)
         self._atoms, self._pbc = atoms, bool(pbc)
+        self._own_reference: Snapshot | int | None = None
 
     # What a subclass provides
 
-    def _setup(self, setup: Setup) -> None:
-        """Prepare the job: narrow its atoms, and look up what the formula needs."""
+    def _setup(self, setup: InnerSetup) -> None:
+        """Prepare for a run: narrow its atoms, and look up what the formula needs."""
 
-    def _evaluate(self, view: View) -> Any:
+    def _evaluate(self, view: InnerView) -> Any:
         """The result for a block: an array with a row for each frame, or something that adds up with +."""
         raise TypeError(f"{type(self).__name__} is a base class; use one of its subclasses.")
 
@@ -170,54 +177,55 @@ class BlockAnalysis(Runnable):
     def _check_clock(self, clock: Clock) -> None:
         """Refuse a clock that will not do, before reading if it can be known."""
 
-    # What the driver asks
+    def _job(self, frames: Array, clock: Clock | None) -> Job:
+        """The work for the engine, once this is set up. It gives what `_finish` takes."""
+        if self._row_shape is None:
+            return Sum(Bound(self), self._max_memory)
+        return Rows(Bound(self), self._row_shape, self._max_memory, len(frames) * self._row_bytes)
+
+    # From an analysis to its job, and back
+
+    def _request(self, run: Run) -> Request:
+        def prepare(first: Block, frames: Array, clock: Clock | None) -> tuple[Job, Finish]:
+            bound = self._bind(run, first)
+            return bound._job(frames, clock), partial(self._adopt, bound)
+
+        return Request(self._fields(run), self._check_clock, prepare, self._wants_clock)
 
     def _fields(self, run: Run) -> tuple[str, ...]:
         return tuple(sorted({*self._needs, *(() if run.fitted is None else ("positions",))}))
 
-    def _prepared(self, setup: Setup) -> Self:
-        """A copy that is set up, and holds nothing of MDAnalysis or of an earlier run."""
-        job = copy.copy(self)
-        job._setup(setup)
-        job.__dict__ = {name: value for name, value in vars(job).items() if name not in _STAYS_BEHIND}
-        return job
+    def _prepared(self, setup: InnerSetup) -> Self:
+        """A copy of the settings that is set up, and holds nothing of MDAnalysis or of an earlier run."""
+        whole, settings = copy.copy(self), object.__new__(type(self))
+        whole._setup(setup)
+        settings.__dict__ = whole.__dict__
+        return settings
 
     def _bind(self, run: Run, first: Block) -> Self:
-        """The job for a run, tried on its first frame."""
-        setup = Setup(run, first, pbc=self._pbc, atoms=self._atoms, reference=self._own_reference)
-        job = self._prepared(setup)
-        job._needs, job._lens = self._fields(run), setup._lens(self._needs)
-        job._width = max(1, setup._width + (0 if run.fitted is None else len(run.fitted)))
-        job._history = (_provenance(self, run), *setup._notes)
-        sample = copy.copy(job)._evaluate(View(first, job._lens))
-        job._row_shape = sample.shape[1:] if isinstance(sample, np.ndarray) else None
-        return job
+        """The copy for a run, tried on its first frame."""
+        setup = InnerSetup(run, first, pbc=self._pbc, atoms=self._atoms, reference=self._own_reference)
+        bound = self._prepared(setup)
+        bound._needs, bound._lens = self._fields(run), setup.lens(self._needs)
+        bound._width = max(1, setup.width + (0 if run.fitted is None else len(run.fitted)))
+        bound._history = (_provenance(self, run), *setup.notes)
+        bound._max_memory = run.max_memory or bound._max_memory
+        sample = copy.copy(Bound(bound))(first, None)
+        bound._row_shape = sample.shape[1:] if isinstance(sample, np.ndarray) else None
+        return bound
+
+    def _for_task(self) -> Self:
+        """A copy with which one task can do as it likes."""
+        return copy.copy(self)
 
     @property
     def _row_bytes(self) -> int:
         return 0 if self._row_shape is None else 8 * int(np.prod(self._row_shape))
 
-    def _store(self, n_frames: int) -> Rows | Total:
-        return Total() if self._row_shape is None else Rows(n_frames, self._row_shape)
-
-    def _kept_bytes(self, n_frames: int) -> int:
-        """The memory that this job cannot do without."""
-        return n_frames * self._row_bytes
-
-    def _size_in_shared_pass(self, engine: Engine, n_frames: int, taken: int) -> int | None:
-        """What it takes beyond `_kept_bytes` to join the common pass; None to have `_run_alone` called."""
-        return 0
-
-    def _run_alone(self, engine: Engine, frames: Array) -> tuple[Stamps, Any]:
-        raise TypeError(f"{type(self).__name__} has no passes of its own.")
-
-    def _adopt(self, job: BlockAnalysis, result: Any, joined: Joined) -> None:
-        self._outcome: dict[str, Any] | None = job._finish(result, joined)
-        self.frames, self.times, self.n_frames = (
-            joined.frames,
-            np.array(joined.clock.times),
-            len(joined.frames),
-        )
+    def _adopt(self, bound: BlockAnalysis, result: Any, joined: Joined) -> None:
+        self._outcome: dict[str, Any] | None = bound._finish(result, joined)
+        self.frames, self.times = joined.frames, np.array(joined.clock.times)
+        self.n_frames = len(joined.frames)
         self._conclude()
 
     # MDAnalysis' frame-by-frame protocol, for drivers other than our `run`: a block of one
@@ -227,32 +235,50 @@ class BlockAnalysis(Runnable):
         self._single: tuple[Any, list[Any], Block | None] = (None, [], None)
 
     def _single_frame(self) -> None:
-        job, rows, previous = self._single
+        bound, rows, previous = self._single
         block = read_block(np.array([self._ts.frame]), [self._ts], self._ts.n_atoms)
         if missing := [name for name in self._needs if not block.stamps.having([name])[0]]:
             raise missing_field(missing[0])
-        job = job or self._bind(Run(self._universe, Options()), block)
-        rows.append(
-            (block.frames, block.stamps.times, block.cells, job._evaluate(View(block, job._lens, previous)))
-        )
-        self._single = (job, rows, block)
+        bound = bound or self._bind(Run(self._universe, Options()), block)
+        rows.append((block.frames, block.stamps.times, block.cells, Bound(bound)(block, previous)))
+        self._single = (bound, rows, block)
 
     def _get_aggregator(self) -> Any:
         return _FirstResults()
 
     def _conclude(self) -> None:
         if self._outcome is None:
-            job, rows, _ = self.__dict__.pop("_single")
-            store = job._store(len(rows))
+            bound, rows, _ = self._single
+            self._prepare()
+            frames, times, cells = (np.concatenate([row[column] for row in rows]) for column in range(3))
+            joined = Joined(frames, run_clock(times), cells)
+            job = bound._job(frames, joined.clock)
+            store = job.store(len(rows))
             for start, row in enumerate(rows):
                 store.put(start, row[3])
-            frames, times, cells = (np.concatenate([row[column] for row in rows]) for column in range(3))
-            self._outcome = job._finish(store.result, Joined(frames, run_clock(times), cells))
+            self._outcome = bound._finish(job.conclude(store.result), joined)
         self.results = Results(self._outcome)
 
     def __repr__(self) -> str:
         found = next(iter(getattr(self, "results", {}).values()), None)
         return f"<{type(self).__name__}: {'not run yet' if found is None else repr(found).strip('<>')}>"
+
+
+@dataclass(frozen=True, eq=False)
+class Bound:
+    """An analysis that is set up, as the engine's `Formula`."""
+
+    analysis: Any
+    needs = property(lambda self: self.analysis._needs)
+    looks_back = property(lambda self: self.analysis._looks_back)
+    thread_safe = property(lambda self: self.analysis._thread_safe)
+    width = property(lambda self: self.analysis._width)
+
+    def __copy__(self) -> Self:
+        return type(self)(self.analysis._for_task())
+
+    def __call__(self, block: Block, previous: Block | None) -> Any:
+        return self.analysis._evaluate(InnerView(block, self.analysis._lens, previous))
 
 
 class _FirstResults:
@@ -289,7 +315,7 @@ class SeriesAnalysis(BlockAnalysis):
     _mean_weights: Array | None = None
     """Set by `_setup` to have the members averaged with these weights."""
 
-    def _formula(self, view: View) -> Array:
+    def _formula(self, view: InnerView) -> Array:
         """The values for a block: shape (frames,), (frames, members) or (frames, members, components)."""
         raise TypeError(f"{type(self).__name__} has no formula; use one of its subclasses.")
 
@@ -301,7 +327,7 @@ class SeriesAnalysis(BlockAnalysis):
         """What depends on the order of the frames. It is given all rows, and may change them in place."""
         return values
 
-    def _evaluate(self, view: View) -> Array:
+    def _evaluate(self, view: InnerView) -> Array:
         values = np.asarray(self._formula(view))
         values = values.reshape(*values.shape, *[1] * (3 - values.ndim))
         return values if self._mean_weights is None else self._mean(values, self._mean_weights)
@@ -348,7 +374,7 @@ class TupleSeries(SeriesAnalysis):
         super().__init__(*as_tuples(groups, self._size), pbc=pbc, verbose=verbose)
         self._average = bool(average)
 
-    def _setup(self, setup: Setup) -> None:
+    def _setup(self, setup: InnerSetup) -> None:
         self._atoms = setup.narrow(self._atoms)
         self._members = setup.labels(self._atoms)
         self._mean_weights = np.ones(len(self._atoms)) if self._average else None
@@ -383,7 +409,7 @@ class GroupSeries(SeriesAnalysis):
         super().__init__(atoms.universe, np.array(atoms.indices), pbc=pbc, verbose=verbose)
         self._mass = bool(mass)
 
-    def _setup(self, setup: Setup) -> None:
+    def _setup(self, setup: InnerSetup) -> None:
         self._atoms = setup.narrow(self._atoms)
         self._group = setup.group(self._atoms)
         self._weights = setup.masses(self._atoms) if self._mass else np.ones(len(self._atoms))

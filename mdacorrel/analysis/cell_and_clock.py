@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from .._atoms.arguments import as_atoms
-from .._atoms.view import require_cells
-from .._engine.driver import Joined
+from .._atoms.view import InnerView, require_cells
+from .._engine.job import Joined
 from .._support.constants import PS_PER_AKMA
 from .._support.messages import check_choice, check_count
 from .._support.types import Array
 from ..geometry.periodic import cell_dimensions, symmetric_cells
-from .base import SeriesAnalysis, View
+from .base import SeriesAnalysis
 
 __all__ = ["Cell", "Time", "Zero"]
 
@@ -58,7 +58,7 @@ class Cell(_FrameSeries):
         elif self._component == "volume":
             self._unit = "Å^3"
 
-    def _formula(self, view: View) -> Array:
+    def _formula(self, view: InnerView) -> Array:
         cells = require_cells(view, "Load a trajectory that stores one.")
         if self._component == "volume":
             return np.asarray(np.abs(np.linalg.det(cells)))
@@ -77,7 +77,7 @@ class Time(_FrameSeries):
         super().__init__(universe, verbose)
         self._unit = "AKMA" if akma else "ps"
 
-    def _formula(self, view: View) -> Array:
+    def _formula(self, view: InnerView) -> Array:
         return np.zeros(len(view))
 
     def _join(self, values: Array, joined: Joined) -> Array:
@@ -93,5 +93,5 @@ class Zero(_FrameSeries):
         super().__init__(universe, verbose)
         self._n_components = check_count("n_components", n_components)
 
-    def _formula(self, view: View) -> Array:
+    def _formula(self, view: InnerView) -> Array:
         return np.zeros((len(view), 1, self._n_components))

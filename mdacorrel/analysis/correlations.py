@@ -10,14 +10,15 @@ from MDAnalysis.core.groups import Atom
 from MDAnalysis.core.topologyobjects import TopologyGroup
 
 from .._atoms.arguments import as_atoms, common_universe
-from .._engine.driver import Joined
-from .._engine.streaming import Summed
+from .._atoms.setup import InnerSetup
+from .._atoms.view import InnerView
+from .._engine.job import Joined
+from .._engine.tiles import Summed
 from .._support.messages import check_choice
 from .._support.types import Array
-from ..geometry.periodic import Box
 from ..geometry.vectors import center
 from ._one_call import CorrelationAnalysis
-from .base import XYZ, Setup, View
+from .base import XYZ
 from .dipoles import Dipole
 from .internal import Dihedral
 from .vectors import PlaneNormal, Position, Vector, Velocity, warn_of_long_steps
@@ -39,11 +40,11 @@ class _Motion(CorrelationAnalysis):
             )
         self._mass = bool(mass)
 
-    def _setup(self, setup: Setup) -> None:
+    def _setup(self, setup: InnerSetup) -> None:
         super()._setup(setup)
         if self._mass:
             self._weights = self._operands[0]._masses(setup)
-        self._box = Box.of(setup._first.cells) if self._pbc else None
+        self._box = setup.box
 
     def _settle(self, summed: Summed, dt: float) -> None:
         warn_of_long_steps(summed.longest_step, self._box)
@@ -136,7 +137,7 @@ class MSD(_Motion):
             common_universe([self._universe, group := as_atoms(remove_drift)])
             self._drift = np.array(group.indices)
 
-    def _setup(self, setup: Setup) -> None:
+    def _setup(self, setup: InnerSetup) -> None:
         super()._setup(setup)
         if self._drift is False:
             return
@@ -145,16 +146,16 @@ class MSD(_Motion):
             raise ValueError(
                 "Without its own drift, a single member does not move. Give remove_drift a group."
             )
-        centers = own._centers if self._drift is True else setup._centers(self._drift, "atoms")[0]
+        centers = own._centers if self._drift is True else setup.centers(self._drift, "atoms")[0]
         self._drift = centers, np.add.reduceat(setup.masses(centers.group.atoms), centers.starts)
-        setup._width += len(centers.group.atoms)
-        setup._notes.append(f"drift of {len(centers.group.atoms)} atoms removed")
+        setup.handles(len(centers.group.atoms))
+        setup.note(f"drift of {len(centers.group.atoms)} atoms removed")
 
-    def _evaluate(self, view: View) -> Array:
+    def _evaluate(self, view: InnerView) -> Array:
         steps = super()._evaluate(view)
         if self._drift is not False:
             centers, masses = self._drift
-            steps -= center(view._center_steps(centers), masses)[:, :, self._axes]
+            steps -= center(view.center_steps(centers), masses)[:, :, self._axes]
         return steps
 
     def _finish(self, result: Any, joined: Joined) -> dict[str, Any]:
@@ -202,8 +203,8 @@ class RotationalACF(CorrelationAnalysis):
                 )
         super().__init__(operands, {"legendre": legendre, **options})
 
-    def _setup(self, setup: Setup) -> None:
-        kept = setup._selected(np.concatenate([operand._atoms for operand in self._operands], axis=1))
+    def _setup(self, setup: InnerSetup) -> None:
+        kept = setup.selected(np.concatenate([operand._atoms for operand in self._operands], axis=1))
         if kept.any():  # a member stays only with both its vectors
             self._operands = [operand._with_atoms(operand._atoms[kept]) for operand in self._operands]
         super()._setup(setup)

@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.driver import Joined
+from .._atoms.setup import InnerSetup
+from .._engine.job import Job, Joined
 from .._support.types import Array
 from ..covariance._matrix import covariance_matrix, from_moments
+from ..timeseries._clock import Clock
 from ._features import MATRICES, Coordinates, TableAnalysis, rows_are_final
-from .base import BlockAnalysis, SeriesAnalysis, Setup
+from .base import BlockAnalysis, SeriesAnalysis
 from .collection import Collection, flatten
 
 __all__ = ["Covariance"]
@@ -84,22 +86,23 @@ class Covariance(TableAnalysis):
                 )
         super().__init__(parts, verbose=verbose)
 
-    def _setup(self, setup: Setup) -> None:
+    def _setup(self, setup: InnerSetup) -> None:
         super()._setup(setup)
         self._require_memory(
             MATRICES * 8 * self._n_columns**2, 'Take fewer atoms or series, such as select="name CA".'
         )
         self._tallies = all(map(rows_are_final, self._parts))
         if self._tallies:
-            self._label(setup._first)
+            self._label(setup.first)
         self._masses: Array | None = None
         if isinstance(first := self._parts[0], Coordinates):
             with suppress(ValueError):  # only an entropy needs them, and it says so
                 self._masses = setup.masses(first._atoms)
 
-    def _kept_bytes(self, n_frames: int) -> int:
-        copies = 2 if len(self._parts) == 1 else 3  # the rows, the finished series, and those side by side
-        return copies * super()._kept_bytes(n_frames)
+    def _job(self, frames: Array, clock: Clock | None) -> Job:
+        job = super()._job(frames, clock)
+        job.least_bytes *= 2 if len(self._parts) == 1 else 3  # the rows, the series, and those side by side
+        return job
 
     def _finish(self, result: Any, joined: Joined) -> dict[str, Any]:
         if not self._tallies:

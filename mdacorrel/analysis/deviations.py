@@ -9,6 +9,8 @@ import numpy as np
 
 from .._atoms.arguments import as_atoms, common_universe
 from .._atoms.reference import snapshot
+from .._atoms.setup import InnerSetup
+from .._atoms.view import InnerView
 from .._support import units
 from .._support.messages import check_count, warn
 from .._support.types import Array
@@ -16,12 +18,12 @@ from ..charmmio import NormalModes, read_modes
 from ..fca import Modes
 from ..geometry.fit import deviations, fitted_rmsd
 from ..geometry.vectors import center, dot, norm, take
-from .base import GroupSeries, Setup, View
+from .base import GroupSeries
 
 __all__ = ["RMSD", "DistanceRMSD", "ModeProjection"]
 
 
-def _displacements(view: View, points: Array, origin: Array) -> Array:
+def _displacements(view: InnerView, points: Array, origin: Array) -> Array:
     """The differences from `origin`, of the periodic image of the whole group that is nearest to it."""
     points -= origin
     if view.box is not None and (shift := view.box.image_shift(center(points))) is not None:
@@ -62,13 +64,13 @@ class RMSD(GroupSeries):
             raise TypeError("orient is True or False here. To fit on other atoms, use run(orient=selection).")
         self._own_reference, self._orient = snapshot(reference), orient
 
-    def _setup(self, setup: Setup) -> None:
+    def _setup(self, setup: InnerSetup) -> None:
         super()._setup(setup)
         self._origin = setup.reference(self._group)
-        self._orient = setup._run.fitted is None if self._orient is None else self._orient
-        setup._notes.append("after the best fit of these atoms" if self._orient else "with no fit of its own")
+        self._orient = setup.run.fitted is None if self._orient is None else self._orient
+        setup.note("after the best fit of these atoms" if self._orient else "with no fit of its own")
 
-    def _formula(self, view: View) -> Array:
+    def _formula(self, view: InnerView) -> Array:
         points = view.positions(self._group)
         if self._orient:
             return fitted_rmsd(points, self._origin, self._weights)
@@ -108,19 +110,19 @@ class DistanceRMSD(GroupSeries):
         super().__init__((first + second).asunique(sorted=False), pbc=pbc, verbose=verbose)
         self._sides, self._own_reference = (first.indices.copy(), second.indices.copy()), snapshot(reference)
 
-    def _setup(self, setup: Setup) -> None:
+    def _setup(self, setup: InnerSetup) -> None:
         super()._setup(setup)
         first, second = (np.isin(self._atoms, side) for side in self._sides)
         self._pairs = np.nonzero(np.triu(np.outer(first, second) | np.outer(second, first), 1))
         if not len(self._pairs[0]):
             raise ValueError("A distance needs two different atoms, and there is no such pair. Select more.")
-        setup._width += len(self._pairs[0])
+        setup.handles(len(self._pairs[0]))
         self._origin = self._distances(setup.reference(self._group)[None])
 
     def _distances(self, points: Array) -> Array:
         return norm(take(points, self._pairs[0]) - take(points, self._pairs[1]))
 
-    def _formula(self, view: View) -> Array:
+    def _formula(self, view: InnerView) -> Array:
         return np.asarray(
             np.sqrt(((self._distances(view.positions(self._group)) - self._origin) ** 2).mean(1))
         )
@@ -215,7 +217,7 @@ class ModeProjection(GroupSeries):
             f"{n_atoms}. Give one mode in each row, as (modes, atoms, 3) or (modes, 3 * atoms)."
         )
 
-    def _setup(self, setup: Setup) -> None:
+    def _setup(self, setup: InnerSetup) -> None:
         kept = setup.keeps(self._atoms)
         self._atoms, self._modes = self._atoms[kept], self._modes[:, kept]
         if self._masses is not None:
@@ -227,21 +229,21 @@ class ModeProjection(GroupSeries):
             self._group = setup.group(self._atoms)
             self._origin = setup.reference(self._group) if self._average is None else self._average[kept]
             if self._average is not None:
-                self._check_pose(View(setup._first, setup._lens(self._needs)))
+                self._check_pose(setup.first_view(self._needs))
 
-    def _check_pose(self, view: View) -> None:
+    def _check_pose(self, view: InnerView) -> None:
         """Warn if the frames lack the fit that the modes' data had."""
         points = view.positions(self._group)
         fitted = deviations(points, self._origin, self._weights)
         moves = _displacements(view, points, self._origin)
         least, actual = (float(dot(some, some)[0] @ self._weights) for some in (fitted, moves))
-        if actual > max(4 * least, 25 * self._spread) or (self._were_fitted and view._lens.fit is None):
+        if actual > max(4 * least, 25 * self._spread) or (self._were_fitted and not view.is_fitted):
             warn(
                 "The frames are not fitted as the data of the modes were, so their turning and drifting may "
                 "pass for motion along a mode. Give run() the same orient= and reference= as those had."
             )
 
-    def _formula(self, view: View) -> Array:
+    def _formula(self, view: InnerView) -> Array:
         if "velocities" in self._needs:
             moves = view.velocities(self._atoms)
         else:

@@ -8,16 +8,18 @@ import numpy as np
 
 from .._atoms.arguments import as_atoms
 from .._atoms.groups import Compounds, check_compound, sort_into, spread
+from .._atoms.setup import InnerSetup
+from .._atoms.view import InnerView
 from .._support.constants import DEBYE_PER_E_ANGSTROM
 from .._support.types import Array
-from .base import XYZ, SeriesAnalysis, Setup, View
+from .base import XYZ, SeriesAnalysis
 
 __all__ = ["Dipole"]
 
 NEUTRAL = 1e-4  # e: a smaller net charge is the rounding of a topology file
 
 
-def centered_charges(setup: Setup, atoms: Array, starts: Array, mass: bool) -> Array:
+def centered_charges(setup: InnerSetup, atoms: Array, starts: Array, mass: bool) -> Array:
     """Charges q' for which each compound's sum of q' r is its dipole about its own centre."""
     charges = setup.charges(atoms)
     net, weights = spread(charges, starts), np.ones(len(atoms))
@@ -72,11 +74,11 @@ class Dipole(SeriesAnalysis):
             )
         self._mass, self._origin, self._average = bool(mass), bool(origin), bool(average)
 
-    def _setup(self, setup: Setup) -> None:
+    def _setup(self, setup: InnerSetup) -> None:
         self._atoms = setup.narrow(self._atoms)
-        atoms, starts, self._members = sort_into(setup._system, self._atoms, self._compound)
+        atoms, starts, self._members = sort_into(setup.topology, self._atoms, self._compound)
         charges = setup.charges(atoms) if self._origin else centered_charges(setup, atoms, starts, self._mass)
-        molecules = setup._system.molecules[atoms]
+        molecules = setup.topology.molecules[atoms]
         ions = np.abs(np.bincount(molecules, setup.charges(atoms))).max() > NEUTRAL
         compounds = np.repeat(starts, np.diff(starts, append=len(atoms)))
         spanning = (molecules != molecules[compounds]).any()
@@ -86,7 +88,7 @@ class Dipole(SeriesAnalysis):
         self._dipoles = Compounds(group, starts, charges * DEBYE_PER_E_ANGSTROM)
         self._mean_weights = np.ones(len(starts)) if self._average else None
 
-    def _formula(self, view: View) -> Array:
+    def _formula(self, view: InnerView) -> Array:
         return self._dipoles.sums(view.positions(self._dipoles.group))
 
     def _keep_members(self, members: slice) -> None:

@@ -8,13 +8,15 @@ import numpy as np
 from MDAnalysis.core.topologyobjects import TopologyGroup, TopologyObject
 
 from .._atoms.arguments import as_atoms
-from .._engine.driver import Joined
+from .._atoms.setup import InnerSetup
+from .._atoms.view import InnerView
+from .._engine.job import Joined
 from .._forcefield.potential import Potential
 from .._support.constants import KJ_PER_KCAL, KJ_PER_MOL_PER_KINETIC
 from .._support.messages import check_choice, check_positive, warn
 from .._support.types import Array
 from ..geometry.vectors import dot
-from .base import GroupSeries, SeriesAnalysis, Setup, View
+from .base import GroupSeries, SeriesAnalysis
 from .forcefield import ForceField, as_forcefield
 from .internal import Angle, Dihedral, Distance, Improper
 
@@ -75,10 +77,10 @@ class Energy(SeriesAnalysis):
             self._name, self._average = f"{self._kind} energy", what._average if average is None else average
         self._forcefield = as_forcefield(forcefield)
 
-    def _setup(self, setup: Setup) -> None:
+    def _setup(self, setup: InnerSetup) -> None:
         forcefield: ForceField = self.__dict__.pop("_forcefield")
         if self._kind is None:
-            if not setup._selected(self._atoms).all():
+            if not setup.selected(self._atoms).all():
                 warn("select does not narrow the total energy, which is that of all atoms.")
             self._potential = forcefield._potential(setup)
             return
@@ -87,7 +89,7 @@ class Energy(SeriesAnalysis):
         self._mean_weights = np.ones(len(self._atoms)) if self._average else None
         self._terms = forcefield._terms(setup, self._kind, self._atoms)
 
-    def _formula(self, view: View) -> Array:
+    def _formula(self, view: InnerView) -> Array:
         if self._kind is None:
             self._context = self._context or self._potential.context()
             return self._potential.evaluate(self._context, view)
@@ -148,7 +150,7 @@ class OnsagerMachlup(GroupSeries):
         self._needs = ("forces", "positions") if forcefield is None else ("positions",)
         self._thread_safe = forcefield is None
 
-    def _setup(self, setup: Setup) -> None:
+    def _setup(self, setup: InnerSetup) -> None:
         self._atoms = setup.narrow(self._atoms)
         masses = setup.masses(self._atoms)
         self._group, self._drag = (
@@ -158,17 +160,17 @@ class OnsagerMachlup(GroupSeries):
         forcefield = self.__dict__.pop("_forcefield")
         self._potential: Potential | None = None if forcefield is None else forcefield._potential(setup)
 
-    def _forces(self, view: View) -> Array:
+    def _forces(self, view: InnerView) -> Array:
         if self._potential is None:
             return view.forces(self._group.atoms)
         self._context = self._context or self._potential.context()
         return self._potential.evaluate(self._context, view, forces=True)[:, self._group.atoms]
 
-    def _formula(self, view: View) -> Array:
+    def _formula(self, view: InnerView) -> Array:
         """The step's duration is not known yet, so these are the three sums of the expanded square."""
         moves, forces = view.steps(self._group), self._forces(view)
         if self._early:
-            before = forces[:1] if view._previous is None else self._forces(View(view._previous, view._lens))
+            before = forces[:1] if view.before is None else self._forces(view.before)
             forces = np.concatenate([before, forces[:-1]])
         if self._like_charmm:
             moves, drifts = moves * self._drag[:, None], -forces / KJ_PER_KCAL

@@ -11,23 +11,21 @@ import MDAnalysis as mda
 import numpy as np
 from MDAnalysis.coordinates.memory import MemoryReader
 
-from .._engine.driver import Joined
-from .._engine.passes import Engine, Part
+from .._atoms.setup import InnerSetup
+from .._atoms.view import InnerView
+from .._engine.job import Job, Joined
+from .._engine.kinds import Condensable, Condensed, Rows, Sum
 from .._support.files import whole_file
-from .._support.memory import free_memory
 from .._support.types import Array
 from ..covariance._entropy import root_masses
 from ..fca._components import Components
 from ..fca._fca import Search, require_frames
-from ..frames.block import Stamps
 from ..timeseries import TimeSeries
 from ..timeseries._clock import Clock
 from ._features import MATRICES, Coordinates, TableAnalysis
-from .base import Setup, View
+from .base import Bound
 
 __all__ = ["FCA"]
-
-_WORTH_KEEPING = 256 << 20  # bytes of coordinates that may be kept to save the second pass
 
 
 class FCA(TableAnalysis):
@@ -80,51 +78,49 @@ class FCA(TableAnalysis):
         super().__init__([Coordinates(atoms, orient=orient, mass=mass, pbc=pbc)], verbose=verbose)
         self._search, self._mass = Search(n_modes, sort, max_sweeps, seed), bool(mass)
 
-    def _setup(self, setup: Setup) -> None:
+    def _setup(self, setup: InnerSetup) -> None:
         super()._setup(setup)
         self._atoms, fit = self._parts[0]._atoms, self._parts[0]._lens.fit
         fitted = "not fitted" if fit is None else f"fitted on {len(fit.target)}"
-        setup._notes.append(f"{'mass-weighted ' * self._mass}positions of {len(self._atoms)} atoms, {fitted}")
-        self._roots = None
+        setup.note(f"{'mass-weighted ' * self._mass}positions of {len(self._atoms)} atoms, {fitted}")
+        self._roots, self._verbose = None, setup.run.verbose
         if self._mass:
             masses = setup.masses(self._atoms)
             if not masses.all():
                 raise ValueError(
-                    f"{setup._system.describe(self._atoms[masses == 0])} have no mass. Leave them out."
+                    f"{setup.topology.describe(self._atoms[masses == 0])} have no mass. Leave them out."
                 )
             self._roots = root_masses(masses, len(masses), self._n_columns)
 
     def _check_clock(self, clock: Clock) -> None:
         require_frames(clock.length)
 
-    def _evaluate(self, view: View) -> Any:
+    def _evaluate(self, view: InnerView) -> Any:
         rows = super()._evaluate(view)
         return rows if self._components is None else self._components.project(rows)
 
-    def _kept_bytes(self, n_frames: int) -> int:
-        return 0
+    def _job(self, frames: Array, clock: Clock | None) -> Job:
+        count = len(frames)
+        kept = 8 * (count * self._n_columns + min(count, self._n_columns) ** 2)
+        condensed = 8 * (MATRICES * self._n_columns**2 + count * self._search.n_modes)
+        self._require_memory(min(kept, condensed), 'Use step=, or fewer atoms, such as select="name CA".')
+        survey = copy.copy(self)
+        survey._tallies = True
+        rows = Rows(Bound(self), (self._n_columns,), self._max_memory)
+        return Condensable(rows, Sum(Bound(survey), self._max_memory), self._condense, (kept, condensed))
 
-    def _size_in_shared_pass(self, engine: Engine, n_frames: int, taken: int) -> int | None:
-        self._verbose = engine._verbose
-        kept = 8 * (n_frames * self._n_columns + min(n_frames, self._n_columns) ** 2)
-        streamed = 8 * (MATRICES * self._n_columns**2 + n_frames * self._search.n_modes)
-        self._require_memory(min(kept, streamed), 'Use step=, or fewer atoms, such as select="name CA".')
-        room = min((self._max_memory or free_memory()) // 2 - taken, _WORTH_KEEPING)
-        return kept if kept <= max(room, streamed) else None
-
-    def _run_alone(self, engine: Engine, frames: Array) -> tuple[Stamps, Any]:
-        job = copy.copy(self)
-        job._tallies, job._row_shape = True, None
-        moments = engine.read([job], Part(frames), self._max_memory).results[0].moments()
+    def _condense(self, tally: Any) -> tuple[tuple[Array, Components], Rows]:
+        """The ranges of the coordinates and their principal components, and the job that projects."""
+        moments, projecting = tally.moments(), copy.copy(self)
         components = Components.of_moments(moments, len(self._atoms), self._roots, self._search.n_modes)
-        job._tallies, job._row_shape, job._components = False, (len(components.axes),), components
-        reading = engine.read([job], Part(frames), self._max_memory)
-        return reading.stamps, (moments.high - moments.low, components, reading.results[0].T)
+        projecting._components = components
+        rows = Rows(Bound(projecting), (len(components.axes),), self._max_memory)
+        return (moments.high - moments.low, components), rows
 
     def _finish(self, result: Any, joined: Joined) -> dict[str, Any]:
         self._check_clock(joined.clock)
-        if isinstance(result, tuple):
-            spans, components, start = result
+        if isinstance(result, Condensed):
+            (spans, components), start = result.summary, result.rows.T
         else:
             spans, positions = np.ptp(result, axis=0), result.reshape(len(result), -1, 3)
             components, start = Components.of_rows(positions, self._roots, self._search.n_modes)

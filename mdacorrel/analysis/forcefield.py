@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from .._atoms.setup import InnerSetup
 from .._forcefield.parameters import openmm, read_parameters
 from .._forcefield.potential import Potential, upright
 from .._forcefield.terms import Entry, Terms, charmm_entries, plain, system_entries
 from .._support.messages import check_choice, check_positive
 from .._support.types import Array
-from ..geometry.periodic import Box, cell_dimensions
-from .base import Setup
+from ..geometry.periodic import cell_dimensions
 
 __all__ = ["ForceField"]
 
@@ -79,22 +79,22 @@ class ForceField:
             return f"<ForceField: an OpenMM System of {self._given.getNumParticles()} atoms>"
         return f"<ForceField: CHARMM parameters for {len(self._parameters.atom_types_str)} atom types>"
 
-    def _matching(self, setup: Setup, count: int) -> None:
+    def _matching(self, setup: InnerSetup, count: int) -> None:
         if count != len(setup.universe.atoms):
             raise ValueError(
                 f"The force field is for {count} atoms, but the Universe has {len(setup.universe.atoms)}. "
                 "Both need the same atoms in the same order."
             )
 
-    def _types(self, setup: Setup) -> Array:
+    def _types(self, setup: InnerSetup) -> Array:
         """The name of each atom's type. Old PSF files have numbers, which the MASS lines translate."""
-        types = setup._system.column("types")
+        types = setup.topology.column("types")
         if types is None or np.any(getattr(setup.universe._topology.types, "is_guessed", False)):
             raise ValueError("The topology has no force-field atom types. Make the Universe from a PSF file.")
         numbered = {str(number): kind.name for number, kind in self._parameters.atom_types_int.items()}
         return np.array([numbered.get(name, name) for name in np.char.upper(types.astype(str)).tolist()])
 
-    def _system(self, setup: Setup) -> Any:
+    def _system(self, setup: InnerSetup) -> Any:
         if self._given is not None:
             self._matching(setup, self._given.getNumParticles())
             return self._given
@@ -108,8 +108,8 @@ class ForceField:
         self._matching(setup, len(psf.atom_list))
         cutoff, switch = self._cutoff, self._switch
         method = app.NoCutoff if cutoff is None else app.CutoffNonPeriodic
-        if setup._pbc and Box.of(setup._first.cells) is not None:
-            cell = upright(setup._first.cells[0])[0]
+        if setup.box is not None:
+            cell = upright(setup.first.cells[0])[0]
             if 2 * (cutoff or _CUTOFF) > (width := cell.diagonal().min()):
                 raise ValueError(
                     f"The cutoff of {cutoff or _CUTOFF:g} Å is more than half the box, which is "
@@ -129,15 +129,15 @@ class ForceField:
         except openmm("openmm.app.internal.charmm.exceptions").MissingParameter as error:
             raise ValueError(f"{error}. Add the parameter file that has it.") from None
 
-    def _potential(self, setup: Setup) -> Potential:
+    def _potential(self, setup: InnerSetup) -> Potential:
         system, atoms = self._system(setup), np.arange(len(setup.universe.atoms))
         periodic = system.usesPeriodicBoundaryConditions()
-        setup._width += len(atoms)
-        setup._notes.append(f"OpenMM on {self._platform}, {'' if periodic else 'not '}periodic")
+        setup.handles(len(atoms))
+        setup.note(f"OpenMM on {self._platform}, {'' if periodic else 'not '}periodic")
         group = setup.group(atoms, "molecules" if periodic else "together")
         return Potential(openmm().XmlSerializer.serialize(system), self._platform, periodic, group)
 
-    def _terms(self, setup: Setup, kind: str, tuples: Array) -> Terms:
+    def _terms(self, setup: InnerSetup, kind: str, tuples: Array) -> Terms:
         """The terms of each "bond", "angle", "dihedral" or "improper"."""
         rows = [tuple(row) for row in tuples.tolist()]
         if self._given is None:
@@ -158,7 +158,7 @@ class ForceField:
         starts = np.cumsum([0, *map(len, found[:-1])])
         return Terms([entry for entries in found for entry in entries], starts)
 
-    def _radii(self, setup: Setup, atoms: Array) -> Array:
+    def _radii(self, setup: InnerSetup, atoms: Array) -> Array:
         """Half the distance in Å of each atom's Lennard-Jones minimum with its like."""
         if self._given is None:
             known = {name: kind.rmin for name, kind in self._parameters.atom_types_str.items()}
@@ -167,7 +167,7 @@ class ForceField:
             radii = _own_radii(self._system(setup))[atoms]
         if (missing := np.isnan(radii)).any():
             raise ValueError(
-                f"There are no Lennard-Jones parameters for {setup._system.describe(atoms[missing])}. Add "
+                f"There are no Lennard-Jones parameters for {setup.topology.describe(atoms[missing])}. Add "
                 "the parameter file that has them, and the topology file if the PSF numbers its types."
             )
         return radii

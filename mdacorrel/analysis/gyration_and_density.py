@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from .._atoms.arguments import as_atoms, common_universe
-from .._atoms.view import require_cells
+from .._atoms.setup import InnerSetup
+from .._atoms.view import InnerView, require_cells
 from .._support.messages import check_positive
 from .._support.types import Array
 from ..geometry.vectors import center, dot
-from .base import GroupSeries, Setup, View
+from .base import GroupSeries
 
 __all__ = ["Density", "Gyration"]
 
@@ -48,7 +49,7 @@ class Gyration(GroupSeries):
         self._cutoff = None if cutoff is None else check_positive("cutoff", cutoff)
         self._like_charmm = bool(like_charmm)
 
-    def _formula(self, view: View) -> Array:
+    def _formula(self, view: InnerView) -> Array:
         points = view.positions(self._group)
         points -= center(points, self._weights)
         squares, total = dot(points, points), self._weights.sum()
@@ -104,13 +105,13 @@ class Density(GroupSeries):
                 raise ValueError(f"center must be an AtomGroup, or x, y and z in Å, not {center!r:.60}.")
             self._point = np.array(center, dtype=np.float64)
 
-    def _setup(self, setup: Setup) -> None:
+    def _setup(self, setup: InnerSetup) -> None:
         self._atoms = setup.narrow(self._atoms)
         self._group = setup.group(self._atoms, None)
         self._weights = setup.masses(self._atoms) if self._mass else np.ones(len(self._atoms))
         self._middle = None if self._followed is None else setup.group(self._followed)
 
-    def _formula(self, view: View) -> Array:
+    def _formula(self, view: InnerView) -> Array:
         if self._cutoff is None:
             cells = require_cells(view, "Give cutoff= for the density in a sphere.")
             return np.asarray(self._weights.sum() / np.abs(np.linalg.det(cells)))

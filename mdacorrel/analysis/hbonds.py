@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from .._atoms.arguments import as_atoms, tuple_size
+from .._atoms.view import InnerView
 from .._support.messages import check_choice, check_count, check_positive
 from .._support.types import Array
 from ..geometry.internal import angle
 from ..geometry.vectors import norm
-from .base import TupleSeries, View
+from .base import TupleSeries
 
 __all__ = ["HydrogenBond"]
 
@@ -144,7 +145,7 @@ class HydrogenBond(TupleSeries):
             switch_angles,
         )
 
-    def _formula(self, view: View) -> Array:
+    def _formula(self, view: InnerView) -> Array:
         bonds = view.bonds(self._atoms)
         distance = norm(bonds[0] if self._size == 2 else bonds[0] + bonds[1])
         if self._quantity == "distance":

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from .._atoms.view import InnerView
 from .._support.types import Array
 from ..geometry.internal import angle, mean_angle, torsion
 from ..geometry.vectors import norm
-from .base import TupleSeries, View
+from .base import TupleSeries
 
 __all__ = ["Angle", "Bond", "Dihedral", "Distance", "Improper"]
 
@@ -19,7 +20,7 @@ class Distance(TupleSeries):
 
     _size, _name, _unit = 2, "distance", "Å"
 
-    def _formula(self, view: View) -> Array:
+    def _formula(self, view: InnerView) -> Array:
         return norm(*view.bonds(self._atoms))
 
 
@@ -34,7 +35,7 @@ class Angle(TupleSeries):
 
     _size, _name, _unit = 3, "angle", "deg"
 
-    def _formula(self, view: View) -> Array:
+    def _formula(self, view: InnerView) -> Array:
         first, second = view.bonds(self._atoms)
         return angle(-first, second)
 
@@ -64,7 +65,7 @@ class Dihedral(TupleSeries):
         super().__init__(*groups, average=average, pbc=pbc, verbose=verbose)
         self._circular = bool(circular)
 
-    def _formula(self, view: View) -> Array:
+    def _formula(self, view: InnerView) -> Array:
         return torsion(*view.bonds(self._atoms))
 
     def _mean(self, values: Array, weights: Array) -> Array:

@@ -8,12 +8,14 @@ import numpy as np
 
 from .._atoms.arguments import tuple_size
 from .._atoms.reference import snapshot
-from .._engine.driver import Joined
+from .._atoms.setup import InnerSetup
+from .._atoms.view import InnerView
+from .._engine.job import Joined
 from .._support import units
 from .._support.messages import check_choice
 from .._support.types import Array
 from ..geometry.vectors import center, cross, dot, unit
-from .base import XYZ, Setup, TupleSeries, View
+from .base import XYZ, TupleSeries
 from .vectors import displacements
 
 __all__ = ["CrossProduct", "DotProduct"]
@@ -52,7 +54,7 @@ class _Product(TupleSeries):
         self._from_average = isinstance(reference, str) and reference == "average"
         self._own_reference = None if self._from_average else snapshot(reference)
 
-    def _setup(self, setup: Setup) -> None:
+    def _setup(self, setup: InnerSetup) -> None:
         super()._setup(setup)
         self._mean_weights = None  # it is the vectors that are averaged, and not their products
         self._ends = self._atoms.reshape(2 * len(self._atoms), -1)  # of each u and v in turn
@@ -63,7 +65,7 @@ class _Product(TupleSeries):
         referred = self._kind == "fluctuation" and setup.has_reference and not self._from_average
         self._origin = setup.reference(self._group) if referred else None
 
-    def _vectors(self, view: View) -> Array:
+    def _vectors(self, view: InnerView) -> Array:
         if "velocities" in self._needs:
             first, *others = (view.velocities(atoms) for atoms in self._ends.T)
             return first - others[0] if others else first
@@ -78,7 +80,7 @@ class _Product(TupleSeries):
             factors = [center(factors[side], self._weights[side::2]) for side in (0, 1)]
         return self._multiply(*(map(unit, factors) if self._normalize else factors))
 
-    def _formula(self, view: View) -> Array:
+    def _formula(self, view: InnerView) -> Array:
         return self._vectors(view) if self._kind == "fluctuation" else self._product(self._vectors(view))
 
     def _join(self, values: Array, joined: Joined) -> Array:

@@ -9,10 +9,12 @@ from MDAnalysis.core.groups import Atom
 
 from .._atoms.arguments import as_atoms, common_universe
 from .._atoms.groups import Compounds, Group, check_compound, sort_into, spread
+from .._atoms.setup import InnerSetup
+from .._atoms.view import InnerView
 from .._support.constants import DEBYE_PER_E_ANGSTROM
 from .._support.types import Array
 from ..geometry.vectors import run_sums
-from .base import XYZ, SeriesAnalysis, Setup, View
+from .base import XYZ, SeriesAnalysis
 from .dipoles import centered_charges
 
 __all__ = ["GroupDipole", "GroupVelocity"]
@@ -42,12 +44,12 @@ class _Groups(SeriesAnalysis):
         self._compound, self._mass = check_compound(compound), bool(mass)
         self._total, self._average = bool(total) and not average, bool(average)
 
-    def _sort(self, setup: Setup) -> tuple[Array, Array]:
+    def _sort(self, setup: InnerSetup) -> tuple[Array, Array]:
         """The atoms in runs, one for each group, and where each starts."""
         kept = setup.keeps(self._atoms)
         atoms = self._atoms[kept]
         if self._numbers is None:
-            atoms, starts, labels = sort_into(setup._system, atoms, self._compound)
+            atoms, starts, labels = sort_into(setup.topology, atoms, self._compound)
         else:
             starts = np.unique(self._numbers[kept], return_index=True)[1]
             labels = setup.labels(atoms[starts])
@@ -55,7 +57,7 @@ class _Groups(SeriesAnalysis):
         self._mean_weights = np.ones(len(starts)) if self._average else None
         return atoms, starts
 
-    def _evaluate(self, view: View) -> Array:
+    def _evaluate(self, view: InnerView) -> Array:
         values = super()._evaluate(view)
         return values.sum(1, keepdims=True) if self._total else values
 
@@ -83,10 +85,10 @@ class GroupDipole(_Groups):
 
     _name, _unit = "group dipole", "D"
 
-    def _setup(self, setup: Setup) -> None:
+    def _setup(self, setup: InnerSetup) -> None:
         atoms, starts = self._sort(setup)
         owners = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(atoms)))
-        molecules = setup._system.molecules[atoms]
+        molecules = setup.topology.molecules[atoms]
         order = np.lexsort((molecules, owners))
         atoms, molecules = atoms[order], molecules[order]
         charges = centered_charges(setup, atoms, starts, self._mass) * DEBYE_PER_E_ANGSTROM
@@ -95,7 +97,7 @@ class GroupDipole(_Groups):
         self._pieces = np.union1d(starts, np.flatnonzero(np.diff(molecules)) + 1)
         self._leaders = np.searchsorted(self._pieces, starts[owners[self._pieces]])
 
-    def _formula(self, view: View) -> Array:
+    def _formula(self, view: InnerView) -> Array:
         points = view.positions(self._dipoles.group)
         if view.box is not None and len(self._pieces) > len(self._dipoles):
             sizes = np.diff(self._pieces, append=points.shape[1])
@@ -113,12 +115,12 @@ class GroupVelocity(_Groups):
 
     _name, _unit, _needs = "group velocity", "Å/ps", ("velocities",)
 
-    def _setup(self, setup: Setup) -> None:
+    def _setup(self, setup: InnerSetup) -> None:
         atoms, starts = self._sort(setup)
         weights = setup.masses(atoms) if self._mass else np.ones(len(atoms))
         if not (totals := spread(weights, starts)).all():
-            raise ValueError(f"{setup._system.describe(atoms[totals == 0])} have no mass. Leave them out.")
+            raise ValueError(f"{setup.topology.describe(atoms[totals == 0])} have no mass. Leave them out.")
         self._centers = Compounds(Group(atoms), starts, weights / totals)
 
-    def _formula(self, view: View) -> Array:
+    def _formula(self, view: InnerView) -> Array:
         return self._centers.sums(view.velocities(self._centers.group.atoms))

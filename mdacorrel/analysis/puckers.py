@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from .._atoms.arguments import as_atoms, tuple_size
+from .._atoms.setup import InnerSetup
 from .._atoms.topology import System
+from .._atoms.view import InnerView
 from .._support.messages import check_choice
 from .._support.types import Array
 from ..geometry.internal import mean_angle
 from ..geometry.rings import five_ring, pseudorotation, six_ring
-from .base import Setup, TupleSeries, View
+from .base import TupleSeries
 
 __all__ = ["RingPucker", "SugarPucker"]
 
@@ -44,7 +46,7 @@ class _Pucker(TupleSeries):
             mean[:, 0, self._phase] = mean_angle(values[:, :, self._phase] * scale, weights) % 360 / scale
         return mean
 
-    def _evaluate(self, view: View) -> Array:
+    def _evaluate(self, view: InnerView) -> Array:
         return super()._evaluate(view)[:, :, self._kept]
 
 
@@ -116,12 +118,12 @@ class SugarPucker(_Pucker):
         self._altona = method == "altona"
         self._choose(component, {"phase": "deg", "amplitude": "deg" if self._altona else "Å"}, circular)
 
-    def _setup(self, setup: Setup) -> None:
+    def _setup(self, setup: InnerSetup) -> None:
         super()._setup(setup)
         if self._by_residue:
-            self._members = setup._system.residue_labels(self._atoms[:, 0])
+            self._members = setup.topology.residue_labels(self._atoms[:, 0])
 
-    def _formula(self, view: View) -> Array:
+    def _formula(self, view: InnerView) -> Array:
         amplitude, phase = (pseudorotation if self._altona else five_ring)(view.bonds(self._atoms))
         return np.stack([phase if self._altona else (phase + 90) % 360, amplitude], axis=-1)
 
@@ -160,6 +162,6 @@ class RingPucker(_Pucker):
         self._turn, unit = (2 * np.pi, "rad") if radians else (360.0, "deg")
         self._choose(component, {"q": "Å", "theta": unit, "phi": unit}, circular)
 
-    def _formula(self, view: View) -> Array:
+    def _formula(self, view: InnerView) -> Array:
         size, theta, phi = six_ring(view.bonds(self._atoms))
         return np.stack([size, theta * (self._turn / 360), phi * (self._turn / 360)], axis=-1)

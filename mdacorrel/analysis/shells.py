@@ -9,14 +9,15 @@ import numpy as np
 
 from .._atoms.arguments import as_atoms, common_universe
 from .._atoms.groups import Group, sort_into
-from .._atoms.view import require_finite
-from .._engine.driver import Joined
+from .._atoms.setup import InnerSetup
+from .._atoms.view import InnerView, require_finite
+from .._engine.job import Joined
 from .._support.constants import DEBYE_PER_E_ANGSTROM
 from .._support.messages import check_choice, check_count, check_positive, warn
 from .._support.types import Array
 from ..geometry.neighbours import Surroundings
 from ..geometry.vectors import center, run_sums
-from .base import XYZ, SeriesAnalysis, Setup, View
+from .base import XYZ, SeriesAnalysis
 from .dipoles import NEUTRAL
 
 __all__ = ["ShellDipole", "ShellMembership"]
@@ -63,7 +64,7 @@ class _Shell(SeriesAnalysis):
             raise ValueError("The solvent is empty: all its atoms belong to the solute. Select others.")
         self._solute, self._limits, self._compound = np.unique(solute.indices), limits, compound
 
-    def _sort(self, setup: Setup, wanted: Array | None = None) -> None:
+    def _sort(self, setup: InnerSetup, wanted: Array | None = None) -> None:
         """Find the units: all of them, or those that hold a wanted atom."""
         self._atoms = probes = setup.narrow(self._atoms)
         numbers = setup.universe.atoms.resindices
@@ -71,15 +72,15 @@ class _Shell(SeriesAnalysis):
         if wanted is not None:
             probes = probes[np.isin(numbers[probes], numbers[wanted])]
             if not len(probes):
-                raise ValueError(f"The solvent does not include {setup._system.describe(wanted)}. Widen it.")
+                raise ValueError(f"The solvent does not include {setup.topology.describe(wanted)}. Widen it.")
         members = np.setdiff1d(np.flatnonzero(np.isin(numbers, numbers[probes])), self._solute)
-        self._units, self._starts, _ = sort_into(setup._system, members, self._compound)
+        self._units, self._starts, _ = sort_into(setup.topology, members, self._compound)
         self._sizes = np.diff(self._starts, append=len(members))
         self._probes = np.flatnonzero(np.isin(self._units, probes))  # the atoms whose distance counts
         self._probe_starts = np.searchsorted(self._probes, self._starts)
-        setup._width += len(self._solute) + len(members) - len(self._atoms)
+        setup.handles(len(self._solute) + len(members) - len(self._atoms))
 
-    def _search(self, view: View, solute: Array, solvent: Array) -> tuple[Array, Array]:
+    def _search(self, view: InnerView, solute: Array, solvent: Array) -> tuple[Array, Array]:
         """Whether each unit is in the shell (frames, units), and its shift to the solute's side."""
         (inner, outer), box = self._limits, view.box
         probes = require_finite(view, solvent[:, self._probes])
@@ -151,7 +152,7 @@ class ShellDipole(_Shell):
         super().__init__(solute, solvent, _limits(shell, thickness, n_shells, bounds), compound, pbc, verbose)
         self._mass, self._origin, self._imaged = bool(mass), bool(origin), pbc and not like_charmm
 
-    def _setup(self, setup: Setup) -> None:
+    def _setup(self, setup: InnerSetup) -> None:
         self._sort(setup)
         self._charges = setup.charges(self._units)
         self._weights = setup.masses(self._units) if self._mass else np.ones(len(self._units))
@@ -160,7 +161,7 @@ class ShellDipole(_Shell):
             whole = "molecules" if self._compound == "residues" else None
             self._groups = setup.group(self._solute), setup.group(self._units, whole)
 
-    def _formula(self, view: View) -> Array:
+    def _formula(self, view: InnerView) -> Array:
         solute, solvent = map(view.positions, self._groups)
         inside, shifts = self._search(view, solute, solvent)
         if self._imaged and view.box is not None:
@@ -224,18 +225,18 @@ class ShellMembership(_Shell):
             common_universe([self._universe, as_atoms(atoms)])
             self._followed = np.array(as_atoms(atoms).indices)
 
-    def _setup(self, setup: Setup) -> None:
+    def _setup(self, setup: InnerSetup) -> None:
         followed = setup.narrow(self._followed)
         self._sort(setup, followed)
         unit_of = np.full(len(setup.universe.atoms), -1)
         unit_of[self._units] = np.repeat(np.arange(len(self._starts)), self._sizes)
         self._followed, self._members = unit_of[followed], setup.labels(followed)
         if (strangers := self._followed < 0).any():
-            warn(f"The solvent does not include {setup._system.describe(followed[strangers])}: they give 0.")
+            warn(f"The solvent does not include {setup.topology.describe(followed[strangers])}: they give 0.")
         self._mean_weights = np.ones(len(followed)) if self._average else None
 
-    def _formula(self, view: View) -> Array:
-        view = view._unfitted()
+    def _formula(self, view: InnerView) -> Array:
+        view = view.unfitted()
         inside, _ = self._search(
             view, view.positions(Group(self._solute)), view.positions(Group(self._units))
         )

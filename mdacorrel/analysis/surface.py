@@ -9,12 +9,13 @@ import numpy as np
 
 from .._atoms.arguments import as_atoms, common_universe
 from .._atoms.groups import Group, check_compound, sort_into
+from .._atoms.setup import InnerSetup
 from .._atoms.topology import _VIRTUAL_SITES, System
-from .._atoms.view import require_finite
+from .._atoms.view import InnerView, require_finite
 from .._support.messages import check_count, require
 from .._support.types import Array
 from ..geometry.neighbours import neighbourhood
-from .base import SeriesAnalysis, Setup, View
+from .base import SeriesAnalysis
 from .forcefield import as_forcefield
 
 __all__ = ["SurfaceArea"]
@@ -135,8 +136,8 @@ class SurfaceArea(SeriesAnalysis):
         everyone[self._atoms if given.shape == self._atoms.shape else slice(None)] = given
         return everyone
 
-    def _find_radii(self, setup: Setup, atoms: Array) -> Array:
-        system, forcefield = setup._system, self.__dict__.pop("_forcefield")
+    def _find_radii(self, setup: InnerSetup, atoms: Array) -> Array:
+        system, forcefield = setup.topology, self.__dict__.pop("_forcefield")
         if forcefield is not None:
             radii, source = forcefield._radii(setup, atoms), "of the force field"
         elif isinstance(self._given, dict):
@@ -154,14 +155,14 @@ class SurfaceArea(SeriesAnalysis):
                 f"There is no radius {source} for {system.describe(atoms[missing])}. Give radii= of at "
                 "least 0 for all the atoms and their context, or forcefield=."
             )
-        setup._notes.append(f"radii {source}, probe {self._probe:g} Å")
+        setup.note(f"radii {source}, probe {self._probe:g} Å")
         return np.asarray(radii, dtype=np.float64)
 
-    def _setup(self, setup: Setup) -> None:
+    def _setup(self, setup: InnerSetup) -> None:
         self._atoms = setup.narrow(self._atoms)
-        atoms, self._starts, self._members = sort_into(setup._system, self._atoms, self._compound)
-        present = setup._run.selected if self._context is None else self._context
-        present = atoms if present is None else present[setup._selected(present)]
+        atoms, self._starts, self._members = sort_into(setup.topology, self._atoms, self._compound)
+        present = setup.run.selected if self._context is None else self._context
+        present = atoms if present is None else present[setup.selected(present)]
         present = np.unique(present) if self._like_charmm else np.union1d(present, atoms)
         radii = self._find_radii(setup, present)
         present, radii = present[radii > 0], radii[radii > 0]
@@ -169,10 +170,10 @@ class SurfaceArea(SeriesAnalysis):
         order = np.argsort(~wanted, kind="stable")
         self._group, self._radii, self._count = Group(present[order]), radii[order], int(wanted.sum())
         self._rows = np.where(np.isin(atoms, present), np.searchsorted(present[wanted], atoms), self._count)
-        setup._width += len(present)
+        setup.handles(len(present))
 
-    def _formula(self, view: View) -> Array:
-        freesasa, view, count = _freesasa(), view._unfitted(), self._count
+    def _formula(self, view: InnerView) -> Array:
+        freesasa, view, count = _freesasa(), view.unfitted(), self._count
         settings = freesasa.Parameters({"probe-radius": self._probe, "n-slices": self._n_slices})
         areas = np.zeros((len(view), count + 1))  # the last is that of atoms that are not there
         for frame, points in enumerate(require_finite(view, view.positions(self._group)) if count else ()):

@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from .._atoms.setup import InnerSetup
+from .._atoms.view import InnerView
 from .._support.constants import BOLTZMANN, KJ_PER_MOL_PER_KINETIC
 from .._support.messages import check_choice, check_positive, warn
 from .._support.types import Array
 from ..frames.opening import dcd_layout
 from ..geometry.vectors import dot
-from .base import GroupSeries, Setup, View
+from .base import GroupSeries
 
 __all__ = ["Temperature"]
 
@@ -43,14 +45,14 @@ class Temperature(GroupSeries):
             check_positive('degrees_of_freedom, unless "atoms" or "file",', degrees_of_freedom)
         self._given = degrees_of_freedom
 
-    def _setup(self, setup: Setup) -> None:
+    def _setup(self, setup: InnerSetup) -> None:
         self._atoms = setup.narrow(self._atoms)
         masses = setup.masses(self._atoms)
         count = self._degrees_of_freedom(setup, 3 * int(np.count_nonzero(masses)))
-        setup._notes.append(f"{count:.12g} degrees of freedom")
+        setup.note(f"{count:.12g} degrees of freedom")
         self._weights = masses * KJ_PER_MOL_PER_KINETIC / (BOLTZMANN * count)
 
-    def _degrees_of_freedom(self, setup: Setup, unconstrained: int) -> float:
+    def _degrees_of_freedom(self, setup: InnerSetup, unconstrained: int) -> float:
         if self._given not in (None, "file"):
             return float(unconstrained if self._given == "atoms" else self._given)
         layout = dcd_layout(setup.universe.trajectory)
@@ -68,6 +70,6 @@ class Temperature(GroupSeries):
         )
         return unconstrained
 
-    def _formula(self, view: View) -> Array:
+    def _formula(self, view: InnerView) -> Array:
         velocities = view.velocities(self._atoms)
         return np.asarray(dot(velocities, velocities) @ self._weights)

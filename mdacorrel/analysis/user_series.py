@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from .._atoms.setup import InnerSetup
+from .._atoms.view import InnerView
 from .._support.messages import check_choice
 from .._support.types import Array
 from ..frames.block import FIELDS
-from .base import GroupSeries, Setup, View
+from .base import GroupSeries
 
 __all__ = ["UserSeries"]
 
@@ -71,11 +73,11 @@ class UserSeries(GroupSeries):
         self._name = (own_name if own_name.isidentifier() else "user") if name is None else name
         self._unit, self._components = unit, components
 
-    def _setup(self, setup: Setup) -> None:
+    def _setup(self, setup: InnerSetup) -> None:
         super()._setup(setup)
         self._shapes: list[tuple[int, ...]] = []  # the trial on the first frame leaves its shape here for all
 
-    def _argument(self, view: View, name: str) -> Array:
+    def _argument(self, view: InnerView, name: str) -> Array:
         if name == "cell":
             return np.array(view.turn(view.cells))
         return view.positions(self._group) if name == "positions" else getattr(view, name)(self._atoms)
@@ -101,7 +103,7 @@ class UserSeries(GroupSeries):
             )
         return np.array(values if values.ndim == 3 else values.reshape(len(values), 1, -1), np.float64)
 
-    def _formula(self, view: View) -> Array:
+    def _formula(self, view: InnerView) -> Array:
         arguments = [np.ascontiguousarray(self._argument(view, name)) for name in self._arguments]
         if self._vectorized:
             return self._checked(self._function(*arguments), view.frames[0], len(view))

@@ -8,13 +8,14 @@ import numpy as np
 
 from .._atoms.groups import check_compound
 from .._atoms.reference import snapshot
-from .._atoms.view import Lens
-from .._engine.driver import Joined
+from .._atoms.setup import InnerSetup
+from .._atoms.view import InnerView, Lens
+from .._engine.job import Joined
 from .._support.messages import check_choice, warn
 from .._support.types import Array
 from ..geometry.periodic import Box, unwrap_lattice
 from ..geometry.vectors import cross, largest, norm
-from .base import XYZ, Setup, TupleSeries, View
+from .base import XYZ, TupleSeries
 
 __all__ = ["Fluctuation", "PlaneNormal", "Position", "Vector", "Velocity"]
 
@@ -67,7 +68,7 @@ class _Vectors(TupleSeries):
             vectors = vectors[:, :, [XYZ.index(axis) for axis in self._component]]
         return vectors if self._mean_weights is None else self._mean(vectors, self._mean_weights)
 
-    def _evaluate(self, view: View) -> Array:
+    def _evaluate(self, view: InnerView) -> Array:
         return self._formula(view) if self._ordered else self._reduce(self._formula(view))
 
     def _join(self, values: Array, joined: Joined) -> Array:
@@ -79,16 +80,16 @@ class _Centers(_Vectors):
 
     _compound = "atoms"
 
-    def _setup(self, setup: Setup) -> None:
+    def _setup(self, setup: InnerSetup) -> None:
         self._atoms = setup.narrow(self._atoms)
         atoms, whole = self._atoms[:, 0], "positions" in self._needs
-        self._centers, self._members = setup._centers(atoms, self._compound, whole=whole)
+        self._centers, self._members = setup.centers(atoms, self._compound, whole=whole)
         if self._average and whole and self._centers.weights is None and not self._looks_back:
             self._centers = self._centers.regrouped(setup.group(self._centers.group.atoms, "molecules"))
         if self._average:
             self._mean_weights = self._masses(setup) if self._mass else np.ones(len(self._centers))
 
-    def _masses(self, setup: Setup) -> Array:
+    def _masses(self, setup: InnerSetup) -> Array:
         return np.add.reduceat(setup.masses(self._centers.group.atoms), self._centers.starts)
 
     def _keep_members(self, members: slice) -> None:
@@ -135,9 +136,9 @@ class Position(_Centers):
         self._compound, self._looks_back = check_compound(compound), bool(unwrap)
         self._ordered = self._looks_back and self._component == "r"
 
-    def _formula(self, view: View) -> Array:
+    def _formula(self, view: InnerView) -> Array:
         if self._looks_back:
-            return view._center_steps(self._centers)
+            return view.center_steps(self._centers)
         return self._centers.sums(view.positions(self._centers.group))
 
     def _join(self, values: Array, joined: Joined) -> Array:
@@ -168,7 +169,7 @@ class Velocity(_Centers):
         self._choose(component, mass)
         self._compound = check_compound(compound)
 
-    def _formula(self, view: View) -> Array:
+    def _formula(self, view: InnerView) -> Array:
         return self._centers.sums(view.velocities(self._centers.group.atoms))
 
 
@@ -202,7 +203,7 @@ class Fluctuation(_Vectors):
         self._from_average = isinstance(reference, str) and reference == "average"
         self._own_reference = None if self._from_average else snapshot(reference)
 
-    def _setup(self, setup: Setup) -> None:
+    def _setup(self, setup: InnerSetup) -> None:
         super()._setup(setup)
         self._group = setup.group(self._atoms[:, 0], None)
         self._origin = (
@@ -211,7 +212,7 @@ class Fluctuation(_Vectors):
         if self._mass:
             self._mean_weights = setup.masses(self._group.atoms)
 
-    def _formula(self, view: View) -> Array:
+    def _formula(self, view: InnerView) -> Array:
         return view.positions(self._group)
 
     def _in_order(self, vectors: Array, joined: Joined) -> Array:
@@ -250,12 +251,12 @@ class Vector(_Vectors):
             self._name, self._unit, self._needs = "relative velocity", "Å/ps", ("velocities",)
         self._choose(component, mass)
 
-    def _setup(self, setup: Setup) -> None:
+    def _setup(self, setup: InnerSetup) -> None:
         super()._setup(setup)
         if self._mass:
             self._mean_weights = setup.masses(self._atoms).sum(1)
 
-    def _formula(self, view: View) -> Array:
+    def _formula(self, view: InnerView) -> Array:
         a, b = self._atoms.T
         return (
             view.velocities(a) - view.velocities(b) if "velocities" in self._needs else view.separation(a, b)
@@ -281,5 +282,5 @@ class PlaneNormal(_Vectors):
         super().__init__(*groups, average=average, pbc=pbc, verbose=verbose)
         self._choose(component)
 
-    def _formula(self, view: View) -> Array:
+    def _formula(self, view: InnerView) -> Array:
         return cross(*view.bonds(self._atoms))

@@ -28,11 +28,11 @@ def add_arguments(parser: flags.Parser) -> None:
 
 def _holds_triples(atoms: Any) -> bool:
     """GROMACS takes triples without -d, which is easily forgotten. Go by which stay within molecules."""
-    from .._atoms.topology import System
+    from ..analysis import find_molecules
 
     sizes = [size for size in (2, 3) if len(atoms) % size == 0]
     if len(sizes) == 2:
-        molecules = System(atoms.universe).molecules[atoms.indices]
+        molecules = find_molecules(atoms)
         sizes = [size for size in sizes if (molecules.reshape(-1, size) == molecules[::size, None]).all()]
     if len(sizes) != 1:
         raise ValueError(f"Say whether the group's {len(atoms)} atoms are pairs (-d) or triples (--normal).")

@@ -65,7 +65,7 @@ class Plan:
         radians: float = np.pi / 180,
         steps: bool = False,
     ) -> None:
-        self.estimator, self.radians, self._steps = estimator, radians, steps
+        self.estimator, self.radians, self.steps = estimator, radians, steps
         self.n_frames, self.n_members, self.n_components = shape
         estimator.check_components(self.n_components)
         self.n_lags = estimator.lags_for(self.n_frames)
@@ -201,7 +201,7 @@ class Plan:
     def _lay_out(self, values: Array, mean: Array | None, times: range, members: range) -> Array:
         """A float64 copy with time last: centred, in radians or of unit length, as the estimator wants."""
         x = np.array(values.transpose(1, 2, 0), dtype=np.float64, order="C")
-        if self._steps:
+        if self.steps:
             np.cumsum(x, axis=-1, out=x)
         if mean is not None:
             x -= mean

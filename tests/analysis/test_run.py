@@ -1,5 +1,6 @@
 """`run`: frames, back ends, options, and the traps of MDAnalysis' own."""
 
+import copy
 import io
 import pickle
 
@@ -14,7 +15,18 @@ from MDAnalysisTests.datafiles import DCD, GRO, PSF
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mdacorrel as mc
-from mdacorrel.analysis import MSD, Collection, Dihedral, Dipole, Distance, Position, Vector, Velocity
+from mdacorrel._engine import backends
+from mdacorrel.analysis import (
+    MSD,
+    Collection,
+    Dihedral,
+    Dipole,
+    Distance,
+    Position,
+    RotationalACF,
+    Vector,
+    Velocity,
+)
 from mdacorrel.frames.dcd import DcdSource
 
 from ..systems import each_frame, on_disk, water
@@ -203,3 +215,30 @@ def test_reprs(adk):
 def test_mistakes_are_named(protein, attempt, error, message):
     with pytest.raises(error, match=message):
         attempt(protein)
+
+
+class Counting(BackendBase):
+    """Runs the tasks here, so that what they read can be counted."""
+
+    def apply(self, func, computations):
+        return [func(task) for task in computations]
+
+
+@pytest.mark.parametrize("max_memory", [None, "1MB"])
+def test_one_call_analyses_share_a_pass_on_workers_if_the_budget_allows(adk, monkeypatch, max_memory):
+    make = lambda: Collection(MSD(adk.atoms[:900]), RotationalACF(adk.bonds[:900]))  # noqa: E731
+    expected, read, blocks = make().run(), [], DcdSource.blocks
+    monkeypatch.setattr(DcdSource, "blocks", lambda *given: read.append(len(given[1])) or blocks(*given))
+    for ours, theirs in zip(make().run(backend=Counting(2), max_memory=max_memory), expected, strict=True):
+        assert_allclose(ours.results.correlation, theirs.results.correlation, atol=1e-10)
+    assert (sum(count for count in read if count > 1) == 98) == (max_memory is None)
+
+
+def test_an_analysis_that_has_run_can_be_copied_and_sends_only_its_settings(adk, monkeypatch):
+    sent, dumps = [], backends.dumps
+    monkeypatch.setattr(backends, "dumps", lambda *given: sent.append(dumps(*given)) or sent[-1])
+    first = Position(adk.atoms[:100]).run()
+    again = copy.copy(first).run(backend=Listed(2))
+    assert_array_equal(again.results.timeseries, first.results.timeseries)
+    assert b"Universe" not in sent[0]
+    assert len(sent[0]) < first.results.timeseries.nbytes / 4

@@ -11,7 +11,7 @@ import pytest
 from distributed import Client, LocalCluster
 from numpy.testing import assert_allclose
 
-from mdacorrel._engine import backends, streaming
+from mdacorrel._engine import backends, tiles
 from mdacorrel._engine.scratch import Scratch
 from mdacorrel._support.memory import format_size, free_memory, parse_size
 from mdacorrel.analysis import MSD, Position, RotationalACF, TupleSeries
@@ -65,7 +65,7 @@ def test_scratch_files_go_away_after_trouble(small, tmp_path, monkeypatch, troub
 def test_without_room_for_scratch_files_the_frames_are_read_again(small, monkeypatch):
     expected = MSD(small, n_lags=200).run().results.correlation
     full = shutil.disk_usage(tempfile.gettempdir())._replace(free=0)
-    monkeypatch.setattr(streaming.shutil, "disk_usage", lambda _: full)
+    monkeypatch.setattr(tiles.shutil, "disk_usage", lambda _: full)
     monkeypatch.setattr(Scratch, "write", None)
     assert_allclose(MSD(small, n_lags=200, max_memory="1MB").run().results.correlation, expected, atol=1e-10)
 
