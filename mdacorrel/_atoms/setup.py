@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -42,7 +43,11 @@ class Options:
 class Run:
     """What all the analyses of one run share."""
 
-    def __init__(self, universe: Any, options: Options, *, verbose: bool = False) -> None:
+    def __init__(
+        self, universe: Any, options: Options, *, verbose: bool = False, assumed: Sequence[str] = ()
+    ) -> None:
+        self.assumed = assumed
+        """The entries of the run's ledger, which grow as it goes."""
         self.system, self.options, self.reader = System(universe), options, universe.trajectory
         self.max_memory = None if options.max_memory is None else parse_size(options.max_memory)
         self.verbose = verbose

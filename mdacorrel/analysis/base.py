@@ -22,6 +22,7 @@ from .._engine.job import Job, Joined
 from .._engine.kinds import Rows, Sum
 from .._engine.passes import Engine
 from .._engine.schedule import choose_frames, missing_field
+from .._support.assumptions import as_history, ledger
 from .._support.messages import check_count, check_positive
 from .._support.types import Array
 from .._version import __version__
@@ -41,15 +42,17 @@ class Runnable(AnalysisBase):
     """What single analyses and a `Collection` have in common: `run`."""
 
     # What ties an analysis to this process or to a finished run is in slots. `vars()` holds its settings.
-    __slots__ = (*_OF_MDANALYSIS, "_outcome", "_own_reference", "_single", "_universe")
+    __slots__ = (*_OF_MDANALYSIS, "assumptions", "_outcome", "_own_reference", "_single", "_universe")
     _analysis_algorithm_is_parallelizable = True
     results: Any
+    assumptions: tuple[str, ...]
+    """What the last run had to assume about its input."""
 
     def __init__(self, universe: Any, *, verbose: bool = False) -> None:
         if not hasattr(universe, "trajectory"):
             raise ValueError("The Universe has no coordinates. Load it as Universe(topology, trajectory).")
         super().__init__(universe.trajectory, verbose=verbose)
-        self._universe = universe
+        self._universe, self.assumptions = universe, ()
 
     @classmethod
     def get_supported_backends(cls) -> tuple[str, ...]:
@@ -78,6 +81,7 @@ class Runnable(AnalysisBase):
         max_memory: float | str | None = None,
         scratch: Any = None,
         velocity_unit: str | None = None,
+        strict: bool = False,
         unsupported_backend: bool = False,
         progressbar_kwargs: dict[str, Any] | None = None,
     ) -> Self:
@@ -113,6 +117,9 @@ class Runnable(AnalysisBase):
         velocity_unit
             What the velocities that MDAnalysis gives are really in, for a format that does not say:
             "A/ps", "A/fs", "nm/ps" or "AKMA".
+        strict
+            Raise an error where something about the input would have to be assumed. Otherwise each
+            assumption is a warning, and is listed in the `assumptions` of the analysis and of its results.
         unsupported_backend
             Accepted for MDAnalysis' sake; any back-end instance works without it.
         """
@@ -124,13 +131,15 @@ class Runnable(AnalysisBase):
         options = Options(select, orient, orient_mass, reference, dt, max_memory, scratch, velocity_unit)
         analyses = self._analyses()
         verbose = any(analysis._verbose for analysis in (self, *analyses)) if verbose is None else verbose
-        run = Run(self._universe, options, verbose=verbose)
-        engine = Engine(run.source, executor, n_parts, verbose, progressbar_kwargs or {})
-        requests = [analysis._request(run) for analysis in analyses]
-        run_all(requests, run.source, engine, chosen, dt=dt, max_memory=run.max_memory)
+        with ledger(strict) as assumed:
+            run = Run(self._universe, options, verbose=verbose, assumed=assumed)
+            engine = Engine(run.source, executor, n_parts, verbose, progressbar_kwargs or {})
+            requests = [analysis._request(run) for analysis in analyses]
+            run_all(requests, run.source, engine, chosen, dt=dt, max_memory=run.max_memory)
         span = (chosen.start, chosen.stop, chosen.step) if isinstance(chosen, range) else (None,) * 3
         for analysis in (self, *analyses):
             analysis._trajectory, (analysis.start, analysis.stop, analysis.step) = reader, span
+            analysis.assumptions = tuple(assumed)
         self.frames, self.times, self.n_frames = analyses[0].frames, analyses[0].times, analyses[0].n_frames
         return self
 
@@ -154,7 +163,8 @@ class BlockAnalysis(Runnable):
     _lens: Lens
     _width: int
     _row_shape: tuple[int, ...] | None
-    _history: tuple[str, ...]
+    _notes: tuple[str, ...]
+    _assumed: Sequence[str]
 
     def __init__(self, universe: Any, atoms: Array, *, pbc: bool = True, verbose: bool = False) -> None:
         super().__init__(universe, verbose=verbose)
@@ -208,7 +218,7 @@ class BlockAnalysis(Runnable):
         bound = self._prepared(setup)
         bound._needs, bound._lens = self._fields(run), setup.lens(self._needs)
         bound._width = max(1, setup.width + (0 if run.fitted is None else len(run.fitted)))
-        bound._history = (_provenance(self, run), *setup.notes)
+        bound._notes, bound._assumed = (_provenance(self, run), *setup.notes), run.assumed
         bound._max_memory = run.max_memory or bound._max_memory
         sample = copy.copy(Bound(bound))(first, None)
         bound._row_shape = sample.shape[1:] if isinstance(sample, np.ndarray) else None
@@ -217,6 +227,11 @@ class BlockAnalysis(Runnable):
     def _for_task(self) -> Self:
         """A copy with which one task can do as it likes."""
         return copy.copy(self)
+
+    @property
+    def _history(self) -> tuple[str, ...]:
+        """How the result was made, with all that the run has assumed so far."""
+        return (*self._notes, *as_history(self._assumed))
 
     @property
     def _row_bytes(self) -> int:
