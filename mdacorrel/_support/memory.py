@@ -63,6 +63,16 @@ def free_memory(root: Path = Path("/")) -> int:
         return _ASSUMED
 
 
+def address_limit() -> int | None:
+    """The cap that ``ulimit -v`` or ``-d`` puts on this process, in bytes."""
+    if sys.platform == "win32":
+        return None
+    import resource
+
+    caps = (resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA))
+    return min((cap for cap in caps if cap != resource.RLIM_INFINITY), default=None)
+
+
 def parse_size(size: float | str) -> int:
     """Bytes, from a number or from text such as "500MB" or "2 GiB"."""
     if isinstance(size, str):

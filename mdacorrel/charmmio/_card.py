@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from .._support.fields import parse_fields
 from .._support.numerals import excerpt
+from .._support.types import Array
 from ._columns import HEADER, NAME_LENGTH, Column, ColumnFile, Row, padded, require_some
 from ._fields import fixed, fixed_rows, in_lines, plain_ascii
 from ._streams import Lines, Source, opened
@@ -15,6 +17,7 @@ from ._title import dated
 
 _LABEL, _FIELD, _PER_LINE, _GAP = 8, 12, 10, 4
 _SHORT_NAME = 4
+_VALUES_AT_ONCE = 1 << 14
 
 
 def _header(columns: Sequence[Column], extended: bool | None, label_width: int) -> list[str]:
@@ -110,6 +113,27 @@ def _header_row(lines: Lines, row: Row, count: int) -> list[Any]:
     return numbers
 
 
+def _regular_points(lines: Lines, indices: range, count: int) -> Array | None:
+    """The next points, if they are all just as WRITE makes them."""
+    n_lines = -(-count // _PER_LINE)
+    text = lines.take(len(indices) * n_lines)
+    text = text.replace(b"\r\n", b"\n") if b"\r" in text else text
+    if len(text) != len(indices) * (_LABEL + count * _FIELD + n_lines):
+        return None
+    records = np.frombuffer(text, np.uint8).reshape(len(indices), -1)
+    starts = [_LABEL + at * _FIELD + at // _PER_LINE for at in range(count)]
+    ends = [start - 1 for start in starts[_PER_LINE::_PER_LINE]]
+    if (records[:, [*ends, -1]] != ord("\n")).any():
+        return None
+    labels = np.zeros(len(indices), dtype=np.int64)
+    for digits in records[:, :_LABEL].T - np.uint8(ord("0")):
+        labels = np.where(digits < 10, 10 * labels + digits, labels)
+    overflowed = records[:, 0] == ord("*")
+    if not (overflowed | (labels == np.arange(indices.start, indices.stop) % 10**_LABEL)).all():
+        return None
+    return parse_fields(records, [(start, start + _FIELD) for start in starts], points=True)
+
+
 def read_card(source: Source) -> ColumnFile:
     """Read what WRITE ... CARD wrote, from a path or from a file that is open as text or bytes."""
     with opened(source) as stream:
@@ -122,12 +146,19 @@ def read_card(source: Source) -> ColumnFile:
         header = {row.attribute: _header_row(lines, row, count) for row in HEADER}
         lengths, values = header.pop("length"), array("d")
         longest = max(lengths)
-        for index in range(1, longest + 1):
-            line = lines.next(f"point {index} of {longest}")
-            if (label := line[:_LABEL].strip()).isdecimal() and int(label) != index % 10**_LABEL:
-                raise lines.error(f"this is point {label}, where point {index} should be")
-            values.extend(lines.reals(count, _FIELD, _PER_LINE, "a value", line[_LABEL:]))
-    table = np.array(values).reshape(-1, count)
+        at_once = _VALUES_AT_ONCE // count + 1
+        for first in range(1, longest + 1, at_once):
+            indices = range(first, min(first + at_once, longest + 1))
+            if (points := _regular_points(lines, indices, count)) is not None:
+                values.frombytes(points.tobytes())
+                continue
+            lines.give_back()
+            for index in indices:
+                line = lines.next(f"point {index} of {longest}")
+                if (label := line[:_LABEL].strip()).isdecimal() and int(label) != index % 10**_LABEL:
+                    raise lines.error(f"this is point {label}, where point {index} should be")
+                values.extend(lines.reals(count, _FIELD, _PER_LINE, "a value", line[_LABEL:]))
+    table = np.frombuffer(values).reshape(-1, count)
     columns = [
         Column(values=table[:length, at].copy(), **{key: items[at] for key, items in header.items()})
         for at, length in enumerate(lengths)

@@ -1,11 +1,16 @@
 """The DUMB form: numbers and nothing else."""
 
+from __future__ import annotations
+
 import re
+import sys
 from array import array
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from .._support.fields import parse_fields
 from .._support.messages import check_count, warn
 from .._support.numerals import excerpt, parse_number
 from .._support.types import Array
@@ -18,7 +23,7 @@ _FIELD, _PER_LINE = 15, 8
 _MOST_LINES_TO_A_POINT = 2000
 _FIXED = re.compile(rf"(?:[ \d-]{{{_FIELD - 8}}}[\d-]\.\d{{6}}|\*{{{_FIELD}}})+")
 _SIX_DECIMALS = re.compile(r"\.\d{6}(?![\dEeDd])")
-_Row = tuple[int, tuple[str, ...]]
+_VALUES_AT_ONCE = 1 << 13
 
 
 def format_dumb(columns: Sequence[Column], *, time: bool = False, long: bool = False) -> str:
@@ -59,71 +64,130 @@ def _words(line: str) -> list[str]:
     return fields if whole else words
 
 
-def _lines_to_a_point(rows: list[_Row], lines: Lines, needed: int | None) -> int:
+@dataclass
+class _Words:
+    """All the words of a file as numbers, and how they fall into lines. Lines without any do not count."""
+
+    values: array[float] = field(default_factory=lambda: array("d"))
+    sizes: array[int] = field(default_factory=lambda: array("i"))
+    lines: array[int] = field(default_factory=lambda: array("i"))
+    odd_places: array[int] = field(default_factory=lambda: array("q"))
+    odd_words: list[str] = field(default_factory=list)
+    """The words that are no numbers, which are NaN at `odd_places`."""
+    first_line: str = ""
+    last_line: str = ""
+
+    def read(self, lines: Lines) -> None:
+        self._one_by_one(lines, 1)
+        while text := lines.take(_VALUES_AT_ONCE // (self.sizes[-1] if self.sizes else 1) + 1):
+            if not (self.sizes and self._at_once(text, lines.count)):
+                self._one_by_one(lines, lines.give_back())
+
+    def _at_once(self, text: bytes, last: int) -> bool:
+        """Take whole lines of fixed fields, or of equally many numbers."""
+        text = text.replace(b"\r\n", b"\n") if b"\r" in text else text
+        if not text.endswith(b"\n") or text.isspace():
+            return False
+        lengths = np.diff(np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\n")), prepend=-1) - 1
+        values, sizes = None, lengths // _FIELD
+        if lengths.all() and not (lengths % _FIELD).any():
+            fields = np.frombuffer(text.replace(b"\n", b""), np.uint8).reshape(-1, _FIELD)
+            values = parse_fields(fields, [(0, _FIELD)], points=True)
+        if values is None:
+            try:
+                values = np.loadtxt(text.decode("ascii").split("\n"), comments=None, ndmin=2)
+            except ValueError:
+                return False
+            if len(values) != len(lengths):
+                return False
+            sizes = np.full(len(values), values.shape[1])
+        self.values.frombytes(values.tobytes())
+        self.sizes.frombytes(sizes.astype(np.intc).tobytes())
+        self.lines.frombytes(np.arange(last + 1 - len(sizes), last + 1, dtype=np.intc).tobytes())
+        self.last_line = text[-1 - lengths[-1] :].decode("latin-1").rstrip()
+        return True
+
+    def _one_by_one(self, lines: Lines, count: int) -> None:
+        for _ in range(count):
+            line = lines.next_or_none() or ""
+            if not (text := line.partition("!")[0].rstrip()):
+                continue
+            if not lines.ended and is_fixed(self.last_line) and line.startswith(" ") and len(line) % _FIELD:
+                warn(f"{lines.where()}: the last line, {excerpt(text)}, is cut short, and is left out.")
+                return
+            words = _words(text)
+            for word in words:
+                if (value := parse_number(word)) is None:
+                    self.odd_places.append(len(self.values))
+                    self.odd_words.append(sys.intern(word))
+                self.values.append(np.nan if value is None else value)
+            self.sizes.append(len(words))
+            self.lines.append(lines.count)
+            self.first_line, self.last_line = self.first_line or text, text
+
+
+def _lines_to_a_point(words: _Words, lines: Lines, needed: int | None) -> int:
     """A point ends on a line of under 8 numbers. Failing that, the times or the request must tell."""
-    sizes = [len(words) for _, words in rows]
-    count = next((at for at, size in enumerate(sizes, 1) if size != _PER_LINE), 0)
-    if 0 < count < len(rows):
-        repeats = all(size == sizes[at % count] for at, size in enumerate(sizes[:-1]))
-        return count if repeats and len(rows) >= 2 * count else 1
-    starts = np.array([parse_number(words[0]) for _, words in rows], dtype=np.float64)
-    if (np.abs(starts) < 1e30).all():
-        for stride in range(1, min(len(rows) // 3, _MOST_LINES_TO_A_POINT) + 1):
+    sizes = np.asarray(words.sizes)
+    count = int(np.argmax(sizes != _PER_LINE)) + 1 if (sizes != _PER_LINE).any() else 0
+    if 0 < count < len(sizes):
+        repeats = np.array_equal(sizes[count:-1], sizes[: -1 - count])
+        return count if repeats and len(sizes) >= 2 * count else 1
+    starts = np.asarray(words.values)[::_PER_LINE][: len(sizes)]
+    if len(starts) == len(sizes) and (np.abs(starts) < 1e30).all():
+        for stride in range(1, min(len(sizes) // 3, _MOST_LINES_TO_A_POINT) + 1):
             if even_spacing(starts[::stride][:4]) and even_spacing(starts[::stride]):
                 return stride
     if count and lines.ended:
         return count
-    if needed is None and len(rows) > 1:
+    if needed is None and len(sizes) > 1:
         warn(
-            f"{lines.where(rows[0][0])}: each line of 8 numbers is read as one point, but without times it "
-            "could be part of a wrapped one. If so, write the file after LONG, or use charmmio.read_dumb "
+            f"{lines.where(words.lines[0])}: each line of 8 numbers is read as one point, but without times "
+            "it could be part of a wrapped one. If so, write the file after LONG, or use charmmio.read_dumb "
             "with the number of columns."
         )
     return -(-(needed or 1) // _PER_LINE)
 
 
-def _points(lines: Lines, needed: int | None) -> list[_Row]:
-    """The words of each point, with the line that it starts on."""
-    rows: list[_Row] = []
-    wrapped, last = False, ""
-    while (line := lines.next_or_none()) is not None:
-        if text := line.partition("!")[0].rstrip():
-            wrapped = wrapped if rows else may_wrap(text)
-            if not lines.ended and is_fixed(last) and line.startswith(" ") and len(line) % _FIELD:
-                warn(f"{lines.where()}: the last line, {excerpt(text)}, is cut short, and is left out.")
-                break
-            rows.append((lines.count, tuple(_words(text))))
-            last = text
-    if not rows:
+def _points(words: _Words, lines: Lines, needed: int | None) -> tuple[Array, Array]:
+    """The number of words in each point, and the line that it starts on."""
+    if not words.sizes:
         raise lines.error("the file ends without any numbers")
-    if (count := _lines_to_a_point(rows, lines, needed) if wrapped else 1) > 1:
-        starts = range(0, len(rows), count)
-        rows = [
-            (rows[at][0], tuple(word for _, words in rows[at : at + count] for word in words))
-            for at in starts
-        ]
-    if len(rows) > 1 and len(rows[-1][1]) < len(rows[-2][1]) and (count > 1 or not lines.ended):
-        warn(f"{lines.where(rows[-1][0])}: the last point is cut short, and is left out.")
-        rows.pop()
-    return rows
+    count = _lines_to_a_point(words, lines, needed) if may_wrap(words.first_line) else 1
+    sizes, numbers = np.asarray(words.sizes), np.asarray(words.lines)[::count]
+    if count > 1:
+        sizes = np.add.reduceat(sizes, np.arange(0, len(sizes), count))
+    if len(sizes) > 1 and sizes[-1] < sizes[-2] and (count > 1 or not lines.ended):
+        warn(f"{lines.where(numbers[-1])}: the last point is cut short, and is left out.")
+        return sizes[:-1], numbers[:-1]
+    return sizes, numbers
 
 
 def read_points(source: Source, n_columns: int | None, column: int) -> tuple[Array, Array]:
     """`read_dumb`, and the line that each point starts on."""
     with opened(source) as stream:
-        lines = Lines(stream, "table of numbers without a title, as DUMB is")
-        rows = _points(lines, n_columns and column - 1 + n_columns)
-        stop = column - 1 + n_columns if n_columns else max(len(rows[0][1]), column)
-        values = array("d")
-        for number, words in rows:
-            if len(words) < stop or (len(words) > stop and not n_columns):
-                raise lines.error(f"this point has {len(words)} numbers, where {stop} are expected", number)
-            for word in words[column - 1 : stop]:
-                if (value := parse_number(word)) is None:
-                    hint = "; it was too wide for its field" if "*" in word else ""
-                    raise lines.error(f"{excerpt(word)} is not a number{hint}", number)
-                values.append(value)
-    return np.array(values).reshape(len(rows), -1), np.array([number for number, _ in rows])
+        lines, words = Lines(stream, "table of numbers without a title, as DUMB is"), _Words()
+        words.read(lines)
+        sizes, numbers = _points(words, lines, n_columns and column - 1 + n_columns)
+        stop = column - 1 + n_columns if n_columns else max(int(sizes[0]), column)
+        unfit = np.flatnonzero(sizes < stop if n_columns else sizes != stop)
+        fitting = unfit[0] if len(unfit) else len(sizes)
+        if words.odd_words:
+            starts, places = np.cumsum(sizes) - sizes, np.asarray(words.odd_places)
+            points = np.searchsorted(starts, places, side="right") - 1
+            columns = places - starts[points]
+            for at in np.flatnonzero((columns >= column - 1) & (columns < stop) & (points < fitting))[:1]:
+                hint = "; it was too wide for its field" if "*" in words.odd_words[at] else ""
+                raise lines.error(
+                    f"{excerpt(words.odd_words[at])} is not a number{hint}", numbers[points[at]]
+                )
+        if len(unfit):
+            cause = f"this point has {sizes[fitting]} numbers, where {stop} are expected"
+            raise lines.error(cause, numbers[fitting])
+    values = np.asarray(words.values)
+    if (sizes == sizes[0]).all():
+        return values[: sizes.sum()].reshape(len(sizes), -1)[:, column - 1 : stop], numbers
+    return values[(np.cumsum(sizes) - sizes)[:, None] + np.arange(column - 1, stop)], numbers
 
 
 def read_dumb(source: Source, n_columns: int | None = None, *, column: int = 1) -> Array:

@@ -5,6 +5,7 @@ import os
 import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import islice
 from typing import IO, Any
 
 import numpy as np
@@ -36,10 +37,26 @@ class Lines:
     def __init__(self, stream: IO[Any], form: str) -> None:
         self._stream, self._form = stream, form
         self._start = stream.tell() if stream.seekable() else 0
+        self._last: list[Any] = []
+        self._waiting: list[Any] = []
         self.count, self.ended = 0, True
 
+    def take(self, count: int) -> bytes:
+        """Up to `count` more lines as they stand, ends included. Nothing may be waiting from `give_back`."""
+        self._last = list(islice(iter(self._stream.readline, self._stream.read(0)), count))
+        self.count += len(self._last)
+        if self._last and isinstance(self._last[0], str):
+            return "".join(self._last).encode("latin-1", errors="replace")
+        return b"".join(self._last)
+
+    def give_back(self) -> int:
+        """Have the lines of the last `take` come again one by one, and say how many they are."""
+        self._waiting = self._last[::-1]
+        self.count -= len(self._waiting)
+        return len(self._waiting)
+
     def next_or_none(self) -> str | None:
-        line = self._stream.readline()
+        line = self._waiting.pop() if self._waiting else self._stream.readline()
         self.count += 1
         if not line:
             return None

@@ -3,14 +3,18 @@
 import codecs
 import gzip
 import zlib
+from collections import deque
 from collections.abc import Iterator
-from io import BufferedIOBase
+from contextlib import suppress
+from io import BufferedIOBase, BytesIO
 from pathlib import Path
 
+from .._support.memory import address_limit
 from .._support.messages import warn
 
 FORMATS = ("xvg", "csv", "tsv", "dat", "colvar", "npz", "edr", "card", "file", "dumb", "plot")
 _BLOCK = 1 << 18
+_KEPT_UNMEASURED = 1 << 27
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -34,6 +38,13 @@ def too_large(path: Path, limit: int) -> ValueError:
     )
 
 
+def out_of_memory(path: Path, limit: int) -> ValueError:
+    return ValueError(
+        f"{path} holds more than fits in the memory that this process may use, though max_size allows "
+        f"{limit:,} bytes. Raise the memory limit, or cut the file into parts."
+    )
+
+
 def load(path: Path, limit: int) -> bytes:
     """A file's content, unpacked if it is gzip."""
     if path.is_dir():
@@ -51,16 +62,32 @@ def load(path: Path, limit: int) -> bytes:
             raise ValueError(f"{path} is a damaged gzip file ({error}). Copy or pack it again.") from error
 
 
+def _blocks(stream: BufferedIOBase, path: Path, limit: int) -> Iterator[bytes]:
+    size, room = 0, address_limit()
+    while block := stream.read1(_BLOCK):
+        if (size := size + len(block)) > limit:
+            raise too_large(path, limit)
+        if room is not None and size > room:
+            raise out_of_memory(path, limit)
+        yield block
+
+
 def _drain(stream: BufferedIOBase, path: Path, limit: int) -> bytes:
-    blocks, size = [], 0
+    """A large file is first only measured, so that one beyond the limit is refused without filling memory."""
+    content = BytesIO()
     try:
-        while block := stream.read1(_BLOCK):
-            blocks.append(block)
-            if (size := size + len(block)) > limit:
-                raise too_large(path, limit)
+        for block in (blocks := _blocks(stream, path, limit)):
+            content.write(block)
+            if content.tell() > _KEPT_UNMEASURED and path.is_file():
+                with suppress(EOFError):
+                    deque(blocks, maxlen=0)
+                stream.seek(0)
+                stream.seek(content.tell())
+                while block := stream.read1(_BLOCK):
+                    content.write(block)
     except EOFError:
         warn(f"{path} is a gzip file that has been cut short. What it holds so far is read.")
-    return b"".join(blocks)
+    return content.getvalue()
 
 
 def _declared_encoding(data: bytes) -> str | None:
