@@ -24,8 +24,6 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: ${{ matrix.python }}
-      - name: Install the gmx tools, which some tests compare with
-        run: sudo apt-get update && sudo apt-get install -y gromacs
-      - run: bash .ci/run
+      - run: bash .ci/run  # it installs GROMACS, LAMMPS and cpptraj, which some tests compare with
         env:
           OLDEST: ${{ matrix.oldest }}
