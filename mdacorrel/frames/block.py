@@ -2,10 +2,6 @@
 
 from __future__ import annotations
 
-import io
-import mmap
-import os
-import socket
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -13,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from .. import _compiled
 from .._support.types import Array
 from ..geometry.periodic import cell_vectors
 from .field import AnyField, Field
@@ -113,48 +108,3 @@ class Source(ABC):
 
 def batches(frames: Array, size: int) -> Iterator[Array]:
     return (frames[start : start + size] for start in range(0, len(frames), size))
-
-
-class TrajectoryFile:
-    """A path that any process opens for itself, and the size that the file had when the run began."""
-
-    def __init__(self, path: str) -> None:
-        self.path = os.path.abspath(path)
-        self.size = os.path.getsize(self.path)
-
-    def check(self) -> None:
-        if not os.path.exists(self.path):
-            raise FileNotFoundError(
-                f"The trajectory {self.path} cannot be seen from {socket.gethostname()}. Workers open it "
-                "themselves, so it must be at this path on a file system that all of them share."
-            )
-        if os.path.getsize(self.path) < self.size:
-            raise OSError(f"{self.path} has become shorter since it was opened. Load the Universe again.")
-
-    def damage(self, frame: int) -> OSError:
-        return OSError(f"Frame {frame} of {self.path} is damaged. Use the frames before it.")
-
-    def open(self) -> io.FileIO:
-        self.check()
-        return open(self.path, "rb", buffering=0)
-
-    def words(self, start: int, stop: int, dtype: str) -> tuple[Array, int]:
-        """A view of this range of bytes, unmapped with its array, and the byte at which it begins."""
-        first = start - start % mmap.ALLOCATIONGRANULARITY
-        with self.open() as file:
-            mapped = mmap.mmap(
-                file.fileno(), min(stop, self.size) - first, access=mmap.ACCESS_READ, offset=first
-            )
-        return np.frombuffer(mapped, dtype, len(mapped) // np.dtype(dtype).itemsize), first
-
-    def records(self, offsets: Array, length: int) -> Array:
-        """(offsets, length): the bytes from each offset on, filled with zeros past the end."""
-        records = np.empty((len(offsets), length), np.uint8)
-        with self.open() as file:
-            if _compiled.enabled:
-                _compiled.kernels.read_records(file.fileno(), np.array(offsets, np.int64), records)
-                return records
-            for offset, record in zip(offsets.tolist(), records, strict=True):
-                file.seek(offset)
-                record[file.readinto(record.data) :] = 0
-        return records

@@ -10,7 +10,8 @@ import numpy as np
 from .._support.constants import PS_PER_AKMA
 from .._support.types import Array
 from ..geometry.periodic import cell_vectors
-from .block import Block, Field, Source, Stamps, TrajectoryFile, batches
+from .block import Block, Source, Stamps, batches
+from .file import StoredVectors, TrajectoryFile
 
 _CELL_BYTES = 56
 _BORROWED_VERSION = 24  # what NAMD, OpenMM, VMD and others claim to be; CHARMM writes its own
@@ -102,17 +103,13 @@ class DcdSource(Source):
     def blocks(self, frames: Array, size: int) -> Generator[Block]:
         layout = self._layout
         scale = 1 / PS_PER_AKMA if self._field == "velocities" else 1.0
+        stored = StoredVectors(layout.file, self.n_atoms, f"{layout.order}f4", scale, 4 * self.n_atoms + 8)
         for batch in batches(frames, size):
             offsets = layout.offsets(batch)
-            end = int(offsets.max()) + layout.frame_bytes
-            words, first = layout.file.words(int(offsets.min()), end, f"{layout.order}f4")
-            starts = (offsets - first) // 4
+            heads = layout.file.records(offsets, layout.cell_bytes + 4)
+            if (damaged := heads.view(f"{layout.order}i4")[:, -1] != 4 * self.n_atoms).any():
+                raise layout.file.damage(batch[np.argmax(damaged)])
             cells = np.zeros((len(batch), 3, 3))
             if layout.has_cell:
-                cells = layout.cells(words.take(starts[:, None] + np.arange(1, 13)).view(f"{layout.order}f8"))
-            starts += layout.cell_bytes // 4
-            damaged = words.view(f"{layout.order}i4")[starts] != 4 * self.n_atoms
-            if damaged.any():
-                raise layout.file.damage(batch[np.argmax(damaged)])
-            data = Field(words, starts + 1, 1, self.n_atoms + 2, scale)
-            yield Block(batch, self.stamps(batch), cells, {self._field: data})
+                cells = layout.cells(heads[:, 4:52].view(f"{layout.order}f8"))
+            yield Block(batch, self.stamps(batch), cells, {self._field: stored.at(offsets + heads.shape[1])})

@@ -13,6 +13,8 @@ from .._support.types import Array
 from ..geometry import vectors
 
 _KINDS = {np.dtype("=f4"): 0, np.dtype("=f4").newbyteorder(): 1, np.dtype("=f8"): 2}  # as gather.c has them
+_MARGIN = 32  # atoms that are loaded on either side of a wanted one
+_SKIPPED = 1024  # atoms from which on it pays to leave a gap unread
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,36 +78,65 @@ class Field:
             self._convert(self.words.take(self.starts[rows:, None] + at), result[rows:, :, axis])
 
 
-class Leading:
-    """The first atoms of some frames, loaded once somebody wants them, and again if more are wanted.
+Loader: TypeAlias = Callable[[Array], tuple[Array, Field]]
+"""Given rising runs of atoms as (n, 2) starts and stops, it loads those, or runs that hold them.
 
-    ``load(count)`` gives (frames, atoms, 3), with at least the first `count` of the `n_atoms`.
-    """
+It returns the runs that it loaded, and a field of their atoms one after the other.
+"""
 
-    def __init__(self, load: Callable[[int], Array], n_atoms: int) -> None:
-        self._load, self._n_atoms = load, n_atoms
-        self._loaded = np.empty((0, 0, 3), np.float32)
 
-    def up_to(self, count: int) -> Array:
-        loaded = self._loaded
-        if loaded.shape[1] < count:  # with some to spare, as a formula often asks for the neighbours next
-            count = max(count + count // 64 + 32, 2 * loaded.shape[1])
-            self._loaded = loaded = self._load(min(count, self._n_atoms))
-        return loaded
+class _Loaded:
+    """The atoms of some frames that have been wanted so far."""
+
+    def __init__(self, load: Loader, n_atoms: int) -> None:
+        self._load, self._n_atoms, self._margin = load, n_atoms, _MARGIN
+        self._held: tuple[Array, Field] | None = None
+
+    def find(self, atoms: Array) -> tuple[Field, Array]:
+        """A field that holds these atoms, and their places in it."""
+        held = self._held
+        if held is None or (places := _places(held[0], atoms)) is None:
+            runs = self._runs(atoms, np.zeros((0, 2), np.int64) if held is None else held[0])
+            self._held = held = None  # not both in memory
+            self._held = held = self._load(runs)
+            self._margin *= 4  # so that many small requests lead to few loads
+            places = _places(held[0], atoms)
+        assert places is not None
+        return held[1], places
+
+    def _runs(self, atoms: Array, held: Array) -> Array:
+        """Runs that take in the held ones, these atoms, and the neighbours that are often wanted next."""
+        if atoms.min() < 0 or atoms.max() >= self._n_atoms:
+            raise IndexError(f"The trajectory has {self._n_atoms} atoms, and no atom {atoms.max()}.")
+        starts = np.flatnonzero(np.bincount(atoms.ravel() // _MARGIN)) * _MARGIN
+        runs = np.concatenate([held, np.add.outer(starts, [-self._margin, _MARGIN + self._margin])])
+        starts, stops = np.sort(runs.clip(0, self._n_atoms), axis=0).T
+        breaks = starts[1:] - stops[:-1] > _SKIPPED
+        return np.column_stack([starts[np.append(True, breaks)], stops[np.append(breaks, True)]])
+
+
+def _places(runs: Array, atoms: Array) -> Array | None:
+    """Where the atoms are if only these runs are kept; None if one is in no run."""
+    if atoms.min() < runs[0, 0] or atoms.max() >= runs[-1, 1]:
+        return None
+    if len(runs) == 1:
+        return atoms - runs[0, 0] if runs[0, 0] else atoms
+    run = np.searchsorted(runs[:, 0], atoms, side="right") - 1
+    left_out = runs[:, 1] - np.cumsum(runs[:, 1] - runs[:, 0])
+    return None if (atoms >= runs[run, 1]).any() else atoms - left_out[run]
 
 
 @dataclass(frozen=True, eq=False)
 class LazyField:
-    """Vectors that are read or decoded only when atoms are taken, and only as far as the last of those."""
+    """Vectors that are read or decoded only when atoms are taken, and only in the neighbourhood of those."""
 
-    leading: Leading
+    loaded: _Loaded
     rows: Array
     scale: float = 1.0
 
     @classmethod
-    def of(cls, load: Callable[[int], Array], n_frames: int, n_atoms: int, scale: float = 1.0) -> LazyField:
-        """`load` is as for `Leading`."""
-        return cls(Leading(load, n_atoms), np.arange(n_frames), scale)
+    def of(cls, load: Loader, n_frames: int, n_atoms: int, scale: float = 1.0) -> LazyField:
+        return cls(_Loaded(load, n_atoms), np.arange(n_frames), scale)
 
     def __getitem__(self, rows: Array | slice) -> LazyField:
         return replace(self, rows=self.rows[rows])
@@ -115,8 +146,11 @@ class LazyField:
 
     def take(self, atoms: Array) -> Array:
         """Float64 of shape (frames, *atoms.shape, 3)."""
-        loaded = self.leading.up_to(int(np.max(atoms, initial=0)) + 1)
-        return Field(loaded.reshape(-1), self.rows * loaded[0].size, scale=self.scale).take(atoms)
+        atoms = np.asarray(atoms)
+        if not atoms.size:
+            return np.empty((len(self.rows), *atoms.shape, 3))
+        field, places = self.loaded.find(atoms)
+        return field[self.rows].scaled(self.scale).take(places)
 
 
 AnyField: TypeAlias = Field | LazyField

@@ -15,8 +15,10 @@ import numpy as np
 from .._support.pickling import dumps
 from .._support.types import Array
 from ..geometry.periodic import cell_vectors
-from .block import FIELDS, Block, Field, Source, Stamps, TrajectoryFile, batches
+from .block import FIELDS, Block, Source, Stamps, batches
 from .dcd import DcdLayout
+from .field import Field
+from .file import TrajectoryFile
 
 
 @contextmanager

@@ -9,7 +9,8 @@ import numpy as np
 
 from .._support.types import Array
 from ..geometry.periodic import cell_vectors
-from .block import FIELDS, Block, Field, Source, Stamps, batches
+from .block import FIELDS, Block, Source, Stamps, batches
+from .field import Field
 
 
 class MemorySource(Source):

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from itertools import compress
 from typing import Any
 
 import numpy as np
 from MDAnalysis.coordinates.base import SingleFrameReaderBase
 from MDAnalysis.coordinates.chain import ChainReader
 from MDAnalysis.coordinates.DCD import DCDReader
+from MDAnalysis.coordinates.H5MD import H5MDReader
 from MDAnalysis.coordinates.memory import MemoryReader
+from MDAnalysis.coordinates.TRJ import NCDFReader
 from MDAnalysis.coordinates.TRR import TRRReader
 from MDAnalysis.coordinates.XTC import XTCReader
 
@@ -16,14 +20,23 @@ from ..geometry.periodic import cell_dimensions
 from .block import FIELDS, Source
 from .chain import ChainSource
 from .dcd import DcdLayout, DcdSource
+from .file import DamagedFrame
 from .generic import GenericSource, SingleSource, undisturbed
+from .h5md import H5mdSource
 from .memory import MemorySource
+from .netcdf import NetcdfSource
 from .trr import TrrSource
 from .veldcd import VelocityDCDReader
 from .xtc import XtcSource
 
 # A file that a fast source cannot take, or a reader whose insides have changed, is left to the generic one.
 _UNSUITABLE = (ValueError, OSError, AttributeError, TypeError, KeyError, IndexError)
+_SOURCES: dict[type, Callable[[Any], Source]] = {
+    XTCReader: XtcSource,
+    TRRReader: TrrSource,
+    NCDFReader: NetcdfSource,
+    H5MDReader: H5mdSource,
+}
 
 
 def open_source(reader: Any) -> Source:
@@ -49,7 +62,7 @@ def open_source(reader: Any) -> Source:
 
 
 def _is_file(reader: Any) -> bool:
-    return type(reader) in (DCDReader, XTCReader, TRRReader) and not reader.transformations
+    return type(reader) in (DCDReader, *_SOURCES) and not reader.transformations
 
 
 def dcd_layout(reader: Any) -> DcdLayout | None:
@@ -79,23 +92,26 @@ def _fast_source(reader: Any) -> Source | None:
         field = "positions" if kind is DCDReader else "velocities"
         dt, offset = _misread_dt(reader) or reader.ts.dt, reader.ts.data.get("time_offset", 0)
         return DcdSource(DcdLayout(reader.filename), dt, offset, field)
-    if kind is XTCReader:
-        return XtcSource(reader)
-    return TrrSource(reader) if kind is TRRReader else None
+    return _SOURCES[kind](reader) if kind in _SOURCES else None
 
 
 def _agrees(source: Source, reader: Any) -> bool:
     """Whether the first and the last whole frame come out as from the reader."""
     last = len(reader) - 1
-    if last and not source.stamps(np.array([last])).present.any():
-        last -= 1
-    with undisturbed(reader):
-        timed = _misread_dt(reader) is None
-        return all(_same_frame(source, frame, reader[frame], timed) for frame in sorted({0, last}))
+    try:
+        if last and not source.stamps(np.array([last])).present.any():
+            last -= 1
+        with undisturbed(reader):
+            timed = _misread_dt(reader) is None and source.assumed_dt is None
+            return all(_same_frame(source, frame, reader, timed) for frame in sorted({0, last}))
+    except DamagedFrame:  # a run that comes to it will say so, where the reader might give nonsense
+        return isinstance(source, XtcSource)
 
 
-def _same_frame(source: Source, frame: int, ts: Any, timed: bool) -> bool:
-    block, atoms = source.frame(frame), np.arange(0, ts.n_atoms, 1 + ts.n_atoms // 5000)
+def _same_frame(source: Source, frame: int, reader: Any, timed: bool) -> bool:
+    block, atoms = source.frame(frame), np.arange(reader.n_atoms - 1, -1, -1 - reader.n_atoms // 5000)
+    ours = {name: block.fields[name].take(atoms)[0] for name in compress(FIELDS, block.stamps.present[0])}
+    ts = reader[frame]
     if source.n_atoms != ts.n_atoms or (
         timed and not np.isclose(block.stamps.times[0], ts.time, rtol=1e-9, atol=0)
     ):
@@ -103,7 +119,7 @@ def _same_frame(source: Source, frame: int, ts: Any, timed: bool) -> bool:
     for name, present in zip(FIELDS, block.stamps.present[0], strict=True):
         if present != getattr(ts, f"has_{name}"):
             return False
-        if present and not np.array_equal(block.fields[name].take(atoms)[0], getattr(ts, name)[atoms], True):
+        if present and not np.array_equal(ours[name], getattr(ts, name)[atoms], True):
             return False
     # MDAnalysis takes some of CHARMM's cell matrices for lengths and angles, and is no check on those.
     cell = block.cells[0]

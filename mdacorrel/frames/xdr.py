@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from .._support.types import Array
-from .block import Source, Stamps, TrajectoryFile
+from .block import Source, Stamps
+from .file import TrajectoryFile
 
 ANGSTROM_PER_NM = 10.0
 
@@ -20,6 +21,7 @@ class XdrSource(Source):
     magic: int
     time_word: int
     step_word: int
+    real_bytes = 4
 
     def __init__(self, reader: Any) -> None:
         if reader._sub is not None:
@@ -48,10 +50,13 @@ class XdrSource(Source):
             raise self.file.damage(frames[np.argmax(damaged)])
         present, lengths = self._contents(headers)
         present &= (self.offsets[frames] + lengths <= self.file.size)[:, None]  # a running job cuts the last
-        times = headers.view(">f4")[:, self.time_word] if self._dt is None else frames * self._dt
+        times = self._reals(headers[:, self.time_word :], 1)[:, 0] if self._dt is None else frames * self._dt
         steps = headers[:, self.step_word].astype(np.int64)
         return Stamps(times.astype(np.float64) + self._time_offset, steps, present)
 
-    @staticmethod
-    def _cells(words: Array) -> Array:
-        return (words.view(">f4") * ANGSTROM_PER_NM).astype(np.float64).reshape(-1, 3, 3)
+    def _reals(self, words: Array, count: int) -> Array:
+        """The numbers that each row begins with, in single precision as MDAnalysis has them."""
+        return words[:, : count * self.real_bytes // 4].view(f">f{self.real_bytes}").astype(np.float32)
+
+    def _cells(self, words: Array) -> Array:
+        return (self._reals(words, 9) * ANGSTROM_PER_NM).astype(np.float64).reshape(-1, 3, 3)

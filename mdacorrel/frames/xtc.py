@@ -15,7 +15,7 @@ from MDAnalysis.lib.formats.libmdaxdr import XTCFile
 from .. import _compiled
 from .._support.types import Array
 from .block import Block, batches
-from .field import LazyField
+from .field import Field, LazyField
 from .xdr import ANGSTROM_PER_NM, XdrSource
 
 _BOX, _ATOM_COUNTS, _LOW, _HIGH = slice(4, 13), [1, 13], slice(15, 18), slice(18, 21)
@@ -43,10 +43,10 @@ class XtcSource(XdrSource):
             positions = LazyField.of(load, len(batch), self.n_atoms, ANGSTROM_PER_NM)
             yield Block(batch, stamps, self._cells(headers[:, _BOX]), {"positions": positions})
 
-    def _decode(self, frames: Array, whole: Array, count: int) -> Array:
-        """At least the first `count` atoms, in nm; NaN in the frames that are not `whole`."""
-        wanted = frames[whole]
-        decoded = np.empty((len(wanted), count if _compiled.enabled else self.n_atoms, 3), np.float32)
+    def _decode(self, frames: Array, whole: Array, runs: Array) -> tuple[Array, Field]:
+        """The atoms up to the end of the runs, in nm; NaN in the frames that are not `whole`."""
+        wanted, count = frames[whole], runs[-1, 1] if _compiled.enabled else self.n_atoms
+        decoded = np.empty((len(wanted), count, 3), np.float32)
         if _compiled.enabled:
             with self.file.open() as file:
                 done = _compiled.kernels.decode_xtc(
@@ -56,11 +56,11 @@ class XtcSource(XdrSource):
             done = self._decode_by_mdanalysis(wanted, decoded)
         if done < len(wanted):
             raise self.file.damage(wanted[done])
-        if whole.all():
-            return decoded
-        positions = np.full((len(frames), *decoded.shape[1:]), np.nan, np.float32)
-        positions[whole] = decoded
-        return positions
+        positions = decoded
+        if not whole.all():
+            positions = np.full((len(frames), count, 3), np.nan, np.float32)
+            positions[whole] = decoded
+        return np.array([[0, count]]), Field.of(positions)
 
     def _decode_by_mdanalysis(self, frames: Array, out: Array) -> int:
         """How many frames were decoded before a damaged one."""
