@@ -17,15 +17,17 @@ if TYPE_CHECKING:
     from .fca import FCAModes, full_correlation_analysis
     from .nmr import nmr_relaxation, order_parameter
     from .relaxation import Estimate, block_error, correlation_time, effective_sample_size
+    from .results import ByMember
     from .script import run_script
     from .spectral import Spectrum, spectrum
-    from .tables import read_series, write_series
+    from .tables import load, read_series, save, write_series
     from .timeseries import TimeSeries, as_series
     from .transport import einstein_diffusion, green_kubo_diffusion
     from .vibrations import density_of_states, infrared_spectrum
     from .viscosity import shear_viscosity
 
 __all__ = [
+    "ByMember",
     "Clusters",
     "CorrelWarning",
     "Correlation",
@@ -49,10 +51,12 @@ __all__ = [
     "generalized_correlation",
     "green_kubo_diffusion",
     "infrared_spectrum",
+    "load",
     "nmr_relaxation",
     "order_parameter",
     "read_series",
     "run_script",
+    "save",
     "shear_viscosity",
     "spectrum",
     "write_series",
@@ -60,6 +64,7 @@ __all__ = [
 
 # The modules that the names come from, the lightest first.
 _HOMES = (
+    "results",
     *("timeseries", "corfun", "spectral", "relaxation", "transport", "vibrations", "nmr", "tables"),
     *("viscosity", "covariance", "clustering", "fca", "script"),
 )

@@ -16,6 +16,9 @@ from .relaxation import Estimate
 from .relaxation._curves import Curve, as_function, curves_of, for_each, warn_once
 from .relaxation._fits import Fit, Model, fit_decay
 from .relaxation._ranges import decay_range, is_short
+from .results import ByMember, Result
+from .results._base import columns_of
+from .results._table import Column, Table
 from .timeseries import TimeSeries, as_series
 from .timeseries._checks import finite_number
 
@@ -59,7 +62,7 @@ def order_parameter(
         raise ValueError("fit_range is for a P2 function. From vectors, S² needs none.")
     found = _from_vectors(series)
     warn_once((each.member, each.warnings) for each in found)
-    return found if len(found) > 1 else found[0]
+    return ByMember(found) if len(found) > 1 else found[0]
 
 
 def _from_vectors(vectors: TimeSeries) -> tuple[Estimate, ...]:
@@ -119,7 +122,7 @@ def _p2_curves(source: SeriesLike, dt: float | None) -> list[Curve]:
 
 
 @dataclass(frozen=True, eq=False)
-class RelaxationRates:
+class RelaxationRates(Result):
     """The rates `r1` and `r2` in 1/s and the steady-state `noe` of one bond, at `field` tesla."""
 
     r1: Estimate
@@ -147,6 +150,10 @@ class RelaxationRates:
         ax = self.r1.plot(ax, **style)
         ax.set_title(self._summary(), fontsize="medium")
         return ax
+
+    def _table(self) -> Table:
+        rates = columns_of({"r1": self.r1, "r2": self.r2, "noe": self.noe}, 1)
+        return Table([*rates, Column("field", [self.field], "T", detail=True)])
 
     def _summary(self) -> str:
         return ", ".join(f"{each.name} = {each._quantity()}" for each in (self.r1, self.r2, self.noe))

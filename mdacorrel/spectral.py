@@ -8,20 +8,20 @@ from typing import Any
 import numpy as np
 
 from ._support import units
-from ._support.constants import LIGHT_SPEED
+from ._support.conversion import PER_THZ
 from ._support.jackknife import jackknife_error
 from ._support.messages import check_choice, check_count
 from ._support.types import Array, SeriesLike
 from .corfun import Correlation
 from .timeseries import TimeSeries, as_series
-from .timeseries._clock import Clock
+from .timeseries._interface import Clock, clock_of, labels_of
 
 __all__ = ["Spectrum", "spectrum"]
 
 _AXES = {
-    "cm^-1": ("wavenumber", 1 / LIGHT_SPEED),
-    "THz": ("frequency", 1.0),
-    "rad/ps": ("angular frequency", 2 * np.pi),
+    "cm^-1": ("wavenumber", PER_THZ["cm^-1"]),
+    **{unit: ("frequency", PER_THZ[unit]) for unit in ("THz", "GHz", "MHz")},
+    "rad/ps": ("angular frequency", PER_THZ["rad/ps"]),
     "1/τ": ("frequency", 1.0),
     "rad/τ": ("angular frequency", 2 * np.pi),
 }
@@ -52,7 +52,7 @@ class Spectrum(TimeSeries):
 
     @property
     def frequency_unit(self) -> str:
-        """One of "cm^-1", "THz" and "rad/ps"; "1/τ" or "rad/τ" in reduced units."""
+        """One of "cm^-1", "THz", "GHz", "MHz" and "rad/ps"; "1/τ" or "rad/τ" in reduced units."""
         return self.time_unit
 
     @property
@@ -60,9 +60,17 @@ class Spectrum(TimeSeries):
         """The standard error of each value, carried from the correlation function; NaN if that has none."""
         return np.full(self.shape, np.nan) if self._error is None else self._error.get().reshape(self.shape)
 
-    def plot(self, ax: Any = None, *, errors: bool = True, **style: Any) -> Any:
-        """Draw the spectrum, within a band of one standard error, and return the axes."""
-        return self._draw(ax, self.stderr if errors and self.n_members <= 10 else None, style)
+    def plot(
+        self, ax: Any = None, *, errors: bool = True, frequency_unit: str | None = None, **style: Any
+    ) -> Any:
+        """Draw the spectrum, within a band of one standard error, and return the axes.
+
+        `frequency_unit`, such as "GHz", is that of the axis; the heights keep their unit unless `unit` is
+        given. The other options are `TimeSeries.plot`'s.
+        """
+        error = self.stderr if errors and self.n_members <= 10 else None
+        style.setdefault("time_unit", frequency_unit)
+        return self._draw(ax, error, **style)
 
     def _weighted(self, factor: Array | float, *, name: str, unit: str, step: str) -> Spectrum:
         """This spectrum times a function of frequency, errors and all."""
@@ -74,6 +82,13 @@ class Spectrum(TimeSeries):
         if self._error is not None:
             made._error = _Error(known=self.stderr.reshape(self._values.shape) * np.abs(factor))
         return made
+
+
+def as_spectrum(series: TimeSeries, stderr: Array | None = None) -> Spectrum:
+    """A series over frequencies as a spectrum, with errors in the shape of its `values`."""
+    made = Spectrum._adopt(series.values, clock_of(series), **labels_of(series))
+    made._error = None if stderr is None else _Error(known=stderr)
+    return made
 
 
 @dataclass
@@ -157,7 +172,7 @@ def spectrum(
         False counts the lags k > 0 once, leaving out their mirror image (CORREL without FOLD). Peaks are
         then half as high and stand on a level of h C(0).
     unit
-        "cm^-1", "THz" or "rad/ps". Lags in the reduced τ give "1/τ", or "rad/τ" for "rad/ps".
+        "cm^-1", "THz", "GHz", "MHz" or "rad/ps". Lags in the reduced τ give "1/τ", or "rad/τ" for "rad/ps".
     scaled
         False gives CORREL's numbers: the bare sum for j < L, with "ramp" and "switch" each doubled.
     dt

@@ -23,6 +23,7 @@ LAYERS = [
     {"tables", "charmmio"},
     {"corfun", "spectral", "clustering", "covariance", "fca", "transport", "relaxation", "vibrations", "nmr"},
     {"timeseries"},
+    {"results"},
     {"geometry"},
     {"_compiled"},
     {"plotting"},

@@ -54,6 +54,7 @@ class System:
         flat, size = tuples.ravel(), tuples.shape[1]
         residues, columns = self._residues(flat)
         names: Any = self.column("names", flat)
+        labels: Any
         if names is None:
             names = labels = np.array([f"atom {index}" for index in flat.tolist()], dtype=object)
         else:

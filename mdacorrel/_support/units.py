@@ -6,7 +6,7 @@ from fractions import Fraction
 _FACTOR = re.compile(r"([^\s^/()*\d][^\s^/()*]*)(?:\^(-?\d+(?:\.\d+)?))?")
 
 
-def _parse(unit: str) -> dict[str, Fraction]:
+def exponents(unit: str) -> dict[str, Fraction]:
     """Exponents by symbol. A label that is no product of powers counts as one symbol."""
     above, _, below = unit.partition("/")
     if below.startswith("(") and below.endswith(")"):
@@ -35,8 +35,8 @@ def multiply(first: str, second: str, exponent: float = 1) -> str:
     """The label of ``first * second**exponent``."""
     if not second:
         return first
-    powers = _parse(first)
-    for symbol, value in _parse(second).items():
+    powers = exponents(first)
+    for symbol, value in exponents(second).items():
         powers[symbol] = powers.get(symbol, Fraction()) + value * Fraction(exponent).limit_denominator(1000)
     return _format(powers)
 
@@ -53,9 +53,9 @@ def power(unit: str, exponent: float) -> str:
 
 def exponent_of(unit: str, symbol: str) -> float:
     """The power to which a label holds this symbol."""
-    return float(_parse(unit).get(symbol, 0))
+    return float(exponents(unit).get(symbol, 0))
 
 
 def same(first: str, second: str) -> bool:
     """Whether two labels are one unit, however their factors are ordered."""
-    return _parse(first) == _parse(second)
+    return exponents(first) == exponents(second)

@@ -10,7 +10,6 @@ from typing import Any, Self
 
 import numpy as np
 from MDAnalysis.analysis.base import AnalysisBase
-from MDAnalysis.analysis.results import Results
 
 from .._atoms.arguments import as_atoms, as_tuples
 from .._atoms.reference import Snapshot
@@ -31,6 +30,7 @@ from ..frames.generic import read_block
 from ..frames.timeline import run_clock
 from ..timeseries import TimeSeries
 from ..timeseries._clock import Clock
+from ._results import Results
 
 __all__ = ["BlockAnalysis", "GroupSeries", "SeriesAnalysis", "Setup", "TupleSeries", "View"]
 

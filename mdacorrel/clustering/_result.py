@@ -5,10 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from .._support.conversion import axis_factor
 from .._support.messages import check_count, progress_bar
 from .._support.types import Array, SeriesLike
 from ..plotting._clusters import membership, scatter
 from ..plotting._curves import axis_label
+from ..plotting._notes import add_notes
+from ..results._base import Result, notes_of
+from ..results._table import Column, Table
 from ..timeseries import TimeSeries
 from ..timeseries._columns import side_by_side
 from ._passes import Rules, run_passes
@@ -18,7 +22,7 @@ from ._stability import Stability, agreement, count_pairs
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Clusters:
+class Clusters(Result):
     """What `art2` found. Clusters, frames and columns are numbered from 0.
 
     As in CORREL's output, `distances`, `std` and `max_distances` are per feature: Euclidean distances
@@ -111,6 +115,36 @@ class Clusters:
         known = (before >= 0) & (after >= 0)
         return count_pairs(before[known], after[known], (self.n_clusters, self.n_clusters))
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What deserves a look."""
+        return () if self.converged else (f"The clusters had not settled after {self.n_iterations} passes.",)
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        """What had to be assumed about the input."""
+        return self._series.assumptions
+
+    def _table(self) -> Table:
+        figures = {
+            "cluster": np.arange(self.n_clusters),
+            "size": self.sizes,
+            "fraction": self.sizes / self.n_patterns,
+            "std": self.std,
+            "max_distance": self.max_distances,
+            "central_frame": self.central_frames,
+        }
+        centers = map(Column, self._feature_names(), self.centers.T, self._units[self._windows[0]].tolist())
+        return Table([*(Column(*pair) for pair in figures.items()), *centers], indexed=True)
+
+    def _feature_names(self) -> tuple[str, ...]:
+        whole = len(self._windows) == 1
+        return (
+            self.columns[: self.n_features]
+            if whole
+            else tuple(f"feature {i}" for i in range(self.n_features))
+        )
+
     def __repr__(self) -> str:
         return (
             f"<Clusters: {self.n_clusters} of radius {self.radius:g} from {self.n_patterns} patterns of "
@@ -165,16 +199,35 @@ class Clusters:
         scores, jaccard, counts = map(np.array, zip(*found, strict=True))
         return Stability(scores, counts, jaccard.mean(axis=0))
 
-    def plot(self, ax: Any = None, *, features: tuple[int, int] | None = None, **style: Any) -> Any:
-        """Draw the cluster against time, or else two `features` against each other; return the axes."""
+    def plot(
+        self,
+        ax: Any = None,
+        *,
+        features: tuple[int, int] | None = None,
+        time_unit: str | None = None,
+        notes: bool = True,
+        **style: Any,
+    ) -> Any:
+        """Draw the cluster against time, or else two `features` against each other; return the axes.
+
+        `time_unit` is the one to show, such as "ns". With `notes`, warnings and assumptions stand below.
+        """
         if features is None:
-            times = np.repeat(self.times, len(self._windows))
-            xlabel = axis_label(self._series.time_name, self._series.time_unit)
-            return membership(times, self.labels.ravel(), self.sizes, xlabel=xlabel, ax=ax, **style)
+            own = self._series.time_unit
+            times = np.repeat(self.times, len(self._windows)) * axis_factor(own, time_unit or own)
+            xlabel = axis_label(self._series.time_name, time_unit or own)
+            ax = membership(times, self.labels.ravel(), self.sizes, xlabel=xlabel, ax=ax, **style)
+        elif time_unit is None:
+            ax = self._scatter(features, ax, style)
+        else:
+            raise ValueError("A plot of two features has no axis of time; leave time_unit out.")
+        return add_notes(ax, notes_of(self) if notes else ())
+
+    def _scatter(self, features: tuple[int, int], ax: Any, style: dict[str, Any]) -> Any:
         pair = [check_count("features", feature, 0) for feature in np.ravel(features).tolist()]
         if len(pair) != 2 or max(pair) >= self.n_features:
             raise ValueError(f"features must be two numbers below {self.n_features}, not {features!r}.")
-        names = [self.columns[i] if len(self._windows) == 1 else f"feature {i}" for i in pair]
+        names = [self._feature_names()[i] for i in pair]
         xlabel, ylabel = (axis_label(name, self._units[i]) for name, i in zip(names, pair, strict=True))
         points = self._patterns(self._series)[:, pair]
         angular = self._features.angular[pair]

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._support.types import Array
+from ..results import Result
+from ..results._table import Column, Table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Stability:
+class Stability(Result):
     """Agreement between a clustering and those of the same frames in shuffled orders.
 
     Attributes
@@ -30,6 +32,12 @@ class Stability:
     def score(self) -> float:
         """The mean of `scores`."""
         return float(self.scores.mean())
+
+    def _table(self) -> Table:
+        return Table(
+            [Column("cluster", range(len(self.per_cluster))), Column("jaccard", self.per_cluster)],
+            indexed=True,
+        )
 
     def __repr__(self) -> str:
         return (

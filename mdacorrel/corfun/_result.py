@@ -171,8 +171,8 @@ class Correlation(Measured):
         return correlation_time(self, method, **options)
 
     def plot(self, ax: Any = None, *, errors: bool = True, **style: Any) -> Any:
-        """Draw the function, within a band of one standard error, and return the axes."""
-        return self._draw(ax, self.stderr if errors and self.n_members <= 10 else None, style)
+        """Draw the function, within a band of one standard error; the options are `TimeSeries.plot`'s."""
+        return self._draw(ax, self.stderr if errors and self.n_members <= 10 else None, **style)
 
     def __getitem__(self, key: Any) -> Any:
         plain = super().__getitem__(key)

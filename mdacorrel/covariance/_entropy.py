@@ -7,13 +7,14 @@ from numpy.typing import ArrayLike
 
 from .._support.constants import BOLTZMANN, BOLTZMANN_SI, HBAR_SI, KJ_PER_MOL_PER_KINETIC, LIGHT_SPEED
 from .._support.types import Array
+from ..results import Result
 
 _GAS_CONSTANT = 1000 * BOLTZMANN  # J/(mol K)
 _FROZEN = 700.0  # a mode with a larger alpha holds no entropy, and its exponential would overflow
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Entropy:
+class Entropy(Result):
     """Two upper bounds on the configurational entropy.
 
     Attributes
@@ -34,6 +35,7 @@ class Entropy:
     frequencies: Array
     temperature: float
     unit: str = "J/(mol K)"
+    assumptions: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return (

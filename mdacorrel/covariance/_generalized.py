@@ -51,7 +51,9 @@ def generalized_correlation(
     require_motion((np.ptp(table.values, axis=0) > 0).all(axis=1), table.members, " in every direction")
     standard = (table.values - table.values.mean(axis=0)) / table.values.std(axis=0)
     information = _kraskov(np.ascontiguousarray(standard.transpose(1, 0, 2)), k, verbose)
-    return from_information(information, table.n_components, table.members, "generalized correlation")
+    return from_information(
+        information, table.n_components, table.members, "generalized correlation", table.assumptions
+    )
 
 
 def _kraskov(points: Array, k: int, verbose: bool) -> Array:

@@ -8,15 +8,19 @@ import numpy as np
 
 from .._support.types import Array
 from ..plotting._matrices import heat_map
+from ..plotting._notes import add_notes
+from ..results._base import Result, notes_of
+from ..results._table import Table, matrix_table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CorrelationMap:
+class CorrelationMap(Result):
     """A symmetric `matrix` of the coefficient `name`, with 1 on its diagonal and `labels` for its rows."""
 
     matrix: Array
     labels: tuple[str, ...]
     name: str
+    assumptions: tuple[str, ...] = ()
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self.matrix, dtype=dtype) if copy else np.asarray(self.matrix, dtype=dtype)
@@ -24,10 +28,14 @@ class CorrelationMap:
     def __repr__(self) -> str:
         return f"<CorrelationMap: {self.name} of {len(self.labels)} members>"
 
-    def plot(self, ax: Any = None, **style: Any) -> Any:
+    def _table(self) -> Table:
+        return matrix_table(self.matrix, self.labels)
+
+    def plot(self, ax: Any = None, *, notes: bool = True, **style: Any) -> Any:
         """Draw the map, and return the axes. `style` goes to matplotlib's ``imshow``."""
         signed = self.name == "cross-correlation"
-        return heat_map(self.matrix, self.labels, title=self.name, limit=1, signed=signed, ax=ax, **style)
+        ax = heat_map(self.matrix, self.labels, title=self.name, limit=1, signed=signed, ax=ax, **style)
+        return add_notes(ax, notes_of(self) if notes else ())
 
 
 def require_motion(moving: Array, labels: Sequence[str], how: str = "") -> None:
@@ -39,10 +47,12 @@ def require_motion(moving: Array, labels: Sequence[str], how: str = "") -> None:
         )
 
 
-def from_information(information: Array, dimensions: int, labels: Sequence[str], name: str) -> CorrelationMap:
+def from_information(
+    information: Array, dimensions: int, labels: Sequence[str], name: str, assumptions: tuple[str, ...] = ()
+) -> CorrelationMap:
     """Generalized correlations from the mutual informations above the diagonal."""
     upper = np.sqrt(-np.expm1(-2 * np.maximum(np.triu(information, 1), 0) / dimensions))
-    return CorrelationMap(upper + upper.T + np.eye(len(upper)), tuple(labels), name)
+    return CorrelationMap(upper + upper.T + np.eye(len(upper)), tuple(labels), name, assumptions)
 
 
 def gaussian_information(matrix: Array, labels: Sequence[str]) -> Array:

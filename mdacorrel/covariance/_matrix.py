@@ -1,7 +1,7 @@
 """The covariance matrix of a set of series."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,9 @@ from .._support.messages import check_count, check_positive, warn
 from .._support.types import Array, SeriesLike
 from ..plotting._curves import axis_label
 from ..plotting._matrices import heat_map
+from ..plotting._notes import add_notes
+from ..results._base import Result, notes_of
+from ..results._table import Table, matrix_table
 from ..timeseries import TimeSeries
 from ..timeseries._columns import side_by_side, warn_if_wrapped
 from ._entropy import Entropy, oscillator_entropy, root_masses
@@ -23,7 +26,7 @@ UNWRAP_FIRST = "Use their sines and cosines, or series.unwrap() if they only roc
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CovarianceMatrix:
+class CovarianceMatrix(Result):
     """The covariances of a set of columns. ``np.asarray`` gives `matrix`.
 
     Attributes
@@ -39,6 +42,8 @@ class CovarianceMatrix:
         The unit of `matrix`, or "mixed".
     masses
         The mass of each member in u, if the matrix came from atoms. `matrix` is not weighted by them.
+    assumptions
+        What had to be assumed about the input.
     """
 
     matrix: Array
@@ -48,6 +53,7 @@ class CovarianceMatrix:
     members: tuple[str, ...]
     unit: str
     masses: Array | None = None
+    assumptions: tuple[str, ...] = ()
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self.matrix, dtype=dtype) if copy else np.asarray(self.matrix, dtype=dtype)
@@ -70,7 +76,7 @@ class CovarianceMatrix:
         require_motion(lengths > 0, self.members)
         coefficients = np.clip(dots / np.outer(lengths, lengths), -1, 1)
         np.fill_diagonal(coefficients, 1)
-        return CorrelationMap(coefficients, self.members, "cross-correlation")
+        return CorrelationMap(coefficients, self.members, "cross-correlation", self.assumptions)
 
     def generalized_correlation(self) -> CorrelationMap:
         """The linear form of `mdacorrel.covariance.generalized_correlation`."""
@@ -81,7 +87,9 @@ class CovarianceMatrix:
                 f"Give many more than {2 * size}."
             )
         information = gaussian_information(self.matrix, self.members)
-        return from_information(information, size, self.members, "linear generalized correlation")
+        return from_information(
+            information, size, self.members, "linear generalized correlation", self.assumptions
+        )
 
     def entropy(
         self, temperature: float, *, masses: ArrayLike | None = None, n_modes: int | None = None
@@ -120,12 +128,17 @@ class CovarianceMatrix:
             )
         eigenvalues = np.linalg.eigvalsh(self.matrix * np.outer(roots, roots))[::-1]
         eigenvalues = eigenvalues[: min(most, self.n_frames - 1)]
-        return oscillator_entropy(eigenvalues[eigenvalues > NULL * eigenvalues[0]], temperature)
+        found = oscillator_entropy(eigenvalues[eigenvalues > NULL * eigenvalues[0]], temperature)
+        return replace(found, assumptions=self.assumptions)
 
-    def plot(self, ax: Any = None, **style: Any) -> Any:
+    def _table(self) -> Table:
+        return matrix_table(self.matrix, self.columns, self.unit)
+
+    def plot(self, ax: Any = None, *, notes: bool = True, **style: Any) -> Any:
         """Draw the matrix, and return the axes. `style` goes to matplotlib's ``imshow``."""
         title = axis_label("covariance", self.unit)
-        return heat_map(self.matrix, self.columns, title=title, signed=True, ax=ax, **style)
+        ax = heat_map(self.matrix, self.columns, title=title, signed=True, ax=ax, **style)
+        return add_notes(ax, notes_of(self) if notes else ())
 
 
 def from_moments(
@@ -139,7 +152,9 @@ def from_moments(
     matrix = moments.products / moments.count
     matrix.flags.writeable = False
     unit = sample.unit if sample.unit == "mixed" else units.power(sample.unit, 2)
-    return CovarianceMatrix(matrix, moments.mean, moments.count, tuple(columns), sample.members, unit, masses)
+    return CovarianceMatrix(
+        matrix, moments.mean, moments.count, tuple(columns), sample.members, unit, masses, sample.assumptions
+    )
 
 
 def covariance_matrix(series: SeriesLike) -> CovarianceMatrix:

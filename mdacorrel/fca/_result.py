@@ -11,8 +11,12 @@ import numpy as np
 from .._support.constants import BOLTZMANN
 from .._support.messages import check_count, check_positive
 from .._support.types import Array, SeriesLike
+from .._support.units import power
 from ..plotting._curves import axis_label
+from ..plotting._notes import add_notes
 from ..plotting._surfaces import Surface, surfaces
+from ..results._base import Result, notes_of
+from ..results._table import Column, Table
 from ..timeseries import TimeSeries
 from ..timeseries._columns import side_by_side
 from ._components import Components
@@ -20,7 +24,7 @@ from ._density import pairwise_information, surface
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Modes:
+class Modes(Result):
     r"""Orthonormal modes and the motion along them. ``np.asarray`` gives `modes`.
 
     Attributes
@@ -67,6 +71,21 @@ class Modes:
     def n_modes(self) -> int:
         """The number of modes."""
         return len(self.modes)
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        """What had to be assumed about the input."""
+        return self.projections.assumptions
+
+    def _table(self) -> Table:
+        unit = self.projections.unit
+        columns = [
+            Column("mode", np.arange(self.n_modes)),
+            Column("variance", self.variance, unit if unit == "mixed" else power(unit, 2)),
+            Column("anharmonicity", self.anharmonicity, "nats"),
+            Column("collectivity", self.collectivity),
+        ]
+        return Table(columns, indexed=True)
 
     @cached_property
     def mutual_information(self) -> Array:
@@ -120,7 +139,13 @@ class Modes:
         own = self.projections
         step = f"projection on {self.n_modes} modes"
         return table._derive(
-            values[:, :, None], step, name=own.name, unit=own.unit, members=own.members, components=None
+            values[:, :, None],
+            step,
+            name=own.name,
+            unit=own.unit,
+            members=own.members,
+            components=None,
+            others=[own],
         )
 
     def path(self, mode: int, *, n_frames: int = 30, extent: tuple[float, float] | None = None) -> Array:
@@ -146,7 +171,13 @@ class Modes:
         return [self._surface(pair, temperature)]
 
     def plot(
-        self, pairs: Any = None, *, temperature: float | None = None, ax: Any = None, **style: Any
+        self,
+        pairs: Any = None,
+        *,
+        temperature: float | None = None,
+        ax: Any = None,
+        notes: bool = True,
+        **style: Any,
     ) -> Any:
         """Draw the free-energy surfaces of pairs of modes, by default the suggested ones; return the axes.
 
@@ -160,7 +191,7 @@ class Modes:
             raise ValueError(f"pairs must be pairs of mode numbers, such as [(0, 1), (0, 2)], not {pairs!r}.")
         panels = [self._columns(pair, temperature) for pair in chosen.tolist()]
         title = axis_label("free energy", "kT" if temperature is None else "kJ/mol")
-        return surfaces(panels, title=title, ax=ax, **style)
+        return add_notes(surfaces(panels, title=title, ax=ax, **style), notes_of(self) if notes else ())
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -184,6 +215,11 @@ class FCAModes(Modes):
     rotation: Array
     information_change: Array
     converged: bool
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What deserves a look."""
+        return () if self.converged else ("The search for the modes was stopped before it had converged.",)
 
     def _columns(self, pair: Sequence[int], temperature: float | None) -> list[Surface]:
         own = self._surface(pair, temperature)

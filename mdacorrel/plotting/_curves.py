@@ -1,13 +1,12 @@
 """Curves on labelled axes."""
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
+from .._support.conversion import pretty
 from .._support.types import Array
 
 _MOST_IN_LEGEND = 10
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def plain(text: str) -> str:
@@ -17,8 +16,7 @@ def plain(text: str) -> str:
 
 def axis_label(name: str, unit: str) -> str:
     """``name (unit)``, with whole powers raised."""
-    unit = re.sub(r"\^(-?\d+)(?![.\d])", lambda match: match[1].translate(_SUPERSCRIPTS), unit)
-    return plain(f"{name} ({unit})" if unit else name)
+    return plain(f"{name} ({pretty(unit)})" if unit else name)
 
 
 def get_axes(ax: Any = None) -> Any:

@@ -7,14 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from .._support.messages import check_count
+from .._support.messages import check_count, warn
 from .._support.types import Array, SeriesLike
 from ..plotting import _estimates as drawing
 from ..plotting._curves import axis_label
+from ..plotting._notes import add_notes
+from ..results._base import notes_of
+from ..results._by_member import concerning
 from ..timeseries import as_series
 from ..timeseries._checks import warn_if_wrapped
-from ..timeseries._results import Report, per_column
-from ._curves import warn_once
+from ..timeseries._results import Report, about, per_column
 from ._estimate import student
 
 _FEWEST_BLOCKS = 4
@@ -59,15 +61,26 @@ class BlockError(Report):
     _n_frames: int = field(repr=False)
     _labels: tuple[str, ...] = field(repr=False)
 
-    def plot(self, ax: Any = None, **style: Any) -> Any:
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What deserves a look."""
+        labels = self._labels if self._labels[1:] else (None,)
+        return concerning((labels[at], [_UNSETTLED]) for at in np.flatnonzero(~np.ravel(self.converged)))
+
+    def _shown(self) -> dict[str, Any]:
+        low, high = self.interval
+        return super()._shown() | {"low": low, "high": high, "converged": self.converged}
+
+    def plot(self, ax: Any = None, *, notes: bool = True, **style: Any) -> Any:
         """Draw the error against the block size, with a ring at the size used; return the axes."""
         errors = self.errors.reshape(len(self.errors), -1)
         uncertainty = errors / np.sqrt(2 * (self._n_frames // self.block_sizes - 1))[:, None]
         chosen = np.searchsorted(self.block_sizes, np.ravel(self.block_size))
         ylabel = axis_label("standard error of the mean", self.unit)
-        return drawing.blocks(
+        ax = drawing.blocks(
             self.block_sizes, errors, uncertainty, chosen, ylabel=ylabel, labels=self._labels, ax=ax, **style
         )
+        return add_notes(ax, notes_of(self) if notes else ())
 
 
 def block_error(series: SeriesLike, *, block_size: int | None = None) -> BlockError:
@@ -106,15 +119,14 @@ def block_error(series: SeriesLike, *, block_size: int | None = None) -> BlockEr
     if block_size is not None:
         converged &= block_size >= sizes[chosen] // 2
         chosen = np.full_like(chosen, np.searchsorted(sizes, block_size))
-    columns, labels = np.arange(len(chosen)), source.column_labels
-    warn_once((labels[i] if len(labels) > 1 else None, [_UNSETTLED]) for i in columns[~converged])
+    columns = np.arange(len(chosen))
 
     def shaped(flat: Array) -> Any:
         return per_column(flat.reshape(source.values.shape[1:]))
 
     mean, stderr = source.values.mean(0).ravel(), np.sqrt(variances[chosen, columns])
     half, inefficiency = student(n // sizes[chosen] - 1) * stderr, growth[chosen, columns]
-    return BlockError(
+    result = BlockError(
         mean=shaped(mean),
         stderr=shaped(stderr),
         unit=source.unit,
@@ -128,8 +140,12 @@ def block_error(series: SeriesLike, *, block_size: int | None = None) -> BlockEr
         block_sizes=sizes,
         errors=np.sqrt(variances).reshape(-1, *source.shape[1:]),
         _n_frames=n,
-        _labels=labels,
+        _labels=source.column_labels,
+        **about(source),
     )
+    for message in result.warnings:
+        warn(message)
+    return result
 
 
 def effective_sample_size(series: SeriesLike, *, block_size: int | None = None) -> Any:

@@ -11,6 +11,7 @@ import numpy as np
 from .._support.assumptions import as_history
 from .._support.messages import warn
 from .._support.types import Array, SeriesLike
+from ..results._by_member import ByMember, concerning
 from ..timeseries import TimeSeries, as_series
 from ..timeseries._checks import finite_number
 from ._estimate import Estimate, Evidence, spread
@@ -205,13 +206,8 @@ def curves_of(function: TimeSeries) -> list[Curve]:
 
 def warn_once(warnings: Iterable[tuple[str | None, Iterable[str]]]) -> None:
     """Give each of the members' warnings once, with the labels of those that it concerns."""
-    concerned: dict[str, list[str | None]] = {}
-    for member, messages in warnings:
-        for message in messages:
-            concerned.setdefault(message, []).append(member)
-    for message, members in concerned.items():
-        listed = ", ".join(map(str, members[:5])) + (f" and {len(members) - 5} more" if members[5:] else "")
-        warn(message if members[0] is None else f"{message} This concerns {listed}.")
+    for message in concerning(warnings):
+        warn(message)
 
 
 def for_each(curves: Sequence[Curve], work: Callable[[Curve], T]) -> T | tuple[T, ...]:
@@ -225,4 +221,4 @@ def for_each(curves: Sequence[Curve], work: Callable[[Curve], T]) -> T | tuple[T
                 raise
             raise ValueError(f"Member {curve.member}: {error}") from error
     warn_once((result.member, result.warnings) for result in results)
-    return results[0] if len(results) == 1 else tuple(results)
+    return results[0] if len(results) == 1 else ByMember(results)

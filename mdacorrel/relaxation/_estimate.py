@@ -9,19 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from .._support import units
+from .._support import conversion
 from .._support.jackknife import jackknife_error
 from .._support.numerals import with_error
 from .._support.types import Array
 from ..plotting import _estimates as drawing
 from ..plotting._curves import axis_label
+from ..plotting._notes import add_notes
+from ..results._base import Result, notes_of, page, state_of
+from ..results._table import Column, Table
 from ..timeseries import TimeSeries
-
-_CONVERSIONS = (
-    {"Å^2/ps": 1.0, "cm^2/s": 1e-4, "m^2/s": 1e-8, "nm^2/ps": 1e-2},
-    {"mPa s": 1.0, "cP": 1.0, "Pa s": 1e-3},
-    {"ps": 1.0, "fs": 1e3, "ns": 1e-3, "s": 1e-12},
-)
 
 
 def student(dof: Any, outside: float = 0.05) -> Any:
@@ -61,7 +58,7 @@ class _Facts:
     time_unit: str = "ps"
 
 
-class Estimate(float):
+class Estimate(float, Result):
     """A number with its unit, standard error and 95% interval. Arithmetic on it gives plain floats."""
 
     __slots__ = ("_facts", "_samples")
@@ -169,37 +166,71 @@ class Estimate(float):
         return self._samples[1:].copy() if len(self._samples) > 1 else np.full(1, np.nan)
 
     def to(self, unit: str) -> Estimate:
-        """The same in another unit, such as "cm^2/s", "Pa s" or "ns". Parameters keep theirs."""
-        table = next((table for table in _CONVERSIONS if self.unit in table), {self.unit: 1.0})
-        found = next((known for known in table if units.same(known, unit.replace("²", "^2"))), None)
-        if found is None:
-            raise ValueError(f"Cannot convert to {unit!r}; use one of {', '.join(map(repr, table))}.")
-        factor, evidence = table[found] / table[self.unit], self._facts.evidence
+        """The same in another unit, such as "cm^2/s", "µm²/s", "Pa s" or "ns". Parameters keep theirs."""
+        factor, found, evidence = (
+            conversion.factor(self.unit, unit),
+            conversion.spelt(unit),
+            self._facts.evidence,
+        )
         if evidence is not None and evidence.fitted is None:
             evidence = Evidence((evidence.curve * factor).rename(unit=found), evidence.error * factor)
         return _assemble(self._samples * factor, replace(self._facts, unit=found, evidence=evidence))
 
-    def plot(self, ax: Any = None, **style: Any) -> Any:
-        """Draw `curve` within one standard error, with the range used and the result; return the axes."""
-        evidence = self._facts.evidence
+    def plot(
+        self,
+        ax: Any = None,
+        *,
+        time_unit: str | None = None,
+        unit: str | None = None,
+        notes: bool = True,
+        **style: Any,
+    ) -> Any:
+        """Draw `curve` within one standard error, with the range used and the result; return the axes.
+
+        `time_unit` is that of the lag, such as "ns", and `unit` that of the result, such as "µm²/s". The
+        warnings and assumptions stand under the plot, unless `notes` is False.
+        """
+        shown = self if unit is None else self.to(unit)
+        evidence, time_unit = shown._facts.evidence, time_unit or self._facts.time_unit
         if evidence is None or self.range is None:
             raise ValueError(f"{self.name} was not read from a curve of its own, so there is none to draw.")
-        return drawing.estimate(
-            evidence.curve.times,
+        stretch = conversion.factor(self._facts.time_unit, time_unit)
+        ax = drawing.estimate(
+            evidence.curve.times * stretch,
             np.asarray(evidence.curve),
             error=evidence.error,
-            xlabel=axis_label("lag", self._facts.time_unit),
+            xlabel=axis_label("lag", time_unit),
             ylabel=axis_label(evidence.curve.name, evidence.curve.unit),
-            title=self._headline(),
-            used=self.range,
+            title=shown._headline(),
+            used=(self.range[0] * stretch, self.range[1] * stretch),
             fitted=None if evidence.fitted is None else np.asarray(evidence.fitted),
-            level=self.value if evidence.fitted is None else None,
+            level=shown.value if evidence.fitted is None else None,
             ax=ax,
             **style,
         )
+        return add_notes(ax, notes_of(self) if notes else ())
+
+    def _title(self) -> str:
+        return self._headline()
+
+    def _table(self) -> Table:
+        low, high = self.interval
+        details = {"low": low, "high": high, "unit": self.unit, "method": self.method}
+        value = Column("value", [self.value], self.unit, [self.stderr], heading=self.name)
+        return Table([value, *(Column(name, [x], detail=True) for name, x in details.items())])
+
+    def _repr_html_(self) -> str:
+        return page(repr(self).partition("\n")[0], None, self)
+
+    def _state(self) -> dict[str, Any]:
+        return {"samples": self._samples, **state_of(self._facts)}
+
+    @classmethod
+    def _from_state(cls, state: dict[str, Any]) -> Estimate:
+        return cls._build(**state)
 
     def _quantity(self) -> str:
-        return f"{with_error(self.value, self.stderr)} {self.unit.replace('^2', '²')}".strip()
+        return f"{with_error(self.value, self.stderr)} {conversion.pretty(self.unit)}".strip()
 
     def _headline(self) -> str:
         other = f" = {self.to('cm^2/s')._quantity()}" if self.unit == "Å^2/ps" else ""

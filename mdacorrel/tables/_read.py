@@ -12,6 +12,7 @@ from . import _charmm, _edr
 from ._axis import find_time, is_counter, read_clock
 from ._columns import Choice, Table, find_columns, join_heading, ps_per
 from ._npz import read_npz
+from ._results import refuse_results
 from ._source import FORMATS, as_text, format_by_name, load
 from ._text import read_text
 
@@ -69,7 +70,7 @@ def read_series(
     Returns
     -------
     TimeSeries
-        From an .npz file, a `Correlation` or a `Spectrum` if that is what was written.
+        From an .npz file, a `Correlation`, a `Spectrum` or any other result, if that is what was written.
     """
     file, limit = Path(path), int(check_positive("max_size", max_size))
     check_choice("format", format, (None, *FORMATS))
@@ -83,6 +84,7 @@ def read_series(
     skip_rows = check_count("skip_rows", skip_rows, 0)
 
     data = load(file, limit)
+    refuse_results(data, file)
     kind = format or _format_by_content(data) or format_by_name(file)
     if kind == "plot":
         raise ValueError(
@@ -94,7 +96,12 @@ def read_series(
     if kind in ("npz", "card", "file") and (time != "auto" or time_unit is not None):
         raise ValueError(f"{file} stores its clock apart from its columns. To change it, give dt=.")
     if kind == "npz":
-        series = _some_columns(read_npz(data, file, limit), columns, file)
+        series = read_npz(data, file, limit)
+        if not isinstance(series, TimeSeries):
+            if (columns, n_components, dt) != (None, None, None):
+                raise ValueError(f"{file} holds a {type(series).__name__}, which has no columns or times.")
+            return series
+        series = _some_columns(series, columns, file)
         series = series if dt is None else series.with_times(dt=dt)
     elif kind in ("card", "file"):
         series = _charmm.read_columns(data, file, kind, columns, dt)

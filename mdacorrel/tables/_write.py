@@ -5,16 +5,18 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, cast
+from typing import IO, Any, cast
 
 from .._support.files import whole_file
 from .._support.messages import check_choice, check_count
 from .._support.types import SeriesLike
+from ..results import NamedResults
 from ..timeseries._columns import _several, side_by_side
 from . import _charmm
 from ._layout import tabulate
 from ._npz import encode_npz
 from ._print import print_table
+from ._results import encode_result, other_result
 from ._source import FORMATS, format_by_name
 
 
@@ -35,6 +37,7 @@ def write_series(
     ----------
     series
         A series, a finished analysis or an array; or a list of them on one clock, to stand side by side.
+        Any other result, such as estimates by member, is written as its table, or whole as .npz.
     path
         The suffix decides the format, and a further ``.gz`` packs the file. Only .npz keeps everything.
     format
@@ -60,10 +63,14 @@ def write_series(
             "Use .xvg, .csv, .tsv, .dat, .txt, .colvar or .npz, or give format=."
         )
     precision = None if precision is None else min(check_count("precision", precision), 17)
-    parts = _several(series)
     notes = [
         line for text in ([comments] if isinstance(comments, str) else comments) for line in text.splitlines()
     ]
+    if (result := other_result(series, kind)) is not None:
+        with _opened(file) as stream:
+            stream.write(encode_result(result, kind, notes, errors=errors, precision=precision))
+        return
+    parts = _several(series)
     with _opened(file) as stream:
         if kind == "npz":
             stream.write(encode_npz(parts[0] if len(parts) == 1 else side_by_side(parts)[0], notes))
@@ -72,6 +79,30 @@ def write_series(
         else:
             for text in print_table(tabulate(parts, file, time=time, errors=errors), kind, notes, precision):
                 stream.write(text.encode(errors="replace"))
+
+
+def save(result: Any, path: str | os.PathLike[str], *, comments: str | Sequence[str] = ()) -> None:
+    """Save any result whole, in an .npz file that `load` reopens. Nothing is pickled.
+
+    Parameters
+    ----------
+    result
+        A series, an estimate, clusters, modes and so on; a finished analysis, for all its `results`; or a
+        list or dict of these, of arrays and of numbers.
+    path
+        The file, which is replaced whole or not at all.
+    comments
+        Lines to keep in its header.
+    """
+    file = Path(path)
+    if format_by_name(file) != "npz":
+        raise ValueError(f"Cannot save to {file}: name it .npz. For a table, use write_series().")
+    if hasattr(result, "run") and hasattr(result, "results"):
+        if not result.results:
+            raise ValueError(f"This {type(result).__name__} has no results to save. Call its run() first.")
+        result = NamedResults(result.results)
+    with _opened(file) as stream:
+        stream.write(encode_npz(result, [comments] if isinstance(comments, str) else list(comments)))
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from .._support.messages import check_positive
 from .._support.types import Array
 from ._checks import full_turn, interval, radians_per_unit
 from ._core import Core, Series
-from ._results import Report, per_column
+from ._results import Report, about, per_column
 from ._units import TURNS
 
 _LEAST_RESULTANT = 1e-12  # below this the unit vectors cancel to rounding
@@ -172,4 +172,5 @@ def transitions(series: Core[Series], *, multiplicity: ArrayLike = 3, phase: Arr
         last_well=per_column(wells[-1].copy()),
         total=int(count.sum()),
         wells=series._derive(wells, "centre of the dihedral's well", unit="deg"),
+        **about(series),
     )

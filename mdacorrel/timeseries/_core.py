@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 import numpy as np
 
 from .._support.assumptions import as_history, in_history
-from .._support.members import Member
+from .._support.members import Member, reworded
 from .._support.types import Array, SeriesLike
 from ._clock import Clock
 from ._units import MIXED, natural_periods, refit, settle_periods, settle_units
@@ -261,7 +261,7 @@ class Core(Generic[Series]):
         """A label for each column of ``values.reshape(n_frames, -1)``."""
         members = self.members if self.n_members > 1 else ("",)
         components = self.components if self.n_components > 1 else ("",)
-        return tuple(f"{m} {c}".strip() or self._name for m in members for c in components)
+        return tuple(reworded(m, f"{m} {c}".strip()) or self._name for m in members for c in components)
 
     def __len__(self) -> int:
         return self.n_frames

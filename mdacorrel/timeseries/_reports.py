@@ -16,7 +16,7 @@ from .._support.types import Array, SeriesLike
 from . import _angles
 from ._checks import full_turn, operands, require_3d, warn_if_wrapped, weights_for
 from ._core import Core, Series
-from ._results import Report, per_column
+from ._results import Report, about, per_column
 from ._vectors import inner, lengths, second_vectors
 
 
@@ -42,7 +42,7 @@ def summary(series: Core[Series], *, unwrap: bool = False) -> Summary:
         values, turn = _angles.unwrap(series).values, full_turn(series)
         values = values - turn * np.floor(values.mean(axis=0) / np.where(turn > 0, turn, 1) + 0.5)
     mean, std, low, high = (per_column(f(values, axis=0)) for f in (np.mean, np.std, np.min, np.max))
-    return Summary(mean, std, low, high, series.unit)
+    return Summary(mean, std, low, high, series.unit, **about(series))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -96,7 +96,8 @@ def order_parameters(series: Core[Series]) -> OrderParameters:
     inverse_cube = np.moveaxis(r, 0, 2) ** -3
     p2, p2r3, mean = plateau(np.ones((1, 1, 1))), plateau(inverse_cube), inverse_cube.mean(axis=(1, 2))
     return OrderParameters(
-        *map(per_column, (p2, mean**2, p2r3, _ratio(p2 * mean**2, p2r3), mean ** (-1 / 3)))
+        *map(per_column, (p2, mean**2, p2r3, _ratio(p2 * mean**2, p2r3), mean ** (-1 / 3))),
+        **about(series, by_member=True),
     )
 
 
@@ -125,9 +126,14 @@ def fluctuations(series: Core[Series], other: SeriesLike) -> Fluctuations:
 
     Means are not removed. After `subtract_mean` on both, ``normalized`` is Pearson's coefficient.
     """
-    a, b = np.broadcast_arrays(series.values, second_vectors(series, other).values)
+    partner = second_vectors(series, other)
+    a, b = np.broadcast_arrays(series.values, partner.values)
+    widest = series if series.n_members >= partner.n_members else partner
     ab, aa, bb = (inner(x, y).mean(axis=0) for x, y in ((a, b), (a, a), (b, b)))
-    return Fluctuations(*map(per_column, (ab, np.sqrt(aa), np.sqrt(bb), _ratio(ab, np.sqrt(aa * bb)))))
+    return Fluctuations(
+        *map(per_column, (ab, np.sqrt(aa), np.sqrt(bb), _ratio(ab, np.sqrt(aa * bb)))),
+        **about(widest, series, partner, by_member=True),
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -162,7 +168,9 @@ def oscillations(series: Core[Series]) -> Oscillations:
         counts[m, c] = len(turns)
         cycles[m, c] = (len(turns) - 1) / (2 * (turns[-1] - turns[0])) if len(turns) > 1 else 0
     frequency = cycles / series.dt
-    return Oscillations(*map(per_column, (counts, cycles, frequency, frequency / LIGHT_SPEED)))
+    return Oscillations(
+        *map(per_column, (counts, cycles, frequency, frequency / LIGHT_SPEED)), **about(series)
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -182,6 +190,10 @@ class PolynomialFit(Report):
     coefficients: Array
     mean_square_error: Any
     fitted: Any = field(repr=False)
+
+    def _shown(self) -> dict[str, Any]:
+        powers = {f"p{power}": row for power, row in enumerate(self.coefficients)}
+        return powers | {"mean_square_error": self.mean_square_error}
 
 
 def _solve(design: Array, values: Array, weights: Array) -> Array:
@@ -239,4 +251,5 @@ def polyfit(
             f"polynomial fit of degree {degree}",
             others=operands(series, weights),
         ),
+        **about(series, *operands(series, weights)),
     )

@@ -1,11 +1,14 @@
 """What the reports on a series have in common."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
 
 from .._support.types import Array
+from ..results._base import Result, columns_of
+from ..results._table import Table, member_columns
+from ._core import Core
 
 
 def per_column(values: Array) -> Any:
@@ -14,13 +17,32 @@ def per_column(values: Array) -> Any:
     return squeezed.item() if squeezed.ndim == 0 else squeezed
 
 
+def about(series: Core[Any], *others: Core[Any], by_member: bool = False) -> dict[str, Any]:
+    """The keywords of a `Report` on each column of a series, or on each member."""
+    assumed = dict.fromkeys(line for each in (series, *others) for line in each.assumptions)
+    return {"assumptions": tuple(assumed), "_rows": series.members if by_member else series.column_labels}
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Report:
+class Report(Result):
     """A frozen result that prints on a line or two, however many members it covers."""
 
+    assumptions: tuple[str, ...] = field(default=(), repr=False, kw_only=True)
+    _rows: tuple[str, ...] = field(default=(), repr=False, kw_only=True)
+
+    def _shown(self) -> dict[str, Any]:
+        """The fields that make up the table."""
+        return {each.name: getattr(self, each.name) for each in fields(self) if each.repr}
+
+    def _table(self) -> Table:
+        shown = self._shown()
+        count = len(self._rows) or max(map(np.size, shown.values()))
+        return Table([*(member_columns(self._rows) if self._rows[1:] else ()), *columns_of(shown, count)])
+
     def __repr__(self) -> str:
-        shown = {field.name: getattr(self, field.name) for field in fields(self) if field.repr}
-        return f"{type(self).__name__}({', '.join(f'{name}={_brief(x)}' for name, x in shown.items())})"
+        shown = Report._shown(self)
+        text = f"{type(self).__name__}({', '.join(f'{name}={_brief(x)}' for name, x in shown.items())})"
+        return text + "".join(f"\n  assumed: {assumption}" for assumption in self.assumptions)
 
 
 def _brief(value: Any) -> str:

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 
 from .._support.messages import check_positive
 from .._support.types import Array, SeriesLike
-from ..plotting._curves import axis_label, curves
+from ..results import Result
+from ..results._table import Table
 from . import (
     _angles,
     _averaging,
@@ -22,6 +23,7 @@ from . import (
     _joining,
     _pointwise,
     _reports,
+    _showing,
     _ufuncs,
     _vectors,
 )
@@ -69,7 +71,7 @@ def _stated_units(unit: str | None, units: Sequence[str] | None) -> dict[str, An
     return {"unit": unit, "units": units}
 
 
-class TimeSeries(Core["TimeSeries"], NDArrayOperatorsMixin):
+class TimeSeries(Core["TimeSeries"], NDArrayOperatorsMixin, Result):
     """An immutable series of values in time. Every operation returns a new series.
 
     Parameters
@@ -236,21 +238,39 @@ class TimeSeries(Core["TimeSeries"], NDArrayOperatorsMixin):
         history = (*self._history, f"clock set to {clock.describe()}")
         return self._relabel(clock, history=history)
 
-    def plot(self, ax: Any = None, **style: Any) -> Any:
-        """Draw every column on new or given matplotlib axes, and return them. `style` goes to the lines."""
-        return self._draw(ax, None, style)
+    # Showing it
 
-    def _draw(self, ax: Any, error: Array | None, style: dict[str, Any]) -> Any:
-        return curves(
-            self.times,
-            self._values,
-            xlabel=axis_label(self.time_name, self.time_unit),
-            ylabel=axis_label(self._name or "value", self._unit),
-            labels=self.column_labels,
-            error=error,
-            ax=ax,
-            **style,
-        )
+    def plot(
+        self,
+        ax: Any = None,
+        *,
+        time_unit: str | None = None,
+        unit: str | None = None,
+        notes: bool = True,
+        **style: Any,
+    ) -> Any:
+        """Draw every column on new or given matplotlib axes, and return them.
+
+        Parameters
+        ----------
+        time_unit, unit
+            The units to show on the two axes, such as "ns" and "nm²".
+        notes
+            Write the assumptions under the plot.
+        **style
+            Goes to the lines.
+        """
+        return self._draw(ax, None, time_unit=time_unit, unit=unit, notes=notes, **style)
+
+    _draw = _showing.draw
+
+    def _errors(self) -> Array | None:
+        """The standard error of each value, for a kind of series that has them."""
+        error = getattr(self, "stderr", None)
+        return None if error is None or np.isnan(error).all() else error
+
+    def _table(self) -> Table:
+        return _showing.table(self, self._errors())
 
 
 Core._plain = TimeSeries
