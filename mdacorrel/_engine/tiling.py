@@ -64,7 +64,7 @@ class Budget:
 
     def __init__(self, plan: Plan, row_bytes: int, memory: int, n_threads: int) -> None:
         self.plan, self.row_bytes, self.blocks = plan, row_bytes, memory // 4
-        sums = 8 * plan.n_parts * plan.n_lags
+        sums = 8 * plan.n_parts * len(plan.lags) * plan.n_outputs
         self.member_bytes = 0 if plan.estimator.average else sums
         totals = 2 * sums if plan.estimator.average else sums * plan.n_members
         self.room = max(memory // 4, memory // 2 - totals)

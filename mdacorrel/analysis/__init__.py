@@ -19,6 +19,8 @@ from .molecules import find_molecules
 from .products import CrossProduct, DotProduct
 from .prototypes import GroupDipole, GroupVelocity
 from .puckers import RingPucker, SugarPucker
+from .regions import Shell, Slab
+from .scattering import IntermediateScattering, VanHove
 from .shells import ShellDipole, ShellMembership
 from .surface import SurfaceArea
 from .temperature import Temperature
@@ -56,6 +58,7 @@ __all__ = [
     "HydrogenBond",
     "Improper",
     "Inertia",
+    "IntermediateScattering",
     "ModeProjection",
     "OnsagerMachlup",
     "PlaneNormal",
@@ -64,14 +67,17 @@ __all__ = [
     "RotationalACF",
     "SeriesAnalysis",
     "Setup",
+    "Shell",
     "ShellDipole",
     "ShellMembership",
+    "Slab",
     "SugarPucker",
     "SurfaceArea",
     "Temperature",
     "Time",
     "TupleSeries",
     "UserSeries",
+    "VanHove",
     "Vector",
     "Velocity",
     "VelocityACF",

@@ -18,12 +18,28 @@ from .._support.messages import check_choice, check_positive, warn
 from .._support.types import Array
 from ..corfun._correlate import finish
 from ..corfun._estimator import Estimator
+from ..corfun._lags import Lags, check_lags, choose_lags, even_step
+from ..corfun._pairs import make_plan
 from ..corfun._plan import FEWEST_MEMBERS, Plan
 from ..timeseries import TimeSeries
 from ..timeseries._clock import Clock
 from .base import BlockAnalysis, Bound
 
-_OPTIONS = (*(field.name for field in fields(Estimator)), "weights", "dt", "max_memory", "pbc", "verbose")
+_OPTIONS = (
+    *(field.name for field in fields(Estimator) if field.name not in ("kept", "term")),
+    *("lags", "weights", "dt", "max_memory", "pbc", "verbose"),
+)
+
+
+def only(options: dict[str, Any], known: Sequence[str], owner: str) -> dict[str, Any]:
+    """The options, after refusing any but the known ones."""
+    for name in options:
+        if name not in known:
+            raise TypeError(
+                f"{owner}() got an unexpected keyword argument {name!r}. Besides its own, it takes "
+                f"{', '.join(known)}."
+            )
+    return options
 
 
 class _Members(Bound):
@@ -68,12 +84,7 @@ class CorrelationAnalysis(BlockAnalysis):
     """Frames at the start that have no row of their own."""
 
     def __init__(self, operands: Sequence[Any], options: dict[str, Any]) -> None:
-        for name in options:
-            if name not in _OPTIONS:
-                raise TypeError(
-                    f"{type(self).__name__}() got an unexpected keyword argument {name!r}. Besides its own, "
-                    f"it takes {', '.join(_OPTIONS)}."
-                )
+        only(options, _OPTIONS, type(self).__name__)
         first, options = operands[0], {"kind": self._kinds[0]} | options
         super().__init__(
             first._universe, first._atoms, pbc=options.pop("pbc", True), verbose=options.pop("verbose", False)
@@ -83,7 +94,10 @@ class CorrelationAnalysis(BlockAnalysis):
         self._max_memory = None if size is None else parse_size(size)
         self._dt = None if dt is None else check_positive("dt", dt)
         check_choice("kind", options["kind"], self._kinds)
+        lags = options.pop("lags", None)
         self._estimator = Estimator(**options)
+        self._lags = check_lags(lags, self._estimator)
+        self._wants_clock = self._lags is not None
 
     def _setup(self, setup: InnerSetup) -> None:
         self._operands = [operand._prepared(setup) for operand in self._operands]
@@ -102,25 +116,41 @@ class CorrelationAnalysis(BlockAnalysis):
         assert self._row_shape is not None
         return self._row_shape[1]
 
-    def _plan(self, n_frames: int) -> Plan:
+    @property
+    def _n_components(self) -> int:
+        return self._columns // len(self._operands)
+
+    def _make_plan(self, shape: tuple[int, ...], source: str | None, lags: Lags | None) -> Plan:
+        return make_plan(self._estimator, shape, source, lags, weights=self._weights, steps=self._sums_steps)
+
+    def _plan_for(self, n_frames: int, lags: Lags | None) -> Plan:
         estimator, count = self._estimator, len(self._members)
         source = estimator.errors
         if source == "auto":
             source = (
                 "members" if estimator.average and count >= FEWEST_MEMBERS and self._separate else "blocks"
             )
-        shape = (n_frames - self._lost_frames, count, self._columns // len(self._operands))
-        return Plan(estimator, shape, source, weights=self._weights, steps=self._sums_steps)
+        shape = (n_frames - self._lost_frames, count, self._n_components)
+        return self._make_plan(shape, source, lags)
 
     def _check_clock(self, clock: Clock) -> None:
-        self._estimator.lags_for(clock.length - self._lost_frames)
-        if self._dt is None:
-            clock.require_even()
+        if self._lags is None:
+            self._estimator.lags_for(clock.length - self._lost_frames)
+        if self._dt is None and self._lost_frames:
+            clock.require_even()  # a velocity from positions needs one step throughout
+        elif self._dt is None and self._lags is None:
+            even_step(clock)
 
     def _job(self, frames: Array, clock: Clock | None) -> Job:
+        lags, self._tick = None, self._dt
+        if self._lags is not None and clock is not None:
+            clock = clock if self._dt is None else Clock(clock.length, 0.0, self._dt, unit=clock.unit)
+            rows = clock.take(slice(self._lost_frames, None))
+            lags, self._tick = choose_lags(self._lags, self._estimator.n_lags, rows)
+        self._plan = self._plan_for(len(frames), lags)
         return Tiles(
             _Members(self),
-            self._plan(len(frames)),
+            self._plan,
             self._columns,
             lost_frames=self._lost_frames,
             max_memory=self._max_memory,
@@ -131,10 +161,10 @@ class CorrelationAnalysis(BlockAnalysis):
         """What waits for all tiles and for the clock."""
 
     def _finish(self, result: Any, joined: Joined) -> dict[str, Any]:
-        plan = self._plan(len(joined.frames))
-        dt = self._dt or joined.clock.require_even()
+        plan = self._plan
+        dt = self._tick or joined.clock.require_even()
         stride = int(np.diff(joined.frames).min(initial=joined.frames.max()))
-        if stride > 1 and len(joined.frames) > 1 and not np.isclose(dt, joined.clock.dt):
+        if self._dt and stride > 1 and len(joined.frames) > 1 and not np.isclose(dt, joined.clock.dt):
             warn(
                 f"dt={dt:g} is taken as the ps between the frames that were read, which are {stride} frames "
                 "apart. For the time between the frames of the file, give run(dt=...) instead."
@@ -145,6 +175,5 @@ class CorrelationAnalysis(BlockAnalysis):
             for number, operand in enumerate(self._operands)
         )
         whole, means = plan.partials(result.sums), split_means(plan, result.means)
-        return {
-            "correlation": finish(plan, whole, dt, first, second[0] if second else None, self._members, means)
-        }
+        later, counts = second[0] if second else None, plan.samples(result.sums)
+        return {"correlation": finish(plan, whole, dt, first, later, self._members, means, counts=counts)}

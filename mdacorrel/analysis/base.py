@@ -45,6 +45,9 @@ class Runnable(AnalysisBase):
     __slots__ = (*_OF_MDANALYSIS, "assumptions", "_outcome", "_own_reference", "_single", "_universe")
     _analysis_algorithm_is_parallelizable = True
     results: Any
+    frames: Array
+    times: Array
+    n_frames: int
     assumptions: tuple[str, ...]
     """What the last run had to assume about its input."""
 
@@ -59,8 +62,22 @@ class Runnable(AnalysisBase):
         """The back ends that `run` knows by name."""
         return ("serial", "multiprocessing", "dask")
 
-    def _analyses(self) -> Sequence[Any]:
-        return [self]
+    def _children(self) -> Sequence[Runnable]:
+        """The analyses that this one is made of."""
+        return ()
+
+    def _family(self) -> list[Any]:
+        """This analysis and all that it is made of, each once and after its own children."""
+        return list(dict.fromkeys([*(each for child in self._children() for each in child._family()), self]))
+
+    def _gather(self) -> None:
+        """Take over what the children have found."""
+        if children := self._children():
+            self.frames, self.times, self.n_frames = (
+                children[0].frames,
+                children[0].times,
+                children[0].n_frames,
+            )
 
     def run(
         self,
@@ -129,19 +146,24 @@ class Runnable(AnalysisBase):
         reader = self._universe.trajectory  # it may have been replaced since the constructor ran
         chosen = choose_frames(reader, start, stop, step, frames)
         options = Options(select, orient, orient_mass, reference, dt, max_memory, scratch, velocity_unit)
-        analyses = self._analyses()
-        verbose = any(analysis._verbose for analysis in (self, *analyses)) if verbose is None else verbose
+        family = self._family()
+        verbose = any(analysis._verbose for analysis in family) if verbose is None else verbose
         with ledger(strict) as assumed:
             run = Run(self._universe, options, verbose=verbose, assumed=assumed)
             engine = Engine(run.source, executor, n_parts, verbose, progressbar_kwargs or {})
-            requests = [analysis._request(run) for analysis in analyses]
+            requests = [analysis._request(run) for analysis in family if not analysis._children()]
             run_all(requests, run.source, engine, chosen, dt=dt, max_memory=run.max_memory)
+            for analysis in family:
+                analysis._gather()
         span = (chosen.start, chosen.stop, chosen.step) if isinstance(chosen, range) else (None,) * 3
-        for analysis in (self, *analyses):
+        for analysis in family:
             analysis._trajectory, (analysis.start, analysis.stop, analysis.step) = reader, span
             analysis.assumptions = tuple(assumed)
-        self.frames, self.times, self.n_frames = analyses[0].frames, analyses[0].times, analyses[0].n_frames
         return self
+
+    def __repr__(self) -> str:
+        found = next(iter(getattr(self, "results", {}).values()), None)
+        return f"<{type(self).__name__}: {'not run yet' if found is None else repr(found).strip('<>')}>"
 
 
 class BlockAnalysis(Runnable):
@@ -273,10 +295,6 @@ class BlockAnalysis(Runnable):
                 store.put(start, row[3])
             self._outcome = bound._finish(job.conclude(store.result), joined)
         self.results = Results(self._outcome)
-
-    def __repr__(self) -> str:
-        found = next(iter(getattr(self, "results", {}).values()), None)
-        return f"<{type(self).__name__}: {'not run yet' if found is None else repr(found).strip('<>')}>"
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from .base import BlockAnalysis, Runnable
+from MDAnalysis.analysis.results import Results
+
+from .base import Runnable
 
 __all__ = ["Collection"]
 
@@ -27,16 +30,16 @@ class Collection(Runnable):
         self.analyses = flatten(analyses, "A Collection")
         super().__init__(self.analyses[0]._universe, verbose=verbose)
 
-    def _analyses(self) -> Sequence[BlockAnalysis]:
-        return list(dict.fromkeys(self.analyses))
+    def _children(self) -> Sequence[Runnable]:
+        return self.analyses
 
     def __len__(self) -> int:
         return len(self.analyses)
 
-    def __iter__(self) -> Iterator[BlockAnalysis]:
+    def __iter__(self) -> Iterator[Any]:
         return iter(self.analyses)
 
-    def __getitem__(self, index: int) -> BlockAnalysis:
+    def __getitem__(self, index: int) -> Any:
         return self.analyses[index]
 
     def __repr__(self) -> str:
@@ -44,13 +47,35 @@ class Collection(Runnable):
         return f"<Collection of {len(names)}: {', '.join(names[:6])}{', ...' if len(names) > 6 else ''}>"
 
 
-def flatten(given: Sequence[Any], owner: str) -> tuple[BlockAnalysis, ...]:
+class Combined(Runnable, ABC):
+    """One analysis made of several, which share a pass where the budget allows.
+
+    A subclass gives its parts by name, and makes its `results` from theirs in `_combine`.
+    """
+
+    def __init__(self, parts: Mapping[str, Runnable], *, verbose: bool = False) -> None:
+        self._parts = dict(parts)
+        super().__init__(flatten(list(parts.values()), type(self).__name__)[0]._universe, verbose=verbose)
+
+    def _children(self) -> Sequence[Runnable]:
+        return list(self._parts.values())
+
+    @abstractmethod
+    def _combine(self, parts: dict[str, Any]) -> dict[str, Any]:
+        """The entries of `results`, from the results of the parts."""
+
+    def _gather(self) -> None:
+        super()._gather()
+        self.results = Results(self._combine({name: part.results for name, part in self._parts.items()}))
+
+
+def flatten(given: Sequence[Any], owner: str) -> tuple[Any, ...]:
     """The analyses in nested lists and collections, checked to be of one Universe."""
-    found: list[BlockAnalysis] = []
+    found: list[Runnable] = []
     for item in given:
         if isinstance(item, list | tuple | Collection):
             found += flatten(list(item), owner)
-        elif isinstance(item, BlockAnalysis):
+        elif isinstance(item, Runnable):
             found.append(item)
         else:
             raise TypeError(

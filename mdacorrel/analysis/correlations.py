@@ -10,6 +10,7 @@ from MDAnalysis.core.groups import Atom
 from MDAnalysis.core.topologyobjects import TopologyGroup
 
 from .._atoms.arguments import as_atoms, common_universe
+from .._atoms.groups import Group
 from .._atoms.setup import InnerSetup
 from .._atoms.view import InnerView
 from .._engine.job import Joined
@@ -17,6 +18,7 @@ from .._engine.tiles import Summed
 from .._support.messages import check_choice
 from .._support.types import Array
 from ..geometry.vectors import center
+from ._confined import ConfinedAnalysis
 from ._one_call import CorrelationAnalysis
 from .base import XYZ
 from .dipoles import Dipole
@@ -102,7 +104,7 @@ class VelocityACF(_Motion):
             summed.means = None if summed.means is None else summed.means / dt
 
 
-class MSD(_Motion):
+class MSD(_Motion, ConfinedAnalysis):
     """The mean square displacement in Å^2. See `CorrelationAnalysis` for further options.
 
     The path is the sum of the minimum-image steps, each in its own frame's box. So the input may be wrapped,
@@ -114,6 +116,9 @@ class MSD(_Motion):
         As for `VelocityACF`.
     remove_drift
         Subtract the motion of the centre of mass: of these atoms if True, or of another group.
+    within, throughout
+        A `Shell` or a `Slab`. A member then counts only from the origins at which its centre is inside; with
+        `throughout`, only for as long as it stays there. `Correlation.counts` has the samples at each lag.
     """
 
     _kinds, _sums_steps = ("difference",), True
@@ -126,11 +131,14 @@ class MSD(_Motion):
         axes: str = "xyz",
         mass: bool = False,
         remove_drift: Any = False,
+        within: Any = None,
+        throughout: bool = False,
         **options: Any,
     ) -> None:
         super().__init__([Position(atoms, compound=compound, component=_axes(axes), unwrap=True)], options)
         self._weigh(mass)
         self._estimator = replace(self._estimator, subtract_mean=False)  # a difference does not feel it
+        self._confine(within, throughout)
         self._axes = [XYZ.index(axis) for axis in _axes(axes)]
         self._drift: Any = bool(remove_drift) if remove_drift is None or np.isscalar(remove_drift) else None
         if isinstance(remove_drift, str) or self._drift is None:
@@ -155,8 +163,12 @@ class MSD(_Motion):
         steps = super()._evaluate(view)
         if self._drift is not False:
             centers, masses = self._drift
-            steps -= center(view.center_steps(centers), masses)[:, :, self._axes]
+            steps[:, :, : len(self._axes)] -= center(view.center_steps(centers), masses)[:, :, self._axes]
         return steps
+
+    def _places(self, view: InnerView) -> Array:
+        centers = self._operands[0]._centers
+        return centers.sums(view.positions(centers.group))
 
     def _finish(self, result: Any, joined: Joined) -> dict[str, Any]:
         axes = "".join(XYZ[axis] for axis in self._axes)
@@ -173,7 +185,7 @@ def _directions(groups: tuple[Any, ...], normal: bool) -> Vector | PlaneNormal:
     return PlaneNormal(*groups) if normal or size == 3 else Vector(*groups)
 
 
-class RotationalACF(CorrelationAnalysis):
+class RotationalACF(ConfinedAnalysis):
     """The reorientation <P_n(u(t).u(t+k))> of unit vectors u. See `CorrelationAnalysis` for further options.
 
     Parameters
@@ -188,10 +200,22 @@ class RotationalACF(CorrelationAnalysis):
     second
         A tuple of further groups, for the later vector of a cross-correlation. Fluorescence anisotropy is
         2/5 of P2 between the absorption vector and the later emission vector.
+    within, throughout
+        As for `MSD`.
+    at
+        The place in each tuple, from 0, of the atom that must be within. By default it is the tuple's middle.
     """
 
     def __init__(
-        self, *groups: Any, legendre: int | None = 2, normal: bool = False, second: Any = None, **options: Any
+        self,
+        *groups: Any,
+        legendre: int | None = 2,
+        normal: bool = False,
+        second: Any = None,
+        within: Any = None,
+        throughout: bool = False,
+        at: int | None = None,
+        **options: Any,
     ) -> None:
         operands = [_directions(groups, normal)]
         if second is not None:
@@ -202,6 +226,17 @@ class RotationalACF(CorrelationAnalysis):
                     f"There are {counts[0]} first vectors but {counts[1]} second ones. Give one for each."
                 )
         super().__init__(operands, {"legendre": legendre, **options})
+        self._confine(within, throughout)
+        if at is not None and (within is None or at not in range(operands[0]._size)):
+            raise ValueError(f"at={at!r} needs within=, and must be below {operands[0]._size}.")
+        self._at = at
+
+    def _places(self, view: InnerView) -> Array:
+        tuples = self._operands[0]._atoms
+        points = view.positions(Group(tuples[:, self._at or 0]))
+        if self._at is None:
+            points += np.cumsum(view.bonds(tuples), axis=0).sum(0) / tuples.shape[1]
+        return points
 
     def _setup(self, setup: InnerSetup) -> None:
         kept = setup.selected(np.concatenate([operand._atoms for operand in self._operands], axis=1))

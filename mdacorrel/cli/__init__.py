@@ -24,7 +24,7 @@ __all__ = ["main"]
 
 _COMMANDS = (
     *("demo", "run", "series", "acf", "rotacf", "velacc", "dihedrals", "dipoles", "msd", "viscosity"),
-    *("spectrum", "cluster", "fca", "convert"),
+    *("vanhove", "scattering", "spectrum", "cluster", "fca", "convert"),
 )
 _MISTAKES = (ValueError, TypeError, LookupError, OSError, MemoryError, ImportError, RuntimeError)
 _EXAMPLE = """examples:

@@ -1,6 +1,7 @@
 """The flags that several commands share. A flag's `dest` is the library's keyword, where there is one."""
 
 import argparse
+from collections.abc import Callable
 from typing import Any
 
 Parser = argparse.ArgumentParser
@@ -114,10 +115,8 @@ def add_table(parser: Parser, what: str) -> None:
 
 
 def add_correlation(parser: Parser, *, legendre: bool = True, products: bool = True) -> Any:
-    group = parser.add_argument_group("correlation")
+    group = add_lag_choice(parser)
     add = group.add_argument
-    lags = "the number of lags (default: the largest power of two up to half the frames)"
-    add("-acflen", "--acflen", "--n-lags", type=int, dest="n_lags", metavar="N", help=lags)
     if legendre:
         add("-P", "--legendre", type=int, metavar="N", help="the order of the Legendre polynomial")
     if products:
@@ -131,12 +130,55 @@ def add_correlation(parser: Parser, *, legendre: bool = True, products: bool = T
         add("--long-tail", action="store_true", help="subtract the product of the means (CORREL's LTC)")
     add("--origins", choices=("all", "equal", "blocks"), help="the time origins to use (default: all)")
     add("--method", choices=("fft", "direct"), help="how to sum; the numbers are the same")
-    add(
-        "--errors",
-        choices=("auto", "members", "blocks"),
-        help="whose scatter gives the error (default: auto)",
-    )
     return group
+
+
+class _Lags(argparse.Action):
+    def __call__(self, parser: Parser, args: argparse.Namespace, words: Any, *_: Any) -> None:
+        if words != ["log"] and not all(word.isdecimal() for word in words):
+            parser.error('--lags takes "log", or whole numbers of frames')
+        args.lags = "log" if words == ["log"] else list(map(int, words))
+
+
+def add_lag_choice(parser: Parser) -> Any:
+    """The flags of every function of the lag."""
+    group = parser.add_argument_group("correlation")
+    add = group.add_argument
+    count = "the number of lags (default: the largest power of two up to half the frames)"
+    add("-acflen", "--acflen", "--n-lags", type=int, dest="n_lags", metavar="N", help=count)
+    some = 'only these lags, in frames, or "log" for 16 in each decade; the frames may then be uneven'
+    add("--lags", nargs="+", action=_Lags, metavar="LAG", help=some)
+    scatter = "whose scatter gives the error (default: auto)"
+    add("--errors", choices=("auto", "members", "blocks"), help=scatter)
+    return group
+
+
+def add_region(parser: Parser) -> None:
+    group = parser.add_argument_group("region")
+    where = group.add_mutually_exclusive_group()
+    shell = "count a member only within so many Å of these atoms"
+    where.add_argument("--shell", nargs=2, metavar=("ATOMS", "DISTANCE"), help=shell)
+    slab = "count a member only between these coordinates in Å"
+    where.add_argument("--slab", nargs=3, metavar=("AXIS", "LOW", "HIGH"), help=slab)
+    group.add_argument("--slab-center", metavar="ATOMS", help="measure those from the centre of these atoms")
+    group.add_argument("--throughout", action="store_true", help="in every frame, not only at the origin")
+
+
+def region_options(args: argparse.Namespace, select: Callable[[str], Any]) -> dict[str, Any]:
+    """The keywords for the flags of `add_region`. `select` turns a selection into atoms."""
+    from ..analysis import Shell, Slab
+
+    if args.slab_center and not args.slab:
+        raise ValueError("--slab-center goes with --slab. Add that, or leave it out.")
+    if args.throughout and not (args.slab or args.shell):
+        raise ValueError("--throughout is about a region. Give one with --shell or --slab.")
+    options = given(args, "throughout")
+    if args.shell:
+        options["within"] = Shell(select(args.shell[0]), float(args.shell[1]))
+    elif args.slab:
+        center = select(args.slab_center) if args.slab_center else None
+        options["within"] = Slab(args.slab[0], float(args.slab[1]), float(args.slab[2]), center=center)
+    return options
 
 
 def add_each(group: Any) -> None:
@@ -199,6 +241,7 @@ def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
 
 def correlation_options(args: argparse.Namespace) -> dict[str, Any]:
     options = given(args, "n_lags", "legendre", "subtract_mean", "long_tail", "origins", "method", "errors")
+    options |= given(args, "lags")
     if options.get("legendre") == 0:  # GROMACS' way to ask for none
         del options["legendre"]
     if options.get("n_lags") == -1:  # and for the default

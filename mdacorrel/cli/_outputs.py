@@ -115,7 +115,13 @@ def print_estimate(args: Namespace, estimate: Callable[..., Any], correlation: A
 
 
 def describe(correlation: Any) -> None:
-    print(f"{correlation.name}: {len(correlation)} lags, {correlation.dt:g} {correlation.time_unit} apart")
+    unit = correlation.time_unit
+    spacing = (
+        f"{correlation.dt:g} {unit} apart"
+        if correlation.is_even
+        else f"up to {correlation.times[-1]:g} {unit}"
+    )
+    print(f"{correlation.name}: {len(correlation)} lags, {spacing}")
     print(f"  {correlation.estimator}")
 
 

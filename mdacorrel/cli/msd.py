@@ -23,6 +23,7 @@ def add_arguments(parser: flags.Parser) -> None:
     drift = "subtract the motion of the centre of mass of these atoms (default: the selection)"
     parser.add_argument("-rmcomm", "--remove-drift", nargs="?", const="", metavar="ATOMS", help=drift)
     flags.add_trajectory(parser, "the atoms (default: all)")
+    flags.add_region(parser)
     group = flags.add_correlation(parser, legendre=False, products=False)
     flags.add_each(group)
     flags.add_range(group, cutoff=False)
@@ -41,6 +42,7 @@ def execute(args: Namespace) -> None:
         mass=args.mass,
         remove_drift=simulation.atoms(args.remove_drift) if args.remove_drift else args.remove_drift == "",
         **flags.correlation_options(args),
+        **flags.region_options(args, simulation.atoms),
         **simulation.pbc,
     )
     msd = simulation.run(analysis).results.correlation

@@ -21,6 +21,7 @@ def add_arguments(parser: flags.Parser) -> None:
     shape.add_argument("-d", "--pairs", action="store_true", help="one group holds pairs of atoms")
     shape.add_argument("--normal", action="store_true", help="one group holds triples, for their planes")
     flags.add_trajectory(parser, "the vectors' atoms")
+    flags.add_region(parser)
     flags.add_each(flags.add_correlation(parser, products=False))
     flags.add_correlation_time(parser)
     flags.add_output(parser, "rotacf.xvg", "the function")
@@ -50,6 +51,9 @@ def execute(args: Namespace) -> None:
             'Give the ends of the vectors, as in --select "name OW" "name HW1", or an index group.'
         )
     normal = args.normal or (len(groups) == 1 and not args.pairs and _holds_triples(groups[0]))
-    options = flags.correlation_options(args) | ({"legendre": 1} if args.legendre == 0 else {})
+    options: dict[str, Any] = flags.correlation_options(args) | (
+        {"legendre": 1} if args.legendre == 0 else {}
+    )
+    options |= flags.region_options(args, simulation.atoms)
     analysis = RotationalACF(*groups, normal=normal, **options, **simulation.pbc)
     report_decay(args, outputs, simulation.run(analysis).results.correlation)

@@ -14,6 +14,8 @@ from .._support.types import Array, SeriesLike
 from ..timeseries import TimeSeries, as_series
 from ..timeseries._clock import Clock
 from ._estimator import Estimator
+from ._lags import check_lags, choose_lags, even_step
+from ._pairs import make_plan
 from ._partials import Partials
 from ._plan import FEWEST_MEMBERS, Plan
 from ._result import Basis, Correlation, constant_error
@@ -38,6 +40,7 @@ def correlate(
     unit_vectors: bool = True,
     errors: str | None = "auto",
     dt: float | None = None,
+    lags: str | Sequence[int] | None = None,
 ) -> Correlation:
     """The autocorrelation of `a`, or its cross-correlation with the later `b`.
 
@@ -79,6 +82,9 @@ def correlate(
         that they are not independent.
     dt
         The step in ps, for a plain array (1 otherwise) or in place of the series' own.
+    lags
+        "log" keeps 16 lags in each decade, up to `n_lags` or to 90% of the series; a list keeps those lags,
+        in frames. The cost is then linear in the frames, and the frames may be unevenly spaced.
     """
     estimator = Estimator(
         kind,
@@ -94,14 +100,21 @@ def correlate(
         errors,
     )
     first, second = _operands(estimator, a, b, dt)
-    estimator.lags_for(len(first))
-    step = first.dt
+    if (lags := check_lags(lags, estimator)) is None:
+        estimator.lags_for(len(first))
+        chosen, step = None, even_step(first._clock)
+    else:
+        chosen, step = choose_lags(lags, estimator.n_lags, first._clock)
     x, y, members = _arrays(estimator, first, second)
     means = (x.mean(0), (x if y is None else y).mean(0)) if estimator.needs_means else None
     radians = 1.0 if first.unit == "rad" else np.pi / 180
 
-    def run(source: str | None, options: Estimator = estimator) -> tuple[Plan, Partials]:
-        plan = Plan(options, x.shape, source, weights=weights, radians=radians)
+    def run(source: str | None, longest: int | None = None) -> tuple[Plan, Partials]:
+        options, kept = estimator, chosen
+        if longest is not None:
+            options = replace(estimator, n_lags=longest)
+            kept = chosen and replace(chosen, chosen=chosen.chosen[: max(2, (chosen.chosen < longest).sum())])
+        plan = make_plan(options, x.shape, source, kept, weights=weights, radians=radians)
         return plan, plan.partials(plan.accumulate(x, y, means))
 
     by_members = errors == "members" or (errors == "auto" and average and x.shape[1] >= FEWEST_MEMBERS)
@@ -112,7 +125,7 @@ def correlate(
             return whole
         if by_members:
             short = min(plan.n_lags, len(x) // 64)
-            if short < 2 or not _move_together(whole, run("blocks", replace(estimator, n_lags=short))[1]):
+            if short < 2 or not _move_together(whole, run("blocks", short)[1]):
                 return whole
         return run("blocks")[1]
 
@@ -162,6 +175,15 @@ def _move_together(members: Partials, blocks: Partials) -> bool:
     return bool(np.mean(across_time > _SHARED_MOTION * across_members) > 0.5)
 
 
+def lag_clock(lags: Array, dt: float, unit: str) -> Clock:
+    """The first axis of a function at these lags, which rise from 0."""
+    if len(lags) > 1 and np.ptp(np.diff(lags)):
+        times = lags * float(dt)
+        times.flags.writeable = False
+        return Clock(len(lags), 0.0, np.nan, times, "lag", unit)
+    return Clock(len(lags), 0.0, dt * int(lags[1] if len(lags) > 1 else 1), name="lag", unit=unit)
+
+
 def finish(
     plan: Plan,
     whole: Partials,
@@ -171,6 +193,7 @@ def finish(
     members: Sequence[str],
     means: tuple[Array, Array] | None,
     error_parts: Callable[[], Partials] | None = None,
+    counts: Array | None = None,
 ) -> Correlation:
     """The result from the summed tiles. Of `first` and `second`, only the labels are used."""
     estimator, squares = plan.estimator, whole.mean_squares()
@@ -181,11 +204,11 @@ def finish(
         )
     basis = Basis(
         estimator,
-        (plan.n_frames, plan.n_members, plan.n_components),
+        (plan.span, plan.n_members, plan.n_components),
         estimator.raw_unit(first.unit, (first if second is None else second).unit),
         second is None,
-        np.arange(plan.n_lags),
-        plan.counts().sum(0),
+        plan.lags[: whole.sums.shape[1]],
+        plan.counts().sum(0) if counts is None else counts,
         squares,
     )
     names = [series.name for series in (first, second) if series is not None and series.name]
@@ -195,7 +218,7 @@ def finish(
         whole.mean(),
         basis,
         whole if error_parts is None else error_parts,
-        Clock(plan.n_lags, 0.0, dt, name="lag", unit=first.time_unit),
+        lag_clock(basis.lags, dt, first.time_unit),
         name=estimator.symbol() + (f" of {' and '.join(names)}" if names else ""),
         members=None if estimator.average else members,
         history=(*history, f"correlate: {estimator.describe()}; N={plan.n_frames}, M={plan.n_lags}{over}"),

@@ -27,6 +27,10 @@ class Estimator:
     average: bool = True
     unit_vectors: bool = True
     errors: str | None = "auto"
+    kept: str = ""
+    """Which origins count, in words, if not all of them do. Like `term`, it is no option of the user's."""
+    term: str = ""
+    """The formula in words, for a function that the other fields do not describe."""
 
     def __post_init__(self) -> None:
         check_choice("kind", self.kind, ("product", "difference", "dihedral"))
@@ -98,6 +102,8 @@ class Estimator:
 
     def describe(self) -> str:
         """The formula, the divisor and the treatment of the mean, in one line."""
+        if self.term:
+            return self.term
         term = {
             "product": "a(t).b(t+k)",
             "difference": "|a(t) - b(t+k)|^2",
@@ -106,6 +112,7 @@ class Estimator:
         if self.legendre is not None:
             term = f"P{self.legendre}({term})" + (" of unit vectors" if self.unit_vectors else "")
         origins = {"all": "N-k origins", "equal": "N-M origins", "blocks": "origins M apart"}[self.origins]
+        origins = f"the origins {self.kept}" if self.kept else origins
         mean = "means subtracted" if self.subtract_mean else "means kept"
         if self.long_tail and not self.subtract_mean:
             mean = "<a>.<b> subtracted"

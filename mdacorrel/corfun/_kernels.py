@@ -71,7 +71,7 @@ def harmonics(unit: Array, order: int) -> Array:
     return result
 
 
-def _features(estimator: Estimator, x: Array) -> Array:
+def features(estimator: Estimator, x: Array) -> Array:
     """Functions of one frame whose dot product is the part of f that needs both frames."""
     if estimator.kind == "dihedral":
         return np.concatenate([np.cos(x), np.sin(x)], axis=1)
@@ -126,12 +126,12 @@ def fft_sums(estimator: Estimator, x: Array, y: Array, n_lags: int, auto: bool, 
         center = x.mean(-1, keepdims=True)  # or |x|^2 would swamp the differences
         y = y - center
         x = x if auto else x - center
-    later = _features(estimator, y)
+    later = features(estimator, y)
     n_origins = x.shape[-1]
     if auto:
         earlier = later if n_origins == y.shape[-1] else later[..., :n_origins]
     else:
-        earlier = _features(estimator, x)
+        earlier = features(estimator, x)
     sums = product_sums(earlier, later, n_lags, w)
     if estimator.kind == "difference":
         squares = reduce_members(dot(later, later), w)

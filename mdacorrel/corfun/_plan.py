@@ -36,7 +36,8 @@ class Sums:
     first_member: int = 0
 
     def add(self, other: Sums) -> None:
-        members = slice(other.first_member, other.first_member + other.sums.shape[2])
+        first = other.first_member - self.first_member
+        members = slice(first, first + other.sums.shape[2])
         self.sums[:, :, members] += other.sums
         self.squares[:, :, members] += other.squares
 
@@ -55,6 +56,9 @@ class Plan:
     With `steps`, a mean square difference is given the step to each frame, and sums the path tile by tile.
     """
 
+    n_outputs = 1
+    """The functions that a mean over the members gives."""
+
     def __init__(
         self,
         estimator: Estimator,
@@ -69,6 +73,11 @@ class Plan:
         self.n_frames, self.n_members, self.n_components = shape
         estimator.check_components(self.n_components)
         self.n_lags = estimator.lags_for(self.n_frames)
+        """The frames from an origin to its last partner, both included."""
+        self.lags = np.arange(self.n_lags)
+        """The lags that are kept."""
+        self.span = self.n_frames
+        """The length of the series, in the unit of `lags`."""
         if weights is not None and not estimator.average:
             raise ValueError("weights are for the mean over members; leave them out with average=False.")
         self.weights = _member_weights(weights, self.n_members) if estimator.average else None
@@ -101,20 +110,30 @@ class Plan:
 
     def empty(self, n_members: int | None = None, first_member: int = 0) -> Sums:
         """Zeroed sums for all members, or for a run of them."""
-        width, first = (1, 0) if self.estimator.average else (n_members or self.n_members, first_member)
-        return Sums(np.zeros((self.n_parts, self.n_lags, width)), np.zeros((self.n_parts, 2, width)), first)
+        average = self.estimator.average
+        width, first = (self.n_outputs, 0) if average else (n_members or self.n_members, first_member)
+        return Sums(
+            np.zeros((self.n_parts, len(self.lags), width)), np.zeros((self.n_parts, 2, width)), first
+        )
 
     def counts(self) -> Array:
         """(time blocks, lags): the origins that have a frame that much later."""
         starts, stops = self.time_edges[:-1, None], self.time_edges[1:, None]
         if self.stride > 1:
             return np.repeat((stops - starts) // self.stride, self.n_lags, axis=1)
-        return np.maximum(np.minimum(stops, self.n_frames - np.arange(self.n_lags)) - starts, 0)
+        return np.maximum(np.minimum(stops, self.n_frames - self.lags) - starts, 0)
+
+    def samples(self, total: Sums) -> Array:
+        """What `Correlation.counts` reports for each lag."""
+        return np.asarray(self.counts().sum(0))
 
     def partials(self, total: Sums) -> Partials:
         counts = self.counts().astype(np.float64)
         if self.source == "members" and self.weights is not None:
             counts = counts * np.add.reduceat(self.weights, self.member_edges[:-1])[:, None]
+        return self._in_parts(total, counts)
+
+    def _in_parts(self, total: Sums, counts: Array) -> Partials:
         used = counts[:, 0] > 0  # members without weight make no part
         keep = slice(None) if used.all() else used
         source = self.source if used.sum() > 1 else None
@@ -160,11 +179,14 @@ class Plan:
             for begin in range(earliest, latest, longest):
                 times = range(begin, min(begin + longest, latest))
                 width = max(1, self._tile_frames // (len(times) + self.n_lags))
-                for group, (low, high) in enumerate(
-                    pairwise(np.clip(self.member_edges, first, last).tolist())
-                ):
-                    for member in range(low, high, width):
-                        yield block + group, times, range(member, min(member + width, high))
+                for group, members in self.member_runs(first, last, width):
+                    yield block + group, times, members
+
+    def member_runs(self, first: int, last: int, width: int) -> Iterator[tuple[int, range]]:
+        """Runs of at most `width` members that belong to one part, each after the number of its group."""
+        for group, (low, high) in enumerate(pairwise(np.clip(self.member_edges, first, last).tolist())):
+            for member in range(low, high, width):
+                yield group, range(member, min(member + width, high))
 
     def _tile(
         self, a: Array | None, b: Array, means: tuple[Array, Array] | None, times: range, members: range

@@ -110,7 +110,7 @@ class Correlation(Measured):
 
     @property
     def counts(self) -> Array:
-        """The number of time origins behind each lag."""
+        """The number of time origins behind each lag; within a region, summed over the members."""
         return self._basis.counts.copy()
 
     @property
@@ -154,7 +154,10 @@ class Correlation(Measured):
             curves *= self._basis.scale()
         if parts.source == "blocks" and estimator.kind == "difference" and estimator.origins != "blocks":
             middle = self._values[:, :, 0]
-            curves = middle + (curves - middle) * overlap_inflation(parts.counts, self._basis.lags)[:, None]
+            lags = self._basis.lags
+            if estimator.kept:  # origins that lie far apart share less of their paths
+                lags = lags * np.minimum(parts.counts.sum(0) / np.maximum(self._basis.shape[0] - lags, 1), 1)
+            curves = middle + (curves - middle) * overlap_inflation(parts.counts, lags)[:, None]
         return curves.reshape(-1, *self.shape)
 
     @property

@@ -1,0 +1,51 @@
+"""A `Correlation` that is a function of others, or that was summed in another way, with its errors."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._support.types import Array
+from ..timeseries._clock import Clock
+from ._estimator import Estimator
+from ._partials import Partials
+from ._result import Basis, Correlation
+
+
+def curves_of(function: Correlation) -> Array:
+    """(1 + parts, lags, members): the function, and then the function without each part in turn."""
+    values = function.values[None, :, :, 0]
+    if function.error_source is None:
+        return values
+    return np.concatenate([values, function.jackknife().reshape(-1, *values.shape[1:])])
+
+
+def derived(
+    curves: Array,
+    like: Correlation,
+    formula: str,
+    *,
+    name: str,
+    unit: str = "",
+    members: Sequence[str] | None = None,
+    axis: Clock | None = None,
+) -> Correlation:
+    """From curves as `curves_of` gives them, worked out from the function `like`, whose lags they have.
+
+    `formula` says in words what they are. An `axis` replaces the lags, for a function of something else.
+    """
+    values, others = curves[0], curves[1:]
+    # Parts of equal weight, whose mean is the function and whose jackknife has the spread of the others.
+    sums = values + (len(others) - 1) * (others.mean(0) - others) if len(others) else values[None]
+    ones = np.ones((len(sums), 2, values.shape[1]))
+    parts = Partials(like.error_source, sums, np.ones(sums.shape[:2]), ones, ones[:, 0, 0])
+    old = like._basis
+    lags, counts = old.lags, old.counts
+    if axis is not None:
+        lags, counts = np.arange(len(values)), np.full(len(values), counts.min())
+    basis = Basis(Estimator(normalize=False, term=formula), old.shape, unit, True, lags, counts, ones[0])
+    history = (*like.history, f"{name}: {formula}")
+    return Correlation._build(
+        values, basis, parts, axis or like._clock, name=name, members=members, history=history
+    )

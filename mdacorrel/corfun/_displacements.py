@@ -1,0 +1,104 @@
+"""Plans for functions of a displacement other than its square: its distribution, and its plane waves."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._support.threads import thread_map
+from .._support.types import Array
+from . import _kernels as kernels
+from ._estimator import Estimator
+from ._lags import Lags
+from ._pairs import PairPlan, make_plan
+from ._plan import Plan, Sums
+
+_WAVES_AT_A_TIME = 4
+
+
+class HistogramPlan(PairPlan):
+    """The outputs are the means of r² and r⁴, then the share of the displacements r in each bin, and beyond.
+
+    The bins are centred on the multiples of `width`.
+    """
+
+    def __init__(
+        self,
+        estimator: Estimator,
+        shape: tuple[int, ...],
+        source: str | None,
+        lags: Lags,
+        width: float,
+        n_bins: int,
+        **options: Any,
+    ) -> None:
+        super().__init__(estimator, shape, source, lags, **options)
+        self._width, self._n_bins, self.n_outputs = width, n_bins, n_bins + 3
+
+    def _sum(self, x: Array, y: Array, weights: Array | None) -> Array:
+        assert weights is not None  # and all the same
+        moves = y - x
+        squares = kernels.dot(moves, moves).ravel()
+        bins = np.fmin(np.sqrt(squares) / self._width + 0.5, self._n_bins).astype(np.intp)
+        counts = np.bincount(bins, minlength=self._n_bins + 1)
+        return np.append([squares.sum(), np.einsum("i,i", squares, squares)], counts) * weights[0]
+
+
+class WavePlan(Plan):
+    """Given steps, an output for each set of wave vectors q: the mean of cos q.(r(t+k) - r(t)) over the set.
+
+    That is the plain product of (cos q.r, sin q.r), which another plan sums.
+    """
+
+    def __init__(
+        self,
+        estimator: Estimator,
+        shape: tuple[int, ...],
+        source: str | None,
+        lags: Lags | None,
+        waves: Sequence[Array],
+    ) -> None:
+        self._inner = make_plan(estimator, (*shape[:2], 2 * _WAVES_AT_A_TIME), source, lags)
+        super().__init__(self._inner.estimator, shape, source, steps=True)
+        self.lags, self.span = self._inner.lags, self._inner.span
+        self._waves, self.n_outputs = waves, len(waves)
+
+    @property
+    def n_features(self) -> int:
+        return 3 * _WAVES_AT_A_TIME
+
+    def counts(self) -> Array:
+        return self._inner.counts()
+
+    def limit_tiles(self, n_frames: int) -> None:
+        super().limit_tiles(n_frames)
+        self._inner.limit_tiles(n_frames)
+
+    def accumulate(
+        self,
+        a: Array,
+        b: Array | None = None,
+        means: tuple[Array, Array] | None = None,
+        *,
+        origins: tuple[int, int] | None = None,
+        first_member: int = 0,
+    ) -> Sums:
+        def work(run: tuple[int, range]) -> Sums:
+            members, some = run[1], self.empty()
+            columns = slice(members.start - first_member, members.stop - first_member)
+            path = self._lay_out(a[:, columns], None, range(len(a)), members)
+            for output, vectors in enumerate(self._waves):
+                for start in range(0, len(vectors), _WAVES_AT_A_TIME):
+                    phases = np.einsum("qc,mct->mqt", vectors[start : start + _WAVES_AT_A_TIME], path)
+                    waves = np.concatenate([np.cos(phases), np.sin(phases)], axis=1).transpose(2, 0, 1)
+                    found = self._inner.accumulate(waves, origins=origins, first_member=members.start)
+                    some.sums[:, :, output] += found.sums[:, :, 0] / len(vectors)
+                    some.squares[:, :, output] += found.squares[:, :, 0] / len(vectors)
+            return some
+
+        total, width = self.empty(), max(1, self._tile_frames // len(a))
+        for some in thread_map(work, list(self.member_runs(first_member, first_member + a.shape[1], width))):
+            total.add(some)
+        return total
