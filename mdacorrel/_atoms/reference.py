@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from .._support.files import files_of, note_input
 from .._support.messages import warn
 from .._support.types import Array
 from ..frames.block import Block, Source
@@ -40,6 +41,7 @@ def snapshot(given: Any) -> Snapshot | int | None:
     if hasattr(given, "universe"):
         atoms = as_atoms(given)
         universe = atoms.universe
+        note_input(*files_of(universe))
         return Snapshot(
             Block.of_positions(universe.atoms.positions, universe.dimensions), atoms.indices, universe
         )

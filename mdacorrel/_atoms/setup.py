@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._support.constants import PS_PER_AKMA
+from .._support.files import files_of, note_input
 from .._support.memory import parse_size
 from .._support.messages import check_choice, warn
 from .._support.types import Array
@@ -69,6 +70,7 @@ class Run:
         check_choice("velocity_unit", options.velocity_unit, (*_VELOCITY_UNITS, None))
         if not getattr(self.reader, "convert_units", True):
             warn("The trajectory was loaded with convert_units=False, but its numbers are taken as Å and ps.")
+        note_input(*files_of(universe))
         self.source = open_source(self.reader)
         self.fits: dict[Any, Fit] = {}
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import multiprocessing
 import os
 import pickle
 import sys
@@ -10,7 +11,10 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import ExitStack, contextmanager
 from functools import partial
+from itertools import chain, repeat, zip_longest
+from pathlib import Path
 from typing import Any
 
 from MDAnalysis.analysis.backends import BackendBase, BackendDask, BackendMultiprocessing, BackendSerial
@@ -19,11 +23,14 @@ from .._support.memory import free_memory, usual_allocator
 from .._support.messages import check_count, require, warn
 from .._support.pickling import dumps
 from .._support.threads import single_threaded
+from .scratch import scratch_folder
 
 Work = Callable[[Any, Any], Any]
 """A function at the top level of a module, of what all tasks share and of one task."""
 
 _SHARE_OF_MEMORY = 0.5
+_MOST_ON_WINDOWS = 61  # processes in a pool
+_GUARD = 'Where processes are spawned, a script needs its code under if __name__ == "__main__".'
 _shared: Any = None  # in a worker process of a pool
 
 
@@ -36,16 +43,54 @@ def _work_on_packed(work: Work, packed: bytes, task: Any) -> Any:
     return _work_alone(work, pickle.loads(packed), task)
 
 
-def _keep(packed: bytes) -> None:
+def _keep(packed: bytes | Path) -> None:
     global _shared
     _shared = packed
 
 
 def _work_on_kept(work: Work, task: Any) -> Any:
     global _shared
-    if isinstance(_shared, bytes):  # here and not in `_keep`, whose errors would only break the pool
+    if isinstance(_shared, Path):  # here and not in `_keep`, whose errors would only break the pool
+        _shared = _shared.read_bytes()
+    if isinstance(_shared, bytes):
         _shared = pickle.loads(_shared)
     return _work_alone(work, _shared, task)
+
+
+def _is_starting() -> bool:
+    """Whether this is a spawned process that is still importing the user's script."""
+    return bool(getattr(multiprocessing.current_process(), "_inheriting", False))
+
+
+@contextmanager
+def _pool(shared: Any, size: int, context: Any) -> Iterator[ProcessPoolExecutor]:
+    """Processes for `_work_on_kept`.
+
+    What a spawned process is started with must fit in a pipe: if the process dies before it has read that,
+    the writer waits for ever. So the shared state goes through a file that only this user can open.
+    """
+    if _is_starting():
+        raise RuntimeError(f"A worker process has started a run of its own. {_GUARD}")
+    with ExitStack() as stack:
+        packed: Any = dumps(shared, "The analysis")
+        if context.get_start_method() != "fork":
+            path = stack.enter_context(scratch_folder(None)) / "job"
+            try:
+                path.write_bytes(packed)
+            except OSError as error:
+                raise OSError(
+                    f"Cannot write the workers' job in {path.parent.parent}: {error.strerror}. Set TMPDIR to "
+                    'another folder, or use backend="serial".'
+                ) from error
+            packed = path
+        size = min(size, _MOST_ON_WINDOWS) if sys.platform == "win32" else size
+        try:
+            yield stack.enter_context(ProcessPoolExecutor(size, context, _keep, (packed,)))
+        except (BrokenProcessPool, BrokenPipeError) as error:
+            raise RuntimeError(
+                "A worker process died. If memory ran out, use fewer workers or a smaller max_memory. "
+                + _GUARD
+            ) from error
 
 
 def _in_order(submit: Callable[[Any], Any], tasks: Sequence[Any], ahead: int) -> Iterator[Any]:
@@ -88,19 +133,8 @@ class Processes(Backend):
     is_local = False
 
     def map(self, work: Work, shared: Any, tasks: Sequence[Any]) -> Generator[Any]:
-        packed = dumps(shared, "The analysis")
-        with ProcessPoolExecutor(
-            min(self.n_workers, len(tasks)), initializer=_keep, initargs=(packed,)
-        ) as pool:
-            try:
-                yield from _in_order(
-                    lambda task: pool.submit(_work_on_kept, work, task), tasks, 2 * self.n_workers
-                )
-            except BrokenProcessPool as error:
-                raise RuntimeError(
-                    "A worker process died. If memory ran out, use fewer workers or a smaller max_memory. "
-                    'Where processes are spawned, a script needs its code under if __name__ == "__main__".'
-                ) from error
+        with _pool(shared, min(self.n_workers, len(tasks)), multiprocessing.get_context()) as pool:
+            yield from _in_order(partial(pool.submit, _work_on_kept, work), tasks, 2 * self.n_workers)
 
 
 class DaskProcesses(Backend):
@@ -111,8 +145,7 @@ class DaskProcesses(Backend):
     def map(self, work: Work, shared: Any, tasks: Sequence[Any]) -> Generator[Any]:
         dask = require("dask", "dask", 'backend="dask"')
         context = require("dask.multiprocessing", "dask", 'backend="dask"').get_context()
-        packed = dumps(shared, "The analysis")
-        with ProcessPoolExecutor(min(self.n_workers, len(tasks)), context, _keep, (packed,)) as pool:
+        with _pool(shared, min(self.n_workers, len(tasks)), context) as pool:
             for start in range(0, len(tasks), self.n_workers):  # in rounds, so that results do not pile up
                 some = tasks[start : start + self.n_workers]
                 delayed = [dask.delayed(partial(_work_on_kept, work, task), pure=False)() for task in some]
@@ -149,8 +182,13 @@ class Cluster(Backend):
             warnings.filterwarnings("ignore", "Sending large graph")
             state = self._client.submit(pickle.loads, dumps(shared, "The analysis"), pure=False)
 
+        # Dask would queue the first tasks where the state is. Later ones it holds back for whoever is free.
+        threads = [[worker] * count for worker, count in self._client.nthreads().items()]
+        seats = [{"workers": [w], "allow_other_workers": True} for w in chain(*zip_longest(*threads)) if w]
+        places = chain(seats, seats, repeat(dict[str, Any]()))
+
         def submit(task: Any) -> Any:
-            return self._client.submit(partial(_run_task, work, task), state, pure=False)
+            return self._client.submit(partial(_run_task, work, task), state, pure=False, **next(places))
 
         try:
             yield from _in_order(submit, tasks, max(64, 4 * self.n_workers))
@@ -160,11 +198,11 @@ class Cluster(Backend):
     def task_memory(self, max_memory: int | None) -> int:
         if max_memory is not None:
             return max_memory // max(self._threads.values(), default=1)
-        room = self._client.run(_worker_room).values()
+        room = self._client.run(_worker_room, on_error="ignore").values()
         return int(_SHARE_OF_MEMORY * min(room, default=2 << 30))
 
     def sees(self, path: str) -> bool:
-        found = self._client.run(os.path.exists, path)
+        found = self._client.run(os.path.exists, path, on_error="ignore")
         return bool(found) and all(found.values())
 
 
@@ -194,6 +232,9 @@ def choose_backend(backend: Any, n_workers: int | None) -> Backend:
             raise ValueError(f"n_workers={n_workers} differs from the back end's own {own}. Leave it out.")
         names = {BackendSerial: "serial", BackendMultiprocessing: "multiprocessing", BackendDask: "dask"}
         if type(backend) not in names:
+            if _is_starting():  # after an error here, a multiprocessing.Pool would start new workers for ever
+                warn(f"A worker process is running the whole script again. {_GUARD}")
+                return Backend()
             return Custom(backend)
         backend, n_workers = names[type(backend)], own
     if backend is None or backend == "serial":

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from .._support.memory import format_size, free_memory
+from .._support.progress import waiting
 from .._support.types import Array
 from ..frames.block import Block, Source, Stamps
 from ..timeseries._clock import Clock
@@ -61,14 +62,15 @@ def run_all(
     max_memory: int | None,
 ) -> None:
     """Carry out each request on the chosen frames, and hand its result to its `Finish`."""
-    frames = np.asarray(chosen)
+    frames = np.asarray(chosen, np.int64)
     attempts: dict[Request, _Attempt] = {}
 
     def attempt(some: Sequence[Request], frames: Array, clock: Clock | None) -> None:
-        first = source.frame(int(frames[0]))
+        first = engine.begin(frames)
         if not all(first.stamps.having(request.needs)[0] for request in some):
             raise Lacking
-        prepared = {request: request.prepare(first, frames, clock) for request in some}
+        with waiting("preparing"):
+            prepared = {request: request.prepare(first, frames, clock) for request in some}
         attempts.update(dict(_read(prepared, engine, frames, max_memory)))
 
     if not source.quick_stamps:
@@ -90,7 +92,9 @@ def run_all(
         attempt(some, *timing[some[0].needs])
     for request in requests:
         done = attempts.pop(request)
-        done.finish(done.job.conclude(done.result), Joined(done.frames, timing[request.needs][1], done.cells))
+        joined = Joined(done.frames, timing[request.needs][1], done.cells)
+        with waiting("finishing"):
+            done.finish(done.job.conclude(done.result), joined)
 
 
 def _require_fields(source: Source, frames: Array, names: set[str]) -> None:

@@ -9,17 +9,20 @@ from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from .._support.memory import reuse_freed_memory
-from .._support.messages import progress_bar
+from .._support.messages import progress_bar, warn
+from .._support.progress import tracked
 from .._support.threads import thread_count, thread_map
 from .._support.types import Array
-from ..frames.block import Block, Source, Stamps
+from ..frames.block import Block, Source, Stamps, batches
 from .backends import Backend
+from .carried import Carried, needs_order
 from .job import Job, Part, Reading, Store
+from .replay import Replay
 
 _ATOMS_IN_CACHE = 1 << 18  # atoms times frames in a block; in smaller ones, threads wait for each other
 _FILE_BYTES = 32 << 20  # of the trajectory that one block may cover
@@ -28,6 +31,7 @@ _LEAST_MEMORY = 2 << 20  # for blocks, whatever the budget: less would mean a fr
 _ROOMY = 64 << 20  # bytes for blocks, with which it does not matter that some freed memory is kept
 _SHORTEST_STRETCH = 32  # frames for one thread, if it must also read the one before them
 _PART_BYTES = 128 << 20  # of rows that a worker sends back at once
+_SCANNED = 4096  # frames whose stamps are read between two steps of the bar
 
 _Placed = tuple[int, Block, Block | None]
 """A block, after its first row in the part and before the frame that precedes it."""
@@ -110,22 +114,59 @@ class Reader:
         return Reading(Stamps.join(stamps), np.concatenate(cells), [store.result for store in stores])
 
 
+def scan(source: Source, frames: Array) -> Stamps:
+    """The stamps of these frames, read in this process."""
+    if source.quick_stamps:
+        pieces = map(source.stamps, batches(frames, _SCANNED))
+    else:
+        pieces = (block.stamps for block in source.blocks(frames, max(1, _ATOMS_IN_CACHE // source.n_atoms)))
+    return Stamps.join(list(tracked(pieces, len(frames), "times", "frame", lambda piece: len(piece.times))))
+
+
 class Engine:
-    """The means of a run: its source, its back end, its memory and its progress bars."""
+    """The means of a run: its source, its back end, its memory and its progress bars.
+
+    `carried` is the state that the trajectory's transformations had when the run began.
+    """
 
     def __init__(
-        self, source: Source, backend: Backend, n_parts: int | None, verbose: bool, bar: dict[str, Any]
+        self,
+        source: Source,
+        backend: Backend,
+        n_parts: int | None,
+        verbose: bool,
+        bar: dict[str, Any],
+        carried: Carried,
     ) -> None:
         self._source, self.backend, self.n_parts = source, backend, n_parts
-        self._verbose, self._bar = verbose, bar
+        self._verbose, self._bar, self._carried = verbose, bar, carried
+        self._replay: Source | None = None
 
     @cached_property
+    def _detached(self) -> Source:
+        return self._source.detached()
+
+    @property
     def source(self) -> Source:
         """The source as the workers are to have it."""
-        return self._source if self.backend.is_local else self._source.detached()
+        return self._replay or (self._source if self.backend.is_local else self._detached)
+
+    def begin(self, frames: Array) -> Block:
+        """The first of the frames that the next passes are over, which transformations get in this order."""
+        if self._carried.steps and (replay := Replay(self._source, frames, self._carried)).is_needed():
+            if not self.backend.is_local and not any(map(needs_order, self._carried.steps)):
+                warn(
+                    "A transformation keeps something from one frame to the next, so all frames are read in "
+                    'this process, in order. Use backend="serial".'
+                )
+                self.backend = Backend()
+            if self.backend.is_local:  # else the source refuses to be detached, and says why
+                self._replay, self.n_parts = cast(Source, replay), None
+        return (self._replay or self._source).frame(int(frames[0]))
 
     def progress(self, total: int, stage: str | None = None) -> Any:
-        return progress_bar(total, verbose=self._verbose, **{"unit": "frame", "desc": stage, **self._bar})
+        options = {"total": total, "verbose": self._verbose, "unit": "frame", "desc": stage}
+        return progress_bar(**options | self._bar)
 
     def read(self, jobs: Sequence[Job], part: Part) -> Reading:
         """One pass, in parts on the back end."""
@@ -135,7 +176,7 @@ class Engine:
         if self.n_parts is None and not self.backend.is_local:
             size = count * sum(job.frame_bytes for job in jobs)
             n_parts = max(4 * self.backend.n_workers, size // _PART_BYTES + 1)
-        edges = np.arange(min(n_parts, count) + 1) * count // min(n_parts, count)
+        edges = np.arange(min(n_parts, count) + 1, dtype=np.int64) * count // min(n_parts, count)
         with self.progress(count) as bar:
             reader = Reader(self.source, jobs, memory, bar.update if self.backend.is_local else None)
             if self.backend.is_local and len(edges) == 2:
@@ -155,6 +196,4 @@ class Engine:
 
     def stamps(self, frames: Array) -> Stamps:
         """The stamps of these frames, from a pass of their own if there is no quicker way."""
-        return (
-            self._source.stamps(frames) if self._source.quick_stamps else self.read([], Part(frames)).stamps
-        )
+        return scan(self._source, frames) if self._source.quick_stamps else self.read([], Part(frames)).stamps

@@ -14,7 +14,7 @@ from ..frames.block import Source, Stamps
 from ..frames.opening import open_source
 from ..frames.timeline import frame_times, is_regular, run_clock
 from ..timeseries._clock import Clock, rows_between
-from .passes import Engine
+from .passes import Engine, scan
 
 _REMEDIES = {
     "positions": "Load a trajectory of coordinates, and do not fit one of velocities alone.",
@@ -57,7 +57,7 @@ def frames_between(reader: Any, begin: float | None, end: float | None, dt: floa
     if dt is not None:
         return rows_between(frames * dt, begin, end)
     source = open_source(reader)
-    return rows_between(frame_times(source, frames, source.stamps(frames)), begin, end)
+    return rows_between(frame_times(source, frames, scan(source, frames)), begin, end)
 
 
 def missing_field(name: str) -> ValueError:

@@ -5,9 +5,12 @@ import inspect
 import math
 import numbers
 import warnings
+import weakref
 from collections.abc import Collection
 from types import ModuleType
 from typing import Any
+
+_bars: weakref.WeakSet[Any] = weakref.WeakSet()
 
 
 class CorrelWarning(UserWarning):
@@ -57,4 +60,10 @@ def progress_bar(total: int | None, *, verbose: bool, **options: Any) -> Any:
     """A tqdm bar, silent unless `verbose`."""
     from tqdm.auto import tqdm
 
-    return tqdm(total=total, **{"disable": not verbose, **options})
+    bar = tqdm(total=total, **{"disable": not verbose, **options})
+    _bars.add(bar)
+    return bar
+
+
+def is_bar_open() -> bool:
+    return any(not bar.disable for bar in list(_bars))  # tqdm disables a bar as it closes it

@@ -20,9 +20,11 @@ from .._engine.driver import Finish, Request, run_all
 from .._engine.job import Job, Joined
 from .._engine.kinds import Rows, Sum
 from .._engine.passes import Engine
+from .._engine.replay import kept_state
 from .._engine.schedule import choose_frames, missing_field
 from .._support.assumptions import as_history, ledger
 from .._support.messages import check_count, check_positive
+from .._support.progress import showing_progress, waiting
 from .._support.types import Array
 from .._version import __version__
 from ..frames.block import Block
@@ -146,15 +148,17 @@ class Runnable(AnalysisBase):
         reader = self._universe.trajectory  # it may have been replaced since the constructor ran
         chosen = choose_frames(reader, start, stop, step, frames)
         options = Options(select, orient, orient_mass, reference, dt, max_memory, scratch, velocity_unit)
-        family = self._family()
+        family, bar = self._family(), progressbar_kwargs or {}
         verbose = any(analysis._verbose for analysis in family) if verbose is None else verbose
-        with ledger(strict) as assumed:
-            run = Run(self._universe, options, verbose=verbose, assumed=assumed)
-            engine = Engine(run.source, executor, n_parts, verbose, progressbar_kwargs or {})
+        with ledger(strict) as assumed, showing_progress(verbose, bar), kept_state(reader) as carried:
+            with waiting("opening"):
+                run = Run(self._universe, options, verbose=verbose, assumed=assumed)
+            engine = Engine(run.source, executor, n_parts, verbose, bar, carried)
             requests = [analysis._request(run) for analysis in family if not analysis._children()]
             run_all(requests, run.source, engine, chosen, dt=dt, max_memory=run.max_memory)
-            for analysis in family:
-                analysis._gather()
+            with waiting("finishing"):
+                for analysis in family:
+                    analysis._gather()
         span = (chosen.start, chosen.stop, chosen.step) if isinstance(chosen, range) else (None,) * 3
         for analysis in family:
             analysis._trajectory, (analysis.start, analysis.stop, analysis.step) = reader, span
@@ -257,7 +261,7 @@ class BlockAnalysis(Runnable):
 
     @property
     def _row_bytes(self) -> int:
-        return 0 if self._row_shape is None else 8 * int(np.prod(self._row_shape))
+        return 0 if self._row_shape is None else 8 * int(np.prod(self._row_shape, dtype=np.int64))
 
     def _adopt(self, bound: BlockAnalysis, result: Any, joined: Joined) -> None:
         self._outcome: dict[str, Any] | None = bound._finish(result, joined)

@@ -15,7 +15,7 @@ from .._atoms.setup import InnerSetup
 from .._atoms.view import InnerView
 from .._engine.job import Job, Joined
 from .._engine.kinds import Condensable, Condensed, Rows, Sum
-from .._support.files import whole_file
+from .._support.files import files_of, whole_file
 from .._support.types import Array
 from ..covariance._entropy import root_masses
 from ..fca._components import Components
@@ -172,7 +172,7 @@ class FCA(TableAnalysis):
             raise ValueError(
                 f"Cannot write {path}: its suffix names no format for several frames. Use .pdb, .dcd or .xtc."
             ) from error
-        with whole_file(path) as draft, warnings.catch_warnings():
+        with whole_file(path, files_of(self._universe)) as draft, warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # of the box and the fields that a format would like
             with writer(str(draft), n_atoms=len(movie.atoms)) as output:
                 for _ in movie.trajectory:

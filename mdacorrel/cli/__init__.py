@@ -18,7 +18,9 @@ from typing import Any, NoReturn
 
 from .. import _compiled
 from .._support.messages import CorrelWarning
+from .._support.progress import showing_progress
 from .._version import __version__
+from ._inputs import shows_progress
 
 __all__ = ["main"]
 
@@ -117,7 +119,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     command = commands[words[0]]
     args = command.parse_intermixed_args(words[1:])
     args.words = words
-    with _plain_speech(command):
+    with _plain_speech(command), showing_progress(shows_progress(args)):
         try:
             args.execute(args)
         except KeyboardInterrupt:

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from .._support.messages import check_count, require
+from .._support.progress import waiting
 from ._flags import given
 from ._index import read_index
 
@@ -38,7 +39,7 @@ def input_paths(args: Namespace) -> list[str]:
 
 
 def shows_progress(args: Namespace) -> bool:
-    return sys.stderr.isatty() and not args.quiet
+    return sys.stderr.isatty() and not getattr(args, "quiet", False)
 
 
 def _step(args: Namespace) -> int | None:
@@ -59,7 +60,8 @@ def load_universe(topology: str, trajectory: list[str] | None = None, format: st
         options: dict[str, Any] = {"format": files[0][1]} if len(files) == 1 else {}
         coordinates = [files] if len(files) > 1 else trajectory or []
         kind = files[0][1] if files[0][0] == topology else guess_format(topology)
-        return mda.Universe(topology, *coordinates, topology_format=kind, **options)
+        with waiting("opening"):
+            return mda.Universe(topology, *coordinates, topology_format=kind, **options)
     except Exception as error:  # each of MDAnalysis' many readers fails in its own way
         if trajectory:
             load_universe(topology)  # if that is the one at fault, this says so

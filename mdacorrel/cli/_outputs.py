@@ -8,8 +8,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from .._support.files import back_up, whole_file
+from .._support.files import back_up, same_file, whole_file
 from .._support.messages import warn
+from .._support.progress import waiting
 from ._flags import range_options
 from ._inputs import input_paths
 
@@ -33,7 +34,7 @@ class Outputs:
         taken = dict.fromkeys(input_paths(args), "an input")
         for path in filter(None, (*tables, *others, self.picture)):
             for other, role in taken.items():
-                if _same(path, other):
+                if same_file(path, other):
                     raise ValueError(f"Cannot write {path}: it is {role} of this command. Give another name.")
             taken[path] = "another output"
             if os.path.isdir(path) or not Path(path).resolve().parent.is_dir():
@@ -46,7 +47,8 @@ class Outputs:
     def replacing(self, path: str) -> Iterator[None]:
         backup = None if self._args.overwrite else back_up(path)
         try:
-            yield
+            with waiting(f"writing {path}"):
+                yield
         except BaseException:
             if backup is not None:  # the file itself is still there
                 backup.unlink()
@@ -84,11 +86,6 @@ class Outputs:
             figure.savefig(draft, dpi=150)
 
 
-def _same(path: str, other: str) -> bool:
-    both = os.path.exists(path) and os.path.exists(other)
-    return os.path.samefile(path, other) if both else os.path.realpath(path) == os.path.realpath(other)
-
-
 def print_lines(lines: Sequence[object], count: int) -> None:
     """Print the first few of `count` results."""
     print(*lines[:MOST_LINES], sep="\n")
@@ -104,7 +101,8 @@ def print_estimate(args: Namespace, estimate: Callable[..., Any], correlation: A
     chosen = range_options(args)
     shown = correlation[:, :MOST_LINES, :] if correlation.n_members > MOST_LINES else correlation
     try:
-        found = estimate(shown, **options, **chosen)
+        with waiting("estimating"):
+            found = estimate(shown, **options, **chosen)
     except ValueError as error:
         if chosen:
             raise

@@ -3,6 +3,7 @@
 from argparse import Namespace
 from typing import Any
 
+from .._support.progress import waiting
 from ._flags import given
 from ._inputs import _require_file, _step
 
@@ -33,7 +34,8 @@ def read_table(args: Namespace, path: str | None = None, **options: Any) -> Any:
         options["columns"] = [column(word) for word in args.columns]
     if getattr(args, "time", None):
         options["time"] = None if args.time.lower() == "none" else column(args.time)
-    series = read_series(_require_file(paths[0]), **options)
+    with waiting(f"reading {paths[0]}"):
+        series = read_series(_require_file(paths[0]), **options)
     if not given(args, "begin", "end", "step"):
         return series
     from ..timeseries._clock import rows_between

@@ -13,6 +13,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._support.progress import tracked
 from .._support.threads import thread_map
 from .._support.types import Array
 from . import _kernels as kernels
@@ -89,8 +90,8 @@ class Plan:
             raise ValueError('errors="members" needs several members; use errors="blocks" for one.')
         groups = min(_MEMBER_GROUPS, self.n_members) if source == "members" else 1
         blocks = min(_TIME_BLOCKS, n_origins) if source == "blocks" else 1
-        self.member_edges = np.arange(groups + 1) * self.n_members // groups
-        self.time_edges = np.arange(blocks + 1) * n_origins // blocks * self.stride
+        self.member_edges = np.arange(groups + 1, dtype=np.int64) * self.n_members // groups
+        self.time_edges = np.arange(blocks + 1, dtype=np.int64) * n_origins // blocks * self.stride
         self.n_parts = groups * blocks
         self.source = source if self.n_parts > 1 else None
         self._tile_frames = TILE_BYTES // (8 * self.n_features)
@@ -167,7 +168,9 @@ class Plan:
             return part, members, *self._tile(x, y, centers, times, members)
 
         tiles = list(self._tiles(start, min(stop, self.end), first_member, first_member + a.shape[1]))
-        for part, members, sums, squares in thread_map(work, tiles):
+        for part, members, sums, squares in tracked(
+            thread_map(work, tiles), len(tiles), "correlating", "tile"
+        ):
             first = 0 if self.estimator.average else members.start - first_member
             total.sums[part, :, first : first + len(sums)] += sums.T
             total.squares[part, :, first : first + len(sums)] += squares.T

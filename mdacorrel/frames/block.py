@@ -107,4 +107,5 @@ class Source(ABC):
 
 
 def batches(frames: Array, size: int) -> Iterator[Array]:
-    return (frames[start : start + size] for start in range(0, len(frames), size))
+    """In 64 bits, as offsets are computed from them: NumPy 1 has 32-bit integers on Windows."""
+    return (frames[start : start + size].astype(np.int64) for start in range(0, len(frames), size))

@@ -57,7 +57,10 @@ class DcdLayout:
         return np.asarray((frames + self.first_step / (self.interval or 1)) * dt)
 
     def offsets(self, frames: Array) -> Array:
-        return np.asarray(self.header_bytes + frames * self.frame_bytes + (frames > 0) * self._first_extra)
+        frames = frames.astype(np.int64)
+        return np.asarray(
+            self.header_bytes + frames * self.frame_bytes + frames.clip(max=1) * self._first_extra
+        )
 
     def read_cells(self, frames: Array) -> Array:
         if not self.has_cell:

@@ -34,7 +34,9 @@ class Field:
     def of(cls, array: Array, scale: float = 1.0) -> Field:
         """From an array of shape (frames, atoms, 3)."""
         return cls(
-            np.ascontiguousarray(array).reshape(-1), np.arange(len(array)) * array[0].size, scale=scale
+            np.ascontiguousarray(array).reshape(-1),
+            np.arange(len(array), dtype=np.int64) * array[0].size,
+            scale=scale,
         )
 
     def __getitem__(self, rows: Array | slice) -> Field:

@@ -100,7 +100,7 @@ class StoredVectors:
         size = np.dtype(self.dtype).itemsize * 3 // planes
         content, at = np.empty((len(offsets), planes, count * size), np.uint8), 0
         with self.file.open() as file:
-            for start, stop in (runs * size).tolist():
+            for start, stop in (runs.astype(np.int64) * size).tolist():
                 for plane in range(planes):
                     places = offsets + plane * self.axis_bytes + start
                     _fill(file, places, content[:, plane, at : at + stop - start])
@@ -109,5 +109,5 @@ class StoredVectors:
         with np.errstate(over="ignore", invalid="ignore"):  # a frame without this field has other bytes there
             words = words if self.factor is None else words * self.factor
             words = words if words.itemsize == 4 else words.astype(np.float32)
-        starts = np.arange(len(offsets)) * 3 * count
+        starts = np.arange(len(offsets), dtype=np.int64) * 3 * count
         return runs, Field(words, starts, 1, count) if self.axis_bytes else Field(words, starts)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._support.progress import waiting
 from .._support.types import Array
 from .block import Source, Stamps
 from .timeline import run_clock, tidy_times
@@ -30,7 +31,8 @@ def all_stamps(source: Source, count: int) -> Stamps:
         even = np.abs(times[sample] - found.times).max() < 0.1 * (times[1] - times[0]) / count**0.5
         if even and (steps[sample] == found.steps).all() and (found.present == found.present[0]).all():
             return Stamps(times, steps, np.tile(found.present[0], (count, 1)))
-    return source.stamps(frames)
+    with waiting("times"):
+        return source.stamps(frames)
 
 
 def count_steps(frames: Array, stamps: Stamps, *, timed: bool = True) -> StepCount:

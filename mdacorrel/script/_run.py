@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import IO, Any, Generic, TypeVar
 
 from .._support.messages import check_count
+from .._support.progress import showing_progress
 from ..clustering import Clusters
 from ..covariance import CovarianceMatrix
 from ..timeseries import TimeSeries
@@ -157,7 +158,8 @@ def run_script(
         session.enter(str(script), decode(session.units.protect(Path(script)).read_bytes()))
     if topology is not None:
         _load_topology(session, topology)
-    interpret(session)
+    with showing_progress(verbose):
+        interpret(session)
     return ScriptResult(
         _ByName(session.series),
         session.correlation,

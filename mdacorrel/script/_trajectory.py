@@ -120,7 +120,7 @@ def _tidy_step(delta: float) -> float:
 def _dcd_part(path: Path, layout: DcdLayout, count: int, request: Request) -> Part:
     if layout.claimed_frames > count:
         warn(f"{path} is cut short: its header counts {layout.claimed_frames} frames, and it holds {count}.")
-    frames, interval = np.arange(count), max(layout.interval, 1)
+    frames, interval = np.arange(count, dtype=np.int64), max(layout.interval, 1)
     delta = _tidy_step(layout.time_step * (1 if request.header_in_ps else PS_PER_AKMA))
     return Part(path, frames, layout.first_step + interval * frames, delta, interval=interval, layout=layout)
 
@@ -196,7 +196,7 @@ class Trajectory:
         if (np.diff(steps) <= 0).any():
             source = open_source(self.universe.trajectory)
             if source.assumed_dt and not parts[0].has_steps:
-                return frames, steps[0] + parts[0].interval * np.arange(len(frames))
+                return frames, steps[0] + parts[0].interval * np.arange(len(frames), dtype=np.int64)
             return tidy_steps(source, frames, steps)
         return frames, steps
 
@@ -207,7 +207,7 @@ class Trajectory:
             warn(f"{first.path} has no time step, so neither have the series. Give it as TSET.")
         if request.unchecked:
             frames = np.concatenate([part.frames for part in parts])
-            steps = first.steps[0] + first.interval * np.arange(len(frames))
+            steps = first.steps[0] + first.interval * np.arange(len(frames), dtype=np.int64)
             if request.begin or request.stop:
                 warn("NOCHeck cancels BEGIn and STOP, so the whole trajectory is read.")
             if len({(part.interval * part.delta) for part in parts if len(part.frames) > 1}) > 1:

@@ -9,6 +9,7 @@ from contextlib import suppress
 from io import BufferedIOBase, BytesIO
 from pathlib import Path
 
+from .._support.files import note_input
 from .._support.memory import address_limit
 from .._support.messages import warn
 
@@ -53,6 +54,7 @@ def load(path: Path, limit: int) -> bytes:
         raise FileNotFoundError(f"Cannot read {path}: there is no such file. Check the name and the folder.")
     if path.stat().st_size > limit:
         raise too_large(path, limit)
+    note_input(path, is_table=True)
     with path.open("rb") as stream:
         if stream.peek(2)[:2] != b"\x1f\x8b":
             return stream.read() if path.is_file() else _drain(stream, path, limit)
