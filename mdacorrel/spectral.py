@@ -14,7 +14,7 @@ from ._support.messages import check_choice, check_count
 from ._support.types import Array, SeriesLike
 from .corfun import Correlation
 from .timeseries import TimeSeries, as_series
-from .timeseries._interface import Clock, clock_of, labels_of
+from .timeseries._interface import Clock, clock_of, labels_of, warn_if_wrapped
 
 __all__ = ["Spectrum", "spectrum"]
 
@@ -178,7 +178,7 @@ def spectrum(
     dt
         The step in ps, for a plain array or in place of the function's own.
     """
-    source = as_series(correlation, dt=dt)
+    source = warn_if_wrapped(as_series(correlation, dt=dt), "spectrum")
     unit = _frequency_unit(unit, source.time_unit)
     n_lags = _checked_length(source)
     size = 2 * n_lags if size is None else check_count("size", size)

@@ -348,6 +348,7 @@ class SeriesAnalysis(BlockAnalysis):
     _name = ""
     _unit = ""
     _components: Sequence[str] | None = None
+    _component_units: Sequence[str] | None = None
     _members: Sequence[str] | None = None
     _mean_weights: Array | None = None
     """Set by `_setup` to have the members averaged with these weights."""
@@ -379,6 +380,7 @@ class SeriesAnalysis(BlockAnalysis):
             joined.clock,
             name=self._name,
             unit=self._unit,
+            units=self._component_units,
             members=members,
             components=self._components,
             history=history,

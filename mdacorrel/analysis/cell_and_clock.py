@@ -51,6 +51,7 @@ class Cell(_FrameSeries):
         self._name, self._unit = f"cell {self._component}", "Å"
         if self._component == "all":
             self._name, self._unit, self._components = "cell", "mixed", _DIMENSIONS
+            self._component_units = ("Å",) * 3 + ("deg",) * 3
         elif self._component == "shape":
             self._components = ("xx", "xy", "yy", "xz", "yz", "zz")
         elif self._component in _DIMENSIONS[3:]:

@@ -38,6 +38,7 @@ class _Pucker(TupleSeries):
         else:
             self._name, self._components = "pucker", tuple(units)
             self._unit = "deg" if set(units.values()) == {"deg"} else "mixed"
+            self._component_units = tuple(units.values())
 
     def _mean(self, values: Array, weights: Array) -> Array:
         mean = super()._mean(values, weights)

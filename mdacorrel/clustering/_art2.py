@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from .._support.messages import check_count, check_positive, warn
 from .._support.types import Array, SeriesLike
-from ..timeseries._columns import degree_spans, side_by_side, warn_if_wrapped
+from ..timeseries._columns import column_periods, side_by_side, warn_of_wrapped_columns
 from ._passes import Outcome, Rules, run_passes
-from ._patterns import Features, angular_mask, cut, defined, deviations, window_columns
+from ._patterns import Features, cut, defined, deviations, feature_periods, window_columns
 from ._result import Clusters
 from ._space import Space
 
@@ -49,8 +49,8 @@ def art2(
     radius
         The largest distance at which a pattern joins a cluster (RADIus).
     angular
-        Whether the features are angles in degrees, which differ by the short way round (ANGLe); or one
-        such flag for each feature.
+        Whether the features are angles, which differ by the short way round (ANGLe); or one such flag for
+        each feature. A turn is the column's period, or else 360.
     max_clusters
         Needing more clusters than this is an error (MAXCluster).
     max_iterations, max_error
@@ -85,16 +85,21 @@ def art2(
     table._require_finite("cluster")
     values = table.values.reshape(len(table), -1)
     windows = window_columns(len(units), n_features, feature_step)
-    mask, patterns = angular_mask(angular, units[windows]), cut(values, windows)
-    flat_degrees = np.isin(np.arange(len(units)), windows[:, ~mask]) & (units == "deg")
-    warn_if_wrapped(degree_spans(values, flat_degrees), table.column_labels, "Give angular=True.")
+    periods, patterns = (
+        feature_periods(angular, units[windows], column_periods(table)[windows]),
+        cut(values, windows),
+    )
+    flat = np.isin(np.arange(len(units)), windows[:, periods == 0])
+    warn_of_wrapped_columns(table, "Give angular=True.", among=flat)
 
     used = defined(patterns, like_charmm)
-    features = Features(mask, deviations(patterns[used], mask) if standardize else np.ones(len(mask)))
+    features = Features(
+        periods, deviations(patterns[used], periods) if standardize else np.ones(len(periods))
+    )
     max_clusters = check_count("max_clusters", max_clusters)
     rules = Rules(
         radius=check_positive("radius", radius),
-        stretch=math.sqrt(len(mask)) if per_feature or like_charmm else 1.0,
+        stretch=math.sqrt(len(periods)) if per_feature or like_charmm else 1.0,
         max_clusters=max_clusters,
         max_iterations=check_count("max_iterations", max_iterations, 0 if like_charmm else 1),
         max_error=0.0 if max_error == 0 else check_positive("max_error", max_error),

@@ -34,7 +34,7 @@ class Clusters(Result):
         Each pattern's cluster, and its distance from that centre. Their shape is ``(frames,)``, or
         ``(frames, windows)`` if a frame has several patterns. One that was left out has -1 and NaN.
     centers
-        Shape ``(clusters, features)``, in the units of the series, with angles in [-180, 180).
+        Shape ``(clusters, features)``, in the units of the series, with angles within half a turn of 0.
     sizes, cumulative_sizes
         The number of members of each cluster, and of all patterns within the radius of its centre.
     std, max_distances
@@ -230,8 +230,7 @@ class Clusters(Result):
         names = [self._feature_names()[i] for i in pair]
         xlabel, ylabel = (axis_label(name, self._units[i]) for name, i in zip(names, pair, strict=True))
         points = self._patterns(self._series)[:, pair]
-        angular = self._features.angular[pair]
-        points = Features(angular, np.ones(2)).restore(points)
+        points = Features(self._features.periods[pair], np.ones(2)).restore(points)
         return scatter(
             points, self.labels.ravel(), self.centers[:, pair], xlabel=xlabel, ylabel=ylabel, ax=ax, **style
         )

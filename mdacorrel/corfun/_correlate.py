@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 
 from .._support import units
 from .._support.jackknife import jackknife_error
+from .._support.messages import warn
 from .._support.types import Array, SeriesLike
 from ..timeseries import TimeSeries, as_series
-from ..timeseries._clock import Clock
+from ..timeseries._interface import Clock, periods_of, warn_if_wrapped
 from ._estimator import Estimator
 from ._lags import check_lags, choose_lags, even_step
 from ._pairs import make_plan
@@ -21,6 +22,7 @@ from ._plan import FEWEST_MEMBERS, Plan
 from ._result import Basis, Correlation, constant_error
 
 _SHARED_MOTION = 1.7  # time blocks giving this many times the members' error show that members move together
+_FOR_ANGLES = 'Give kind="dihedral", or call unwrap() or wrap_around_mean() on it first.'
 
 
 def correlate(
@@ -52,7 +54,7 @@ def correlate(
         Series, arrays or finished analyses, on one even clock.
     kind
         f is a.b for "product" (summed over components), the squared length of a - b for "difference", and
-        cos(a - b) for "dihedral". Angles are in degrees unless their unit is "rad".
+        cos(a - b) for "dihedral". There a column's period is one turn, and 360 if it has none.
     legendre
         With an order n, f is P_n of the cosine of the angle between a and b.
     method
@@ -69,7 +71,7 @@ def correlate(
     normalize
         True divides by sqrt(<a.a> <b.b>), taken over the origins and less the means' part if that is
         subtracted, so an autocorrelation starts at 1. A number multiplies instead. Only the plain product
-        is rescaled or has a long-tail correction.
+        is rescaled or has a long-tail correction; with the others, these options give a warning.
     average
         Take the mean over members, before normalising. False keeps a function for each.
     weights
@@ -105,16 +107,21 @@ def correlate(
         chosen, step = None, even_step(first._clock)
     else:
         chosen, step = choose_lags(lags, estimator.n_lags, first._clock)
+    if kind != "dihedral" and legendre is None:
+        first = warn_if_wrapped(first, "correlation function", _FOR_ANGLES)
+        second = second and warn_if_wrapped(second, "correlation function", _FOR_ANGLES)
     x, y, members = _arrays(estimator, first, second)
     means = (x.mean(0), (x if y is None else y).mean(0)) if estimator.needs_means else None
-    radians = 1.0 if first.unit == "rad" else np.pi / 180
+    radians = 2 * np.pi / _turns(first, second) if kind == "dihedral" else np.ones(1)
+    if np.ptp(radians):  # the columns differ in their periods
+        x, y, radians = x * radians, None if y is None else y * radians, np.ones(1)
 
     def run(source: str | None, longest: int | None = None) -> tuple[Plan, Partials]:
         options, kept = estimator, chosen
         if longest is not None:
             options = replace(estimator, n_lags=longest)
             kept = chosen and replace(chosen, chosen=chosen.chosen[: max(2, (chosen.chosen < longest).sum())])
-        plan = make_plan(options, x.shape, source, kept, weights=weights, radians=radians)
+        plan = make_plan(options, x.shape, source, kept, weights=weights, radians=float(radians.flat[0]))
         return plan, plan.partials(plan.accumulate(x, y, means))
 
     by_members = errors == "members" or (errors == "auto" and average and x.shape[1] >= FEWEST_MEMBERS)
@@ -166,6 +173,21 @@ def _arrays(
     if estimator.kind == "dihedral" and first.n_components > 1:  # each column is an angle of its own
         arrays, members = [x.reshape(len(x), -1, 1) for x in arrays], widest.column_labels
     return arrays[0], None if second is None else arrays[1], members
+
+
+def _turns(first: TimeSeries, second: TimeSeries | None) -> Array:
+    """The period of each angle, of shape (angles, 1): the one that either series has, or else 360."""
+    given = [first] if second is None else [first, second]
+    periods = np.array(np.broadcast_arrays(*map(periods_of, given)))
+    turns = periods.max(axis=0)
+    if not np.allclose(np.where(periods > 0, periods, turns), turns):
+        raise ValueError("The two series differ in their periods. Convert one, or use rename(periods=...).")
+    if not turns.all() and (turns.any() or any(series.unit for series in given)):
+        warn(
+            'kind="dihedral" is for angles, but some of these columns have no period, and are taken to be in '
+            "degrees. Slice them off, or state their period with rename(periods=...)."
+        )
+    return np.where(turns > 0, turns, 360.0).reshape(-1, 1)
 
 
 def _move_together(members: Partials, blocks: Partials) -> bool:

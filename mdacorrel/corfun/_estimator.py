@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._support import units
-from .._support.messages import check_choice, check_count
+from .._support.messages import check_choice, check_count, warn
 
 
 @dataclass(frozen=True)
@@ -53,9 +53,23 @@ class Estimator:
         if self.errors == "members" and not self.average:
             raise ValueError('errors="members" needs average=True; use errors="blocks" for single members.')
         if not self.is_plain_product:
+            self._warn_of_idle_options(settled["normalize"])
             settled.update(normalize=False, long_tail=False)
         for field, value in settled.items():
             object.__setattr__(self, field, value)
+
+    def _warn_of_idle_options(self, normalize: object) -> None:
+        form = f"kind={self.kind!r}" if self.legendre is None else f"legendre={self.legendre}"
+        if self.long_tail:
+            remedy = "Leave it out."
+            if self.kind != "difference":
+                remedy = 'To take off a plateau, use correlation_time("exponential", plateau=True).'
+            warn(f"long_tail is for the plain product, and has no effect with {form}. {remedy}")
+        if not isinstance(normalize, bool):
+            warn(
+                f"normalize={normalize:g} is for the plain product, and has no effect with {form}. "
+                "Multiply the result."
+            )
 
     @property
     def is_plain_product(self) -> bool:

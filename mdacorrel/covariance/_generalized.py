@@ -4,16 +4,18 @@ from itertools import combinations
 
 import numpy as np
 
-from .._support.messages import check_choice, check_count, progress_bar
+from .._support.messages import check_choice, check_count, progress_bar, warn
 from .._support.threads import thread_map
 from .._support.types import Array, SeriesLike
-from ..timeseries._columns import degree_spans, side_by_side, warn_if_wrapped
+from ..timeseries._columns import side_by_side, warn_of_wrapped_columns
 from ._maps import CorrelationMap, from_information, require_motion
 from ._matrix import UNWRAP_FIRST, covariance_matrix
 
+_USUAL_NEIGHBORS = 6
+
 
 def generalized_correlation(
-    series: SeriesLike, *, method: str = "linear", n_neighbors: int = 6, verbose: bool = False
+    series: SeriesLike, *, method: str = "linear", n_neighbors: int = _USUAL_NEIGHBORS, verbose: bool = False
 ) -> CorrelationMap:
     r"""The generalized correlation of every pair of members, such as the fitted positions of atoms.
 
@@ -41,13 +43,14 @@ def generalized_correlation(
     check_choice("method", method, ("linear", "neighbors"))
     k = check_count("n_neighbors", n_neighbors)
     if method == "linear":
+        if k != _USUAL_NEIGHBORS:
+            warn('n_neighbors has no effect on the linear estimate. It is for method="neighbors".')
         return covariance_matrix(series).generalized_correlation()
-    table, units = side_by_side(series)
+    table, _ = side_by_side(series)
     table._require_finite("estimate mutual information")
     if len(table) <= k + 1:
         raise ValueError(f"{len(table)} frames are too few for n_neighbors={k}. Give many more frames.")
-    spans = degree_spans(table.values.reshape(len(table), -1), units == "deg")
-    warn_if_wrapped(spans, table.column_labels, UNWRAP_FIRST)
+    warn_of_wrapped_columns(table, UNWRAP_FIRST)
     require_motion((np.ptp(table.values, axis=0) > 0).all(axis=1), table.members, " in every direction")
     standard = (table.values - table.values.mean(axis=0)) / table.values.std(axis=0)
     information = _kraskov(np.ascontiguousarray(standard.transpose(1, 0, 2)), k, verbose)

@@ -16,7 +16,7 @@ from ..plotting._notes import add_notes
 from ..results._base import Result, notes_of
 from ..results._table import Table, matrix_table
 from ..timeseries import TimeSeries
-from ..timeseries._columns import side_by_side, warn_if_wrapped
+from ..timeseries._columns import side_by_side, warn_of_wrapped_columns
 from ._entropy import Entropy, oscillator_entropy, root_masses
 from ._maps import CorrelationMap, from_information, gaussian_information, require_motion
 from ._moments import Moments
@@ -148,7 +148,7 @@ def from_moments(
     if moments.count < 2:
         raise ValueError("A covariance needs at least 2 frames, along the first axis; there is 1.")
     columns: Sequence[str] = sample.column_labels if len(column_units) > 1 else sample.members
-    warn_if_wrapped((moments.high - moments.low) * (column_units == "deg"), columns, UNWRAP_FIRST)
+    warn_of_wrapped_columns(sample, UNWRAP_FIRST, spans=moments.high - moments.low)
     matrix = moments.products / moments.count
     matrix.flags.writeable = False
     unit = sample.unit if sample.unit == "mixed" else units.power(sample.unit, 2)

@@ -12,7 +12,7 @@ from .._support.units import multiply
 from ..covariance._entropy import root_masses
 from ..covariance._matrix import UNWRAP_FIRST
 from ..timeseries import TimeSeries
-from ..timeseries._columns import degree_spans, side_by_side, warn_if_wrapped
+from ..timeseries._columns import side_by_side, warn_of_wrapped_columns
 from ._components import Components, signs
 from ._density import entropy
 from ._result import FCAModes, Modes
@@ -68,8 +68,7 @@ def full_correlation_analysis(
     table, units = side_by_side(series)
     table._require_finite("find modes")
     require_frames(len(table))
-    spans = degree_spans(table.values.reshape(len(table), -1), units == "deg")
-    warn_if_wrapped(spans, table.column_labels, UNWRAP_FIRST)
+    warn_of_wrapped_columns(table, UNWRAP_FIRST)
     roots = None if masses is None else root_masses(masses, table.n_members, len(units))
     components, projections = Components.of_rows(table.values.copy(), roots, search.n_modes)
     return search.rotate(components, projections, table, verbose)
@@ -151,5 +150,6 @@ def _describe(
         unit=unit,
         members=[f"{method} {number}" for number in range(len(modes))],
         components=None,
+        periods=0,
     )
     return {**fields, "projections": projections}

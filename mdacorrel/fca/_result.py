@@ -145,6 +145,7 @@ class Modes(Result):
             unit=own.unit,
             members=own.members,
             components=None,
+            periods=0,
             others=[own],
         )
 

@@ -101,7 +101,7 @@ def block_error(series: SeriesLike, *, block_size: int | None = None) -> BlockEr
     source = as_series(series)
     source._require_finite("average")
     source._clock.require_even()
-    warn_if_wrapped(source, "mean")
+    source = warn_if_wrapped(source, "mean")
     n = len(source)
     if n < 2 * _FEWEST_BLOCKS:
         raise ValueError(f"Block averages need at least {2 * _FEWEST_BLOCKS} frames, but there are {n}.")

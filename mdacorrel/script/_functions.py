@@ -1,6 +1,7 @@
 """CORFUN, SPECtrum and CLUSter."""
 
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
@@ -55,14 +56,16 @@ def corfun(session: Session, words: Words) -> None:
     table.made = (table.correlation.column, function)
     show(session, [table.correlation])
     if session.reports and column.step > 0 and not difference:
-        _say_correlation_time(session, compute(errors=None))  # the fit would be repeated for its error
+        _say_correlation_time(
+            session, partial(compute, errors=None)
+        )  # the fit would be repeated for its error
 
 
-def _say_correlation_time(session: Session, function: Correlation) -> None:
+def _say_correlation_time(session: Session, compute: Callable[[], Correlation]) -> None:
     """The manual calls it a poor estimate, and a function that does not decay has none."""
     with warnings.catch_warnings(), suppress(ValueError):
         warnings.simplefilter("ignore")
-        estimate = function.correlation_time("correl")
+        estimate = compute().correlation_time("correl")
         assert not isinstance(estimate, tuple)
         session.say(f" CORRELATION TIME FROM ONE EXPONENTIAL (A ROUGH GUIDE): {estimate.value:.6g} PS")
 

@@ -20,6 +20,8 @@ from ._words import Words
 _MISTAKES = (ValueError, OSError, MemoryError, ImportError)
 _IN_CORREL_WORDS = {  # the library's keywords, where its messages name them
     "n_lags": "TOTAl",
+    "long_tail": "LTC",
+    "normalize": "XNORm",
     "size": "SIZE",
     "max_clusters": "MAXCluster",
     "max_iterations": "MAXIteration",

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import IO, Any, cast
 
 from .._support.files import whole_file
-from .._support.messages import check_choice, check_count
+from .._support.messages import check_choice, check_count, warn
 from .._support.types import SeriesLike
 from ..results import NamedResults
 from ..timeseries._columns import _several, side_by_side
@@ -63,6 +63,7 @@ def write_series(
             "Use .xvg, .csv, .tsv, .dat, .txt, .colvar or .npz, or give format=."
         )
     precision = None if precision is None else min(check_count("precision", precision), 17)
+    _warn_of_idle_options(kind, time=time, errors=errors, precision=precision, long=long)
     notes = [
         line for text in ([comments] if isinstance(comments, str) else comments) for line in text.splitlines()
     ]
@@ -79,6 +80,18 @@ def write_series(
         else:
             for text in print_table(tabulate(parts, file, time=time, errors=errors), kind, notes, precision):
                 stream.write(text.encode(errors="replace"))
+
+
+def _warn_of_idle_options(kind: str, *, time: bool, errors: bool, precision: int | None, long: bool) -> None:
+    fixed = kind == "npz" or kind in _charmm.FORMS
+    idle = {
+        "time=False": not time and fixed and kind != "dumb",
+        "errors=False": not errors and kind == "npz",
+        "precision=": precision is not None and fixed,
+        "long=False": not long and kind not in _charmm.FORMS,
+    }
+    for option in (option for option, given in idle.items() if given):
+        warn(f"{option} has no effect on the {kind} format. Leave it out, or choose another format.")
 
 
 def save(result: Any, path: str | os.PathLike[str], *, comments: str | Sequence[str] = ()) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._support.messages import check_positive
+from .._support.messages import check_positive, warn
 from .._support.types import Array
 from ._checks import full_turn, interval, radians_per_unit
 from ._core import Core, Series
@@ -154,6 +154,8 @@ def transitions(series: Core[Series], *, multiplicity: ArrayLike = 3, phase: Arr
     folds = _for_each_column(series, "multiplicity", multiplicity)
     if not np.isin(folds, (2, 3)).all():
         raise ValueError(f"Wells are defined for multiplicity 2 or 3, not {multiplicity!r}.")
+    if np.any(np.asarray(phase) % 360) and (folds == 3).all():
+        warn("phase has no effect: three-fold wells lie at -60, 60 and 180. For others, shift the angles.")
     planar = np.isclose(_for_each_column(series, "phase", phase) % 360, 180) & (folds == 2)
     spacing, half_width = 360 / folds, np.where(folds == 3, 30, 60)
     offset = np.where(planar, 0, spacing / 2)

@@ -14,21 +14,20 @@ from ._checks import full_turn, warn_if_wrapped
 from ._core import Core, Series
 
 
-def _ready_to_average(series: Core[Series]) -> Array:
+def _ready_to_average(series: Core[Series]) -> Core[Series]:
     series._clock.require_even()
-    warn_if_wrapped(series, "averages")
-    return series.values
+    return warn_if_wrapped(series, "averages")
 
 
 def _block_means(series: Core[Series], n: int) -> Array:
     """The mean of each block; a short last one is averaged over its own size."""
     starts = np.arange(0, len(series), check_count("n", n))
     sizes = np.diff(starts, append=len(series))
-    return np.add.reduceat(_ready_to_average(series), starts, axis=0) / sizes[:, None, None]
+    return np.add.reduceat(series.values, starts, axis=0) / sizes[:, None, None]
 
 
 def _trailing_means(series: Core[Series], n: int | None) -> Array:
-    values, length = _ready_to_average(series), len(series)
+    values, length = series.values, len(series)
     n = length if n is None else min(check_count("n", n), length)
     # A window is the head of one block and the tail of the block before. Unlike differences of one
     # running sum, this keeps rounding, and any NaN, within the window.
@@ -49,6 +48,7 @@ def block_average(series: Core[Series], n: int, *, partial: bool = False, center
     centered
         Give each block the time of a whole block's middle. Else it has that of its first frame.
     """
+    series = _ready_to_average(series)
     means = _block_means(series, n)
     if not partial and n > len(series):
         raise ValueError(f"There is no whole block of {n} in {len(series)} frames. Use a smaller n.")
@@ -63,17 +63,20 @@ def moving_average(series: Core[Series], n: int | None = None) -> Series:
 
     Without `n` it is the cumulative mean, over all frames so far.
     """
+    series = _ready_to_average(series)
     return series._derive(_trailing_means(series, n), f"moving_average({n})")
 
 
 def subtract_block_average(series: Core[Series], n: int) -> Series:
     """Each frame less the mean of its block of `n` frames (the manual's DELN). The last may be short."""
+    series = _ready_to_average(series)
     means = _block_means(series, n)[np.arange(len(series)) // n]
     return series._derive(series.values - means, f"subtract_block_average({n})")
 
 
 def subtract_moving_average(series: Core[Series], n: int | None = None) -> Series:
     """Each frame less its `moving_average` (DELN in today's CHARMM)."""
+    series = _ready_to_average(series)
     return series._derive(series.values - _trailing_means(series, n), f"subtract_moving_average({n})")
 
 

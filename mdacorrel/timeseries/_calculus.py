@@ -50,7 +50,7 @@ def integrate(series: Core[Series], *, rule: str = "trapezoid") -> Series:
     """
     check_choice("rule", rule, ("trapezoid", "simpson"))
     series._require_finite("integrate")
-    warn_if_wrapped(series, "integral")
+    series = warn_if_wrapped(series, "integral")
     q = series.values
     if rule == "simpson" and len(q) > 1:
         values = _simpson(q, series.dt)
@@ -73,7 +73,7 @@ def derivative(series: Core[Series], *, rule: str = "forward") -> Series:
     check_choice("rule", rule, ("forward", "central"))
     if len(series) < 2:
         raise ValueError("A derivative needs at least two frames, and this series has one.")
-    warn_if_wrapped(series, "derivative")
+    series = warn_if_wrapped(series, "derivative")
     steps = _steps(series)
     if rule == "central":
         values = np.gradient(series.values, series.dt if series.is_even else series.times, axis=0)

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import numbers
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
+from .._support.assumptions import as_history
 from .._support.messages import warn
 from .._support.types import Array, SeriesLike
 from ._core import Core, Series
 from ._units import TURNS, natural_periods
 
 _VALUES_AT_ONCE = 1 << 20
+
+Checked = TypeVar("Checked", bound="Core[Any]")
 
 
 def finite_number(option: str, value: Any) -> float:
@@ -106,14 +109,35 @@ def jumping(series: Core[Series]) -> Array:
 
 
 def warn_if_wrapped(
-    series: Core[Series], result: str, remedy: str = "Call unwrap() or wrap_around_mean() on it first."
-) -> None:
-    """Warn when plain arithmetic over time meets an angle that jumps across the end of its range."""
+    series: Checked, result: str, remedy: str = "Call unwrap() or wrap_around_mean() on it first."
+) -> Checked:
+    """Warn when plain arithmetic over time meets an angle that jumps across the end of its range.
+
+    Returns the series, with that among its assumptions if so: make the result from what is returned.
+    """
     jumps = jumping(series)
     if not jumps.any():
-        return
+        return series
     which = series.name or "This angle"
     if jumps.size > 1:
         more = f" and {jumps.sum() - 1} more" if jumps.sum() > 1 else ""
         which += f" (column {series.column_labels[int(np.argmax(jumps))]}{more})"
-    warn(f"{which} jumps by more than half a turn between frames, which distorts its {result}. {remedy}")
+    fact = f"{which} jumps by more than half a turn between frames"
+    warn(f"{fact}, which distorts its {result}. {remedy}")
+    assumed = as_history([f"{fact}, but is taken as a plain number."])
+    return series._relabel(series._clock, history=(*series.history, *assumed))
+
+
+def warn_if_a_turn_off(series: Core[Series], low: float, high: float) -> None:
+    """Warn of angles that lie outside two limits as numbers, but between them as angles."""
+    periods = series._period_table
+    if not periods.any() or not np.isfinite([low, high]).all():
+        return
+    values = series.values[:, periods > 0]
+    with np.errstate(invalid="ignore"):
+        missed = ((values < low) | (values > high)) & ((values - low) % periods[periods > 0] < high - low)
+    if missed.any():
+        warn(
+            f"{missed.sum()} angles count as outside {low:g} to {high:g}, though a whole turn would bring "
+            f"them inside. Call wrap({low:g}, {low + periods.max():g}) on the series first."
+        )

@@ -9,7 +9,7 @@ from .._support.messages import warn
 from .._support.types import Array, SeriesLike
 from ._series import TimeSeries, as_series
 
-_NEARLY_A_TURN = 300.0
+_NEARLY_A_TURN = 300 / 360
 
 
 def _several(source: SeriesLike) -> list[TimeSeries]:
@@ -77,17 +77,27 @@ def side_by_side(source: SeriesLike) -> tuple[TimeSeries, Array]:
     return joined, column_units(parts)
 
 
-def warn_if_wrapped(spans: Array, labels: Sequence[str], remedy: str) -> None:
-    """Warn of columns of degrees whose range (0 for other columns) suggests a jump of a whole turn."""
-    wrapped = np.flatnonzero((spans > _NEARLY_A_TURN) & (spans <= 360))
+def column_periods(table: TimeSeries) -> Array:
+    """The period of each column, and 0 where there is none."""
+    return table._period_table.ravel()
+
+
+def warn_of_wrapped_columns(
+    table: TimeSeries, remedy: str, *, spans: Array | None = None, among: Array | bool = True
+) -> None:
+    """Warn of periodic columns whose range suggests a jump of a whole turn.
+
+    `spans` are their ranges, where `table` is only a sample, and `among` is a mask of those to look at.
+    """
+    periods = column_periods(table) * among
+    if not periods.any():
+        return
+    spans = np.ptp(table.values, axis=0).ravel() if spans is None else spans
+    wrapped = np.flatnonzero((spans > _NEARLY_A_TURN * periods) & (spans <= (1 + 1e-6) * periods))
     if len(wrapped):
+        label = table.column_labels[wrapped[0]] or table.members[0]
         others = f" and {len(wrapped) - 1} more columns" if len(wrapped) > 1 else ""
         warn(
-            f"The angles in {labels[wrapped[0]]!r}{others} seem to wrap around, but are treated as plain "
-            f"numbers, so that 179 and -179 lie 358 degrees apart. {remedy}"
+            f"The angles in {label!r}{others} seem to wrap around, but are treated as plain numbers, so that "
+            f"the two ends of their range lie a whole turn apart. {remedy}"
         )
-
-
-def degree_spans(table: Array, degrees: Array) -> Array:
-    """The range of each column of `table` that `degrees` marks, and 0 for the others."""
-    return np.ptp(table, axis=0) * degrees if degrees.any() else np.zeros(len(degrees))

@@ -7,7 +7,7 @@ import numpy as np
 from .._support import units
 from .._support.messages import check_count
 from .._support.types import SeriesLike
-from ._checks import interval, operands, weights_for
+from ._checks import interval, operands, warn_if_a_turn_off, weights_for
 from ._clock import Clock
 from ._core import Core, Series
 
@@ -49,6 +49,8 @@ def histogram(
     if range is not None and np.shape(range) != (2,):
         raise ValueError(f"range must be a pair (low, high), not {range!r}.")
     low, high = _extent(series) if range is None else interval(*range)
+    if range is not None:
+        warn_if_a_turn_off(series, low, high)
     shares = None if weights is None else weights_for(series, weights)
     counts = np.empty((bins, *series.values.shape[1:]))
     for m, c in np.ndindex(counts.shape[1:]):

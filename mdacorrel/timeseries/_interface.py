@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from .._support.types import Array
+from ._angles import mean_direction
 from ._checks import finite_number, full_turn, jumping, warn_if_wrapped
 from ._clock import Clock
 from ._series import TimeSeries
@@ -17,6 +18,8 @@ __all__ = [
     "full_turn",
     "jumping",
     "labels_of",
+    "mean_direction",
+    "periods_of",
     "require_finite",
     "warn_if_wrapped",
 ]
@@ -56,6 +59,11 @@ def clock_of(series: TimeSeries) -> Clock:
 def labels_of(series: TimeSeries) -> dict[str, Any]:
     """The labels, as `adopt` takes them. Members, components, units and periods are None unless stated."""
     return series._labels()
+
+
+def periods_of(series: TimeSeries) -> Array:
+    """The period of each column, of shape (members, components), and 0 where there is none."""
+    return series._period_table
 
 
 def require_finite(series: TimeSeries, purpose: str) -> None:

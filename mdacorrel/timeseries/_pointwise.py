@@ -7,7 +7,7 @@ import numpy as np
 from .._support import units
 from .._support.messages import check_choice, warn
 from .._support.types import Array
-from ._checks import finite_number, radians_per_unit, warn_if_wrapped
+from ._checks import finite_number, radians_per_unit, warn_if_a_turn_off, warn_if_wrapped
 from ._core import Core, Series
 from ._vectors import lengths
 
@@ -102,6 +102,7 @@ def between(series: Core[Series], low: float, high: float) -> Series:
     """1 where ``low <= q <= high``, else 0 (STATe). A limit may be infinite; NaN stays NaN."""
     if not low <= high:
         raise ValueError(f"The lower limit, {low!r}, must not be above the upper one, {high!r}.")
+    warn_if_a_turn_off(series, low, high)
     values = series.values
     inside = np.where(np.isnan(values), np.nan, (low <= values) & (values <= high))
     return series._derive(inside, f"between({low:g}, {high:g})", unit="")
@@ -127,18 +128,20 @@ def cosine_wave(series: Core[Series], periods: float) -> Series:
 def subtract_mean(series: Core[Series]) -> Series:
     """Each member and component less its plain mean over time (DAVErage)."""
     series._require_finite("subtract the mean")
-    warn_if_wrapped(series, "mean")
+    series = warn_if_wrapped(series, "mean")
     return series._derive(series.values - series.values.mean(axis=0), "subtract_mean")
 
 
 def subtract_first(series: Core[Series]) -> Series:
     """Each frame less the first (DINItial)."""
+    series = warn_if_wrapped(series, "change since the first frame")
     return series._derive(series.values - series.values[0], "subtract_first")
 
 
 def subtract_min(series: Core[Series]) -> Series:
     """Each member and component less its minimum over time (DMIN)."""
     series._require_finite("subtract the minimum")
+    series = warn_if_wrapped(series, "minimum")
     return series._derive(series.values - series.values.min(axis=0), "subtract_min")
 
 

@@ -41,6 +41,8 @@ def summary(series: Core[Series], *, unwrap: bool = False) -> Summary:
     if unwrap:
         values, turn = _angles.unwrap(series).values, full_turn(series)
         values = values - turn * np.floor(values.mean(axis=0) / np.where(turn > 0, turn, 1) + 0.5)
+    else:
+        series = warn_if_wrapped(series, "statistics", "Give unwrap=True, or use circular_mean().")
     mean, std, low, high = (per_column(f(values, axis=0)) for f in (np.mean, np.std, np.min, np.max))
     return Summary(mean, std, low, high, series.unit, **about(series))
 
@@ -126,7 +128,8 @@ def fluctuations(series: Core[Series], other: SeriesLike) -> Fluctuations:
 
     Means are not removed. After `subtract_mean` on both, ``normalized`` is Pearson's coefficient.
     """
-    partner = second_vectors(series, other)
+    itself, series = other is series, warn_if_wrapped(series, "fluctuations")
+    partner = series if itself else warn_if_wrapped(second_vectors(series, other), "fluctuations")
     a, b = np.broadcast_arrays(series.values, partner.values)
     widest = series if series.n_members >= partner.n_members else partner
     ab, aa, bb = (inner(x, y).mean(axis=0) for x, y in ((a, b), (a, a), (b, b)))
@@ -159,7 +162,7 @@ class Oscillations(Report):
 def oscillations(series: Core[Series]) -> Oscillations:
     """Count the oscillations of each member and component by their turning points (OSC)."""
     series._require_finite("count oscillations")
-    warn_if_wrapped(series, "count of oscillations")
+    series = warn_if_wrapped(series, "count of oscillations")
     counts, cycles = np.zeros(series.values.shape[1:], dtype=int), np.zeros(series.values.shape[1:])
     for m, c in np.ndindex(counts.shape):
         slopes = np.sign(np.diff(series.values[:, m, c]))
@@ -224,7 +227,7 @@ def polyfit(
 
     degree = check_count("degree", degree, least=0)
     series._require_finite("fit a polynomial")
-    warn_if_wrapped(series, "fit")
+    series = warn_if_wrapped(series, "fit")
     x = series.times if delta is None else check_positive("delta", delta) * np.arange(1, len(series) + 1)
     y = series.values.reshape(len(x), -1)
     w = np.ones((len(x), 1)) if weights is None else weights_for(series, weights).reshape(y.shape)

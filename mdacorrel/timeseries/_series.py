@@ -27,6 +27,7 @@ from . import (
     _ufuncs,
     _vectors,
 )
+from ._checks import warn_if_wrapped
 from ._clock import Clock
 from ._core import Core
 from ._units import MIXED
@@ -147,10 +148,14 @@ class TimeSeries(Core["TimeSeries"], NDArrayOperatorsMixin, Result):
 
     def mean(self, axis: int | None = 0, **options: Any) -> Any:
         """The plain mean over time, for each member and component."""
+        if axis in (0, None):
+            warn_if_wrapped(self, "mean", "Use circular_mean(), or call unwrap() on it first.")
         return np.asarray(self).mean(axis, **options)
 
     def std(self, axis: int | None = 0, **options: Any) -> Any:
         """The standard deviation over time, with divisor N: CORREL's fluctuation."""
+        if axis in (0, None):
+            warn_if_wrapped(self, "standard deviation", "Use circular_std(), or call unwrap() on it first.")
         return np.asarray(self).std(axis, **options)
 
     # MANTIME, SHOW and EDIT

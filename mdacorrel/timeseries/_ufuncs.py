@@ -12,7 +12,7 @@ from .._support.messages import warn
 from .._support.types import Array
 from ._checks import require_combinable
 from ._core import Core, Series
-from ._units import MIXED
+from ._units import MIXED, TURNS
 
 
 def _names(text: str) -> frozenset[str]:
@@ -41,7 +41,7 @@ def result_unit(ufunc: str, given: Sequence[str], operands: Sequence[Any]) -> st
             f"Cannot {ufunc} a series in {first} and one in {last}. Convert one, and state its new unit "
             "with rename(unit=...)."
         )
-    if ufunc in ("cos", "sin", "tan") and first == "deg":
+    if ufunc in ("cos", "sin", "tan") and TURNS.get(first) == 360:
         warn(f"np.{ufunc} takes radians, but this series is in degrees. Use np.{ufunc}(np.radians(series)).")
     if ufunc in _ALIKE:
         return first or last

@@ -7,7 +7,9 @@ import numpy as np
 from .._support.types import Array
 
 MIXED = "mixed"
-TURNS = {"deg": 360.0, "rad": 2 * np.pi}
+TURNS = dict.fromkeys(("deg", "degree", "degrees", "°"), 360.0) | dict.fromkeys(
+    ("rad", "radian", "radians"), 2 * np.pi
+)
 
 
 def _table(option: str, given: Any, shape: tuple[int, ...]) -> Array:
@@ -34,6 +36,8 @@ def settle_units(unit: str | None, given: Any, shape: tuple[int, ...]) -> tuple[
 
 def natural_periods(units: Array) -> Array:
     """One turn for angles, and 0 for other units."""
+    if not any(units.strides):  # one unit for all, which is the rule, needs no table
+        return np.broadcast_to(TURNS.get(units.flat[0], 0.0), units.shape)
     return np.select([units == name for name in TURNS], list(TURNS.values()), 0.0)
 
 

@@ -178,6 +178,7 @@ MAKERS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:long_tail is for the plain product")
 @given(
     st.sampled_from(sorted(MAKERS)),
     st.sampled_from(["xtc", "trr"]),

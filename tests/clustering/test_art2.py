@@ -230,7 +230,7 @@ def test_stability_tells_states_from_a_continuum():
         ({"initial_centers": np.eye(3), "max_clusters": 2}, "raise max_clusters"),
         ({"max_error": -1}, "max_error"),
         ({"series": [1, np.nan]}, "frame 1"),
-        ({"series": TimeSeries([1, 2], unit="rad"), "angular": True}, "np.degrees"),
+        ({"series": TimeSeries([1, 2], unit="Å"), "angular": True}, "is for angles"),
     ],
 )
 def test_bad_input(options, message):

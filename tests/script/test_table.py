@@ -201,6 +201,7 @@ RAW, NATURAL = lagged(np.multiply), ((U**2).sum(1).mean() * (V**2).sum(1).mean()
         ("difference p2 ltc", lagged(lambda u, v: (u - v) ** 2)),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*LTC is for the plain product")
 def test_corfun(correl, options, expected):
     function = correl(f"corfun u v {options}").correlation
     assert_allclose(function, expected)

@@ -7,7 +7,9 @@ from mdacorrel import TimeSeries
 
 def test_summary():
     series = TimeSeries([170, -170, -160, -180], unit="deg")
-    plain, unwrapped = series.summary(), series.summary(unwrap=True)
+    with pytest.warns(UserWarning, match="unwrap=True"):
+        plain = series.summary()
+    unwrapped = series.summary(unwrap=True)
     assert (plain.mean, plain.std, plain.min, plain.max) == (-85, np.std([170, -170, -160, -180]), -180, 170)
     assert repr(unwrapped) == "Summary(mean=-175, std=11.1803, min=-190, max=-160, unit='deg')"
 
