@@ -14,8 +14,9 @@ from ._support.types import Array, SeriesLike
 from .corfun import Correlation
 from .relaxation import Estimate
 from .relaxation._curves import Curve, as_function, curves_of, for_each, warn_once
+from .relaxation._doubts import is_short
 from .relaxation._fits import Fit, Model, fit_decay
-from .relaxation._ranges import decay_range, is_short
+from .relaxation._ranges import decay_range
 from .results import ByMember, Result
 from .results._base import columns_of
 from .results._table import Column, Table

@@ -2,27 +2,20 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from ._support import units
 from ._support.messages import check_count, warn
 from ._support.types import SeriesLike
 from .corfun import Correlation
 from .corfun._given import function_of, unnormalized
 from .relaxation import Estimate
-from .relaxation._curves import Curve, curves_of, for_each
+from .relaxation._curves import curves_of, for_each
 from .relaxation._integral import integral
-from .relaxation._ranges import is_straight, linear_range
+from .relaxation._slope import slope
 from .timeseries import TimeSeries
 
 __all__ = ["einstein_diffusion", "green_kubo_diffusion"]
 
 _SQUARE_LENGTHS = {"ps": {"Å": 1.0, "nm": 100.0}, "τ": {"σ": 1.0}}
-_NOT_LINEAR = (
-    "The mean square displacement is not yet a straight line in the range used, so the motion is not "
-    "diffusive there and D depends on that range. Use more lags or a longer run, and check that the "
-    "positions are unwrapped and do not drift."
-)
 
 
 def green_kubo_diffusion(
@@ -30,7 +23,7 @@ def green_kubo_diffusion(
 ) -> Estimate | tuple[Estimate, ...]:
     """The diffusion coefficient in Å^2/ps from the velocity autocorrelation; a tuple for several members.
 
-    D = (1/d) integral of <v(0).v(t)> from 0 to the cut-off, by the trapezoid rule, in d dimensions.
+    D = (1/d) integral of <v(0).v(t)> over positive times, in d dimensions.
 
     Parameters
     ----------
@@ -38,7 +31,8 @@ def green_kubo_diffusion(
         A finished `VelocityACF` or a result of `correlate`, normalised or not; velocity vectors, which are
         correlated first; or the plain values of <v(0).v(t)> in Å^2/ps^2, which give no error.
     cutoff
-        In ps. By default, three times the lag from which the integral no longer changes significantly.
+        Where the integral ends, in ps, by the trapezoid rule. By default it goes to infinity: the function is
+        continued beyond the lags that the data determine well.
     dimensions
         d, for plain values (3 by default). Otherwise it is the number of components of the velocities.
     dt
@@ -67,9 +61,9 @@ def einstein_diffusion(
 ) -> Estimate | tuple[Estimate, ...]:
     """The diffusion coefficient in Å^2/ps from the mean square displacement; a tuple for several members.
 
-    D comes from the unweighted least-squares line MSD(t) = 2 d D t + b, in d dimensions. The result's
-    `parameters` are the "slope", the "intercept" b, and the "exponent" d ln(MSD) / d ln(t) of that line in
-    the middle of the range, which is 1 for diffusion.
+    D comes from the line MSD(t) = 2 d D t + b that the function tends to, in d dimensions. The result's
+    `parameters` are the "slope", the "intercept" b, and the "exponent" d ln(MSD) / d ln(t) of that line
+    where it meets the function, which is 1 for diffusion.
 
     Parameters
     ----------
@@ -77,8 +71,8 @@ def einstein_diffusion(
         A finished `MSD` or a result of ``correlate(kind="difference")``; unwrapped position vectors, which
         are correlated first; or the plain values in Å^2 from lag 0, which give no error.
     fit_range
-        (start, stop) in ps; either may be None. By default it is 2T to 4T, where T is the lag from which
-        the slope no longer changes significantly.
+        (start, stop) in ps of an unweighted least-squares line; None for either is chosen from the data. By
+        default there is no such fit: the steps are treated as `green_kubo_diffusion` treats velocities.
     dimensions
         d, for plain values (3 by default). Otherwise it is the number of components of the positions.
     dt
@@ -86,35 +80,9 @@ def einstein_diffusion(
     """
     function = function_of(msd, dt, kind="difference")
     (length, factor), count = _length_unit(function, ""), _dimensions(function, dimensions)
-    return for_each(
-        curves_of(function), lambda curve: _by_slope(curve.scaled(factor, f"{length}^2"), fit_range, count)
-    )
-
-
-def _by_slope(curve: Curve, fit_range: object, dimensions: int) -> Estimate:
-    start, stop, settled = linear_range(curve)
-    first, last = curve.lags(fit_range, (start, stop), 2)
-    times, rows = np.arange(first, last + 1) * curve.dt, curve.rows[:, first : last + 1]
-    middle, height = times.mean(), rows.mean(1)
-    slope = rows @ (times - middle) / np.sum((times - middle) ** 2)
-    intercept = height - slope * middle
-    exponent = np.divide(slope * middle, height, out=np.zeros(len(rows)), where=height != 0)
-    # A range of the user's choice is only questioned by what is seen within it.
-    trusted = settled if fit_range is None else is_straight(exponent[0])
-    unit = units.divide(curve.unit, curve.time_unit)
-    parameters = {"slope": (slope, unit), "intercept": (intercept, curve.unit), "exponent": (exponent, "")}
-    return curve.estimate(
-        slope / (2 * dimensions),
-        "D",
-        unit,
-        (first, last),
-        fitted=intercept[0] + slope[0] * times,
-        method="Einstein",
-        warnings=() if trusted else (_NOT_LINEAR,),
-        parameters={
-            name: curve.number(samples, name, its_unit) for name, (samples, its_unit) in parameters.items()
-        },
-    )
+    curves = [curve.scaled(factor, f"{length}^2") for curve in curves_of(function)]
+    unit = f"{length}^2/{function.time_unit}"
+    return for_each(curves, lambda curve: slope(curve, fit_range, 1 / (2 * count), "D", unit, "Einstein"))
 
 
 def _dimensions(function: TimeSeries, given: int | None) -> int:

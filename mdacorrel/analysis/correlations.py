@@ -18,6 +18,7 @@ from .._engine.tiles import Summed
 from .._support.messages import check_choice
 from .._support.types import Array
 from ..geometry.vectors import center
+from ..relaxation._measured import FROM_STEPS
 from ._confined import ConfinedAnalysis
 from ._one_call import CorrelationAnalysis
 from .base import XYZ
@@ -95,6 +96,11 @@ class VelocityACF(_Motion):
         self._weigh(mass)
         if from_positions and self._estimator.legendre and not self._estimator.unit_vectors:
             raise ValueError("unit_vectors=False does not go with from_positions=True; leave one out.")
+
+    def _setup(self, setup: InnerSetup) -> None:
+        super()._setup(setup)
+        if self._looks_back:
+            setup.note(FROM_STEPS)
 
     def _settle(self, summed: Summed, dt: float) -> None:
         super()._settle(summed, dt)

@@ -12,8 +12,9 @@ from .._support import units
 from .._support.jackknife import jackknife_error
 from .._support.messages import warn
 from .._support.types import Array, SeriesLike
+from ..relaxation._measured import ZERO_MEANS
 from ..timeseries import TimeSeries, as_series
-from ..timeseries._interface import Clock, periods_of, warn_if_wrapped
+from ..timeseries._interface import Clock, derive, periods_of, warn_if_wrapped
 from ._estimator import Estimator
 from ._lags import check_lags, choose_lags, even_step
 from ._pairs import make_plan
@@ -136,7 +137,14 @@ def correlate(
                 return whole
         return run("blocks")[1]
 
+    if estimator.is_plain_product and y is None and means is None and _is_centered(x):
+        first = derive(first, first.values, ZERO_MEANS)
     return finish(plan, whole, step, first, second, members, means, error_parts)
+
+
+def _is_centered(x: Array) -> bool:
+    """Whether the means are 0 to rounding. The first column nearly always settles that."""
+    return all((np.abs(part.mean(0)) <= 1e-6 * part.std(0)).all() for part in (x[:, 0, 0], x))
 
 
 def _operands(

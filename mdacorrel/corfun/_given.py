@@ -25,17 +25,20 @@ def function_of(source: SeriesLike, dt: float | None, **options: Any) -> TimeSer
     return as_function(series, None, difference=difference)
 
 
-def _stands_out_at_zero(values: Array) -> Array:
-    return np.asarray(values[0] > 6 * np.sqrt(np.mean(values[len(values) // 2 :] ** 2, axis=0)))
-
-
 def _holds_functions(values: Array, difference: bool) -> bool:
     """Whether columns that would be taken for vectors look like a table of finished functions."""
     if values.shape[1] > 1:
         return False
     if difference:
         return bool(not values[0].any() and values.min() >= 0 and values.any())
-    return len(values) > 16 and bool(_stands_out_at_zero(values).any())
+    columns = values[:, 0].T
+    stands_out = columns[:, 0] > 6 * np.sqrt(np.mean(columns[:, len(values) // 2 :] ** 2, axis=1))
+    if len(values) <= 16 or not stands_out.any():
+        return False
+    # A series with a violent start does that too. But only an autocorrelation has no negative spectrum.
+    tapered = columns[stands_out] * np.linspace(1, 0, len(values))
+    spectra = 2 * np.fft.rfft(tapered, 2 * len(values)).real - tapered[:, :1]
+    return bool((spectra.sum(1) > 0.8 * np.abs(spectra).sum(1)).any())
 
 
 def unnormalized(function: TimeSeries, of: str) -> TimeSeries:

@@ -9,7 +9,7 @@ from .._support.messages import check_choice
 from .._support.types import SeriesLike
 from ..timeseries import as_series
 from ._partials import Partials
-from ._result import Correlation
+from ._result import POOLED, Correlation
 
 _FEWEST_REPLICAS = 4  # for their scatter to give the error
 
@@ -50,7 +50,7 @@ def combine_replicas(correlations: Iterable[SeriesLike], *, errors: str = "auto"
         counts=np.sum([run.counts for run in runs], axis=0),
         mean_squares=whole.mean_squares(),
     )
-    history = (*first.history, f"combine_replicas: pooled with {len(runs) - 1} more")
+    history = (*first.history, f"{POOLED} {len(runs) - 1} more")
     return Correlation._build(
         whole.mean(), basis, parts, first._clock, name=first.name, members=first._members, history=history
     )

@@ -11,13 +11,14 @@ import numpy as np
 from .._support.jackknife import jackknife_error
 from .._support.types import Array
 from ..relaxation import Estimate, correlation_time
-from ..relaxation._measured import Measured, Sampling
+from ..relaxation._measured import FROM_STEPS, ZERO_MEANS, Measured, Sampling
 from ..timeseries import TimeSeries
 from ..timeseries._clock import Clock
 from ..timeseries._indexing import _positions
 from ._estimator import Estimator
 from ._partials import Partials, natural_factor, overlap_inflation
 
+POOLED = "combine_replicas: pooled with"
 _PARTIAL_ARRAYS = ("sums", "counts", "squares", "origins")
 
 
@@ -166,8 +167,22 @@ class Correlation(Measured):
         return jackknife_error(self.jackknife())
 
     def _sampling(self) -> Sampling:
-        frames, members, _ = self._basis.shape
-        return Sampling(frames // int(self._basis.lags[1]), members)  # a slice may have a step
+        basis, estimator = self._basis, self._basis.estimator
+        (frames, members, components), step = basis.shape, int(basis.lags[1])  # a slice may have a step
+        if estimator.origins == "all":  # each run loses one origin with each lag
+            runs = round((basis.counts[0] - basis.counts[1]) / step)
+        else:
+            runs = 1 + sum(int(line.split()[-2]) for line in self._history if line.startswith(POOLED))
+        return Sampling(
+            n_frames=frames // step,
+            n_runs=max(runs, 1),
+            n_members=members,
+            n_columns=components * (members if estimator.average else 1),
+            auto=basis.auto,
+            plain=estimator.is_plain_product,
+            centered=estimator.is_plain_product and (estimator.needs_means or ZERO_MEANS in self._history),
+            from_steps=FROM_STEPS in self._history and step == 1,
+        )
 
     def correlation_time(self, method: str = "integral", **options: Any) -> Estimate | tuple[Estimate, ...]:
         """The correlation time with its error: see `mdacorrel.correlation_time`."""

@@ -18,21 +18,60 @@ def estimate(
     title: str,
     used: tuple[float, float],
     fitted: Array | None,
-    level: float | None,
+    level: float,
+    interval: tuple[float, float],
+    trend: Array | None,
+    quantity: str,
     ax: Any = None,
     **style: Any,
 ) -> Any:
-    """Draw the curve to three times the end of the `used` range, with the fit or the level."""
-    shown = x <= 3 * used[1]
+    """Draw the curve well beyond the `used` range, with the fit or else the `level` of the result.
+
+    A `trend` is cut-offs, the result that each gives, and its error. It goes on top of a running integral,
+    and into an inset beside a fit, where `quantity` labels it.
+    """
+    end = 3 * used[1]
+    if trend is not None:  # for as long as it says something
+        trend = trend[:, (trend[0] <= 2 * end) | ~(trend[2] > 0.3 * level)]
+        end = trend[0, -1] if fitted is None else 2 * end
+    shown = x <= end
     ax = curves(x[shown], y[shown], error=error[shown], xlabel=xlabel, ylabel=ylabel, ax=ax, **style)
     ax.axvspan(*used, color="0.5", alpha=0.15, lw=0, label=f"range used: {used[0]:.4g} to {used[1]:.4g}")
-    if fitted is not None:
+    if fitted is None:
+        _level(ax, level, interval, trend)
+        if trend is not None:
+            ax.set_xscale("symlog", linthresh=x[1], linscale=0.3)
+            ax.set_xlim(0, 1.15 * end)
+            ax.set_ylim(min(y[shown].min(), 0), 1.15 * max(y[x <= 3 * used[1]].max(), _top(level, trend)))
+    elif trend is None:
         ax.plot(np.linspace(*used, len(fitted)), fitted, "k--", lw=1.2, label="fit")
-    if level is not None:
-        ax.axhline(level, color="k", ls="--", lw=1.2, label="estimate")
+    else:
+        ax.axline(
+            (used[0], fitted[0]), (used[1], fitted[-1]), color="k", ls="--", lw=1.2, label="final slope"
+        )
+        inset = ax.inset_axes((0.62, 0.12, 0.35, 0.3), xscale="log")
+        _level(inset, level, interval, trend)
+        inset.set_ylim(0, 1.15 * _top(level, trend))
+        inset.set_title(f"{quantity} by cut-off", fontsize="small")
+        inset.tick_params(labelsize="x-small")
     ax.set_title(plain(title), fontsize="medium")
-    ax.legend()
+    ax.legend(loc="best" if fitted is None or trend is None else "upper left")
     return ax
+
+
+def _top(level: float, trend: Array) -> float:
+    """The highest value worth showing: short cut-offs may be far off."""
+    return float(np.clip(np.max(trend[1] + np.nan_to_num(trend[2])), level, 2 * level))
+
+
+def _level(ax: Any, level: float, interval: tuple[float, float], trend: Array | None) -> None:
+    ax.axhline(level, color="k", ls="--", lw=1.2, label="estimate")
+    if np.isfinite(interval).all():
+        ax.axhspan(*interval, color="C2", alpha=0.12, lw=0, label="95% interval")
+    if trend is not None:
+        cutoffs, values, errors = trend
+        ax.vlines(cutoffs, values - errors, values + errors, color="C1", lw=1)
+        ax.scatter(cutoffs, values, s=12, color="C1", zorder=3, label="continued from this cut-off")
 
 
 def blocks(

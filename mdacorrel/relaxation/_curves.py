@@ -15,10 +15,11 @@ from ..results._by_member import ByMember, concerning
 from ..timeseries import TimeSeries, as_series
 from ..timeseries._checks import finite_number
 from ._estimate import Estimate, Evidence, spread
-from ._measured import Measured
+from ._measured import Measured, Sampling
 
 T = TypeVar("T")
 _FEWEST_LAGS = 4
+_MOST_INTERPOLATED = 1 << 25  # values, which is 256 MB
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,12 +33,20 @@ class Curve:
     unit: str
     source: str | None = None
     member: str | None = None
-    n_frames: int | None = None
-    """Of the series behind the function, if that is known."""
-    n_series: int = 1
-    """The independent members that were averaged."""
+    sampling: Sampling | None = None
     time_unit: str = "ps"
     assumptions: tuple[str, ...] = ()
+    takes_plateau: bool = False
+    """Whether the user could still give plateau=, which a warning may then advise."""
+
+    @property
+    def n_frames(self) -> int | None:
+        return None if self.sampling is None else self.sampling.n_frames
+
+    @property
+    def n_series(self) -> int:
+        """The independent members that were averaged."""
+        return self.sampling.n_members if self.sampling is not None and self.source == "members" else 1
 
     @property
     def n_lags(self) -> int:
@@ -121,9 +130,15 @@ class Curve:
         *,
         fitted: Array | None = None,
         skewed: bool = True,
+        trend: tuple[Array, Array] | None = None,
         **facts: Any,
     ) -> Estimate:
-        """A result that was read from this curve between two lags."""
+        """A result that was read from this curve between two lags.
+
+        `trend` is some cut-offs in steps, and the rows of the result that each gives.
+        """
+        if trend is not None:
+            facts["trend"] = np.array([trend[0] * self.dt, trend[1][0], spread(trend[1])])
         fit = None if fitted is None else self.series(fitted, lags[0])
         return self.number(
             samples,
@@ -158,7 +173,7 @@ def as_function(source: SeriesLike, dt: float | None, *, difference: bool = Fals
         )
     if len(series) < _FEWEST_LAGS:
         raise ValueError(f"This needs at least {_FEWEST_LAGS} lags, not {len(series)}. Raise n_lags.")
-    if abs(series.t0) > 1e-6 * series.dt:
+    if abs(series.t0) > 1e-6 * (series.times[1] - series.t0):
         raise ValueError(
             f"A function of the lag starts at 0, but this starts at {series.t0:g}. Give all of it, and "
             "narrow the range with cutoff= or fit_range=; give a series to correlate() first."
@@ -192,16 +207,37 @@ def curves_of(function: TimeSeries) -> list[Curve]:
     rows = function.values[None, :, :, 0]
     facts: dict[str, Any] = {"time_unit": function.time_unit, "assumptions": function.assumptions}
     if isinstance(function, Measured):
-        sampling, source = function._sampling(), function.error_source
-        n_series = sampling.n_members if source == "members" else 1
-        facts |= {"source": source, "n_frames": sampling.n_frames, "n_series": n_series}
-        if source is not None:
+        facts |= {"source": function.error_source, "sampling": function._sampling()}
+        if function.error_source is not None:
             rows = np.concatenate([rows, function.jackknife().reshape(-1, *rows.shape[1:])])
+    step = function.dt if function.is_even else float(function.times[1])
+    if not function.is_even:
+        rows = _at_every_step(rows, function.times / step)
     labels: Sequence[str | None] = function.members if function.n_members > 1 else [None]
     return [
-        Curve(rows[:, :, index], function.dt, function.name or "C", function.unit, member=label, **facts)
+        Curve(rows[:, :, index], step, function.name or "C", function.unit, member=label, **facts)
         for index, label in enumerate(labels)
     ]
+
+
+def _at_every_step(rows: Array, lags: Array) -> Array:
+    """Functions of uneven lags at every multiple of the first, by cubic splines."""
+    from scipy.interpolate import CubicSpline
+
+    count = int(lags[-1] + 1e-6) + 1
+    if count * rows[:, 0].size > _MOST_INTERPOLATED:
+        fits = _MOST_INTERPOLATED // rows[:, 0].size
+        raise ValueError(
+            f"These lags reach {count - 1} steps, and a number with an error can be taken from about {fits}. "
+            f"Give the start of the function, as function[:{np.searchsorted(lags, fits - 1)}], or fewer "
+            "members."
+        )
+    known = np.isfinite(rows).all((0, 2))
+    even = CubicSpline(lags[known], rows[:, known], axis=1, extrapolate=False)(
+        np.arange(count).clip(max=lags[-1])
+    )
+    even[0] = CubicSpline(lags, rows[0])(np.arange(count))
+    return np.asarray(even)
 
 
 def warn_once(warnings: Iterable[tuple[str | None, Iterable[str]]]) -> None:

@@ -56,6 +56,10 @@ class _Facts:
     skewed: bool = False
     assumptions: tuple[str, ...] = ()
     time_unit: str = "ps"
+    interval: tuple[float, float] | None = None
+    """Where it is more than the standard error implies."""
+    trend: Array | None = None
+    """Three rows: cut-offs, the result that each gives, and its error."""
 
 
 class Estimate(float, Result):
@@ -90,10 +94,15 @@ class Estimate(float, Result):
     def interval(self) -> tuple[float, float]:
         """The 95% confidence interval.
 
-        It is value ± H, where H is `stderr` times Student's t for one degree of freedom less than there are
-        parts. For an integral or fit of a correlation function, a value that is too low comes with an error
-        that is too low as well, so the upper half is widened by the factor 1 + H / value, at most 2.
+        With an automatic range, the interval of an integral or a slope also allows for a slow tail that the
+        data cannot rule out, so it is wider than `stderr` implies.
+
+        Otherwise it is value ± H, where H is `stderr` times Student's t for one degree of freedom less than
+        there are parts. For an integral or fit of a correlation function, a value that is too low comes with
+        an error that is too low as well, so the upper half is widened by the factor 1 + H / value, at most 2.
         """
+        if self._facts.interval is not None:
+            return float(self._facts.interval[0]), float(self._facts.interval[1])
         half = float(student(max(len(self._samples) - 2, 1))) * self.stderr
         skewed = self._facts.skewed and self.value > 0
         return self.value - half, self.value + half * (1 + min(half / self.value, 1) if skewed else 1)
@@ -174,7 +183,12 @@ class Estimate(float, Result):
         )
         if evidence is not None and evidence.fitted is None:
             evidence = Evidence((evidence.curve * factor).rename(unit=found), evidence.error * factor)
-        return _assemble(self._samples * factor, replace(self._facts, unit=found, evidence=evidence))
+        facts = replace(self._facts, unit=found, evidence=evidence)
+        if facts.interval is not None:
+            facts = replace(facts, interval=(facts.interval[0] * factor, facts.interval[1] * factor))
+        if facts.trend is not None:
+            facts = replace(facts, trend=facts.trend * [[1], [factor], [factor]])
+        return _assemble(self._samples * factor, facts)
 
     def plot(
         self,
@@ -204,7 +218,10 @@ class Estimate(float, Result):
             title=shown._headline(),
             used=(self.range[0] * stretch, self.range[1] * stretch),
             fitted=None if evidence.fitted is None else np.asarray(evidence.fitted),
-            level=shown.value if evidence.fitted is None else None,
+            level=shown.value,
+            interval=shown.interval,
+            trend=None if shown._facts.trend is None else shown._facts.trend * [[stretch], [1], [1]],
+            quantity=axis_label(self.name, shown.unit),
             ax=ax,
             **style,
         )

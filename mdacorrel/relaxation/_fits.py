@@ -13,8 +13,9 @@ import numpy as np
 
 from .._support.types import Array
 from ._curves import Curve
+from ._doubts import SHORT_RUN, UNSETTLED_START, is_short, not_decayed, starts_unsettled
 from ._estimate import Estimate, spread
-from ._ranges import NOT_DECAYED, SHORT_RUN, decay_range, is_short
+from ._ranges import decay_range
 
 _SHORTEST, _LONGEST = 0.05, 1000  # time constants, in steps and in lengths of the range
 _BETA = (0.1, 2.0)
@@ -127,9 +128,9 @@ def fit_decay(curve: Curve, model: Model, fit_range: Any, *, first: int = 0, las
     solved = [model.solve(found, lags, row) for found, row in zip(logs, rows, strict=True)]
     linear, fitted = np.array([amplitudes for amplitudes, _ in solved]), solved[0][1]
     order = np.argsort(logs[:, : model.terms], axis=1)
-    warnings = []
+    warnings = [UNSETTLED_START] * starts_unsettled(curve)
     if not decayed:
-        warnings.append(NOT_DECAYED)
+        warnings.append(not_decayed(curve))
     elif is_short(curve, needed, plateau=model.plateau):
         warnings.append(SHORT_RUN)
     noise = 3 * _rms(spread(rows)) if curve.has_errors else 0

@@ -1,31 +1,91 @@
-"""The integral of a correlation function up to a cut-off: correlation times and Green-Kubo coefficients."""
+"""The integral of a correlation function: correlation times and Green-Kubo coefficients."""
+
+from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
+
+from . import _doubts as doubts
 from ._curves import Curve
-from ._estimate import Estimate
-from ._ranges import (
-    COARSE,
-    NOT_DECAYED,
-    SHORT_RUN,
-    decay_range,
-    ends_early,
-    is_coarse,
-    is_short,
-    running_integral,
-)
+from ._estimate import Estimate, spread
+from ._limit import Limit, limit_of
+from ._ranges import decay_range, ends_early, running_integral
 
 
-def integral(curve: Curve, cutoff: float | None, name: str, unit: str, method: str) -> Estimate:
-    """The trapezoid integral of a curve that is already scaled to give `unit`."""
-    needed, decayed = decay_range(curve)
+def with_mean_restored(curve: Curve, limit: Limit | None = None) -> Curve:
+    """The function as it would be about the true mean, if the series' own mean was removed.
+
+    Removing it lowers the function at every lag by the variance of that mean, 2 integral / frames.
+    """
+    if curve.sampling is None or not curve.sampling.centered or (limit := limit or limit_of(curve)) is None:
+        return curve
+    shift = np.minimum(2 * limit.samples / curve.sampling.run_frames, curve.rows[:, 0])
+    return replace(curve, rows=curve.rows + shift[:, None])
+
+
+def integral(
+    curve: Curve, cutoff: float | None, name: str, unit: str, method: str, *, relative: bool = False
+) -> Estimate:
+    """The integral of a curve that is already scaled to give `unit`; if `relative`, one that starts at 1."""
+    limit = limit_of(curve)
+    restored = with_mean_restored(curve, limit)
+    if cutoff is not None or limit is None:
+        return _to_cutoff(curve, restored, cutoff, name, unit, method)
+    start = restored.rows[:, 0] if relative else np.ones(len(curve.rows))
+    scale = curve.dt / start
+    warnings = _common_doubts(curve, limit.samples[0], float(spread(limit.samples)))
+    if not limit.settled:
+        warnings += (doubts.not_decayed(curve),)
+    elif doubts.too_short_for(curve, limit.samples[0] / restored.rows[0, 0]):
+        warnings += (doubts.SHORT_RUN,)
+    low, high = limit.interval
+    low = max(low - doubts.step_error(curve), low / 2)
+    return _running(restored.scaled(1 / start[:, None], ""), name, unit).estimate(
+        limit.samples * scale,
+        name,
+        unit,
+        (0, limit.cutoff),
+        interval=(low * scale[0], high * scale[0]),
+        trend=(limit.trend.cutoffs, limit.trend.rows * scale[:, None]),
+        method=method,
+        warnings=warnings,
+    )
+
+
+def _to_cutoff(
+    curve: Curve, restored: Curve, cutoff: float | None, name: str, unit: str, method: str
+) -> Estimate:
+    """The trapezoid integral and no more: to the user's cut-off, or to where the decay is over."""
+    needed, decayed = decay_range(restored)
     last = needed if cutoff is None else curve.lag("cutoff", cutoff)
     if last == 0:
         raise ValueError(f"cutoff must be at least one step, which is {curve.dt:g} {curve.time_unit}.")
-    warnings: tuple[str, ...] = (COARSE,) if is_coarse(curve) else ()
-    if not decayed or ends_early(curve, last, needed):
-        warnings += (NOT_DECAYED,)
-    elif is_short(curve, needed):
-        warnings += (SHORT_RUN,)
-    running = replace(curve, rows=running_integral(curve.rows, curve.dt), name=f"running {name}", unit=unit)
-    return running.estimate(running.rows[:, last], name, unit, (0, last), method=method, warnings=warnings)
+    running = _running(curve, name, unit)
+    samples = running.rows[:, last]
+    warnings = _common_doubts(curve, samples[0] / curve.dt, float(spread(samples)) / curve.dt)
+    if not decayed:
+        warnings += (doubts.not_decayed(curve),)
+    elif ends_early(restored, last, needed):
+        warnings += (doubts.CUT_SHORT,)
+    elif doubts.is_short(restored, needed):
+        warnings += (doubts.SHORT_RUN,)
+    lost = last * curve.dt * (restored.rows[0, 0] - curve.rows[0, 0])
+    if lost > np.fmax(spread(samples), 0.02 * abs(samples[0])):
+        warnings += (_MEAN_REMOVED,)
+    return running.estimate(samples, name, unit, (0, last), method=method, warnings=warnings)
+
+
+_MEAN_REMOVED = (
+    "Removing the mean has lowered the function at every lag, and the integral to this cut-off by more than "
+    "its error. Leave cutoff out, and that is corrected for."
+)
+
+
+def _running(curve: Curve, name: str, unit: str) -> Curve:
+    return replace(curve, rows=running_integral(curve.rows, curve.dt), name=f"running {name}", unit=unit)
+
+
+def _common_doubts(curve: Curve, steps: float, error: float) -> tuple[str, ...]:
+    coarse, unsettled = doubts.is_coarse(curve, steps, error), doubts.starts_unsettled(curve)
+    return (doubts.COARSE,) * coarse + (doubts.UNSETTLED_START,) * unsettled

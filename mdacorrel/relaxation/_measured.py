@@ -7,14 +7,32 @@ from dataclasses import dataclass
 from .._support.types import Array
 from ..timeseries import TimeSeries
 
+# Lines of a history, which is where a saved function keeps these two facts.
+FROM_STEPS = "velocities are the steps between frames over the time step"
+ZERO_MEANS = "the mean of every series is 0, as if it had been subtracted"
+
 
 @dataclass(frozen=True)
 class Sampling:
     """The data behind a function."""
 
     n_frames: int
-    """In steps of the function's lag, summed over replicas."""
+    """In steps of the function's first lag, summed over the runs."""
+    n_runs: int
     n_members: int
+    n_columns: int
+    """The series that are summed in one member of the function."""
+    auto: bool
+    plain: bool
+    """Whether it is the plain product, of series that may have a mean."""
+    centered: bool
+    """Whether each run's own mean was removed."""
+    from_steps: bool
+    """Whether each value of the series is a mean over its step, as a velocity from positions is."""
+
+    @property
+    def run_frames(self) -> float:
+        return self.n_frames / self.n_runs
 
 
 class Measured(TimeSeries):

@@ -1,6 +1,6 @@
-"""Choosing the range of lags from the data.
+"""Choosing the range of lags for a fit, a plateau, or an integral or slope that `_limit` cannot take.
 
-One rule serves all estimates. A quantity is followed along a ladder of lags, and has settled at the first
+A quantity is followed along a ladder of lags, and has settled at the first
 rung from which it no longer changes by more than the error of that change. What is left of its approach is
 then about as large as the noise, so the estimate goes on to three times that lag, where it is far smaller.
 That margin also takes in much of any slow tail that the noise hides.
@@ -21,25 +21,9 @@ _NEAR_CHANCE, _FAR_CHANCE = 0.02, 0.0001
 _STRICTEST = 3.5  # standard errors: with few parts, Student's t would let anything pass
 _FAR_SHARE = 32  # errors at lags beyond this fraction of the data are too skewed to prove a change
 _DECAY_TIMES = 5
-_BLOCKS_NEED = 50  # correlation times in the run, which is 3 in each of the 16 blocks
 _NEGLIGIBLE = 1e-5
 _UNSEEN = 0.01  # the relative change that a function without errors may still have
 _STRAIGHT = 0.2  # how far the exponent of a diffusive MSD may be from 1
-_UNRESOLVED = np.exp(-1)
-
-NOT_DECAYED = (
-    "The correlation function has not decayed within the range used, so the result depends on that range "
-    "and its error is too small. Use more lags or a longer run; if the function levels off above 0, "
-    "remove the mean of the series or allow for a plateau."
-)
-SHORT_RUN = (
-    f"The run is shorter than {_BLOCKS_NEED} correlation times, so the function has not reliably decayed "
-    "and the error from blocks of time is too small. Use a longer run, or combine replicas."
-)
-COARSE = (
-    "The correlation function loses most of its value within one step, so the frames are too far apart to "
-    "resolve its decay and the result depends on the step. Save frames more often."
-)
 
 
 def running_integral(rows: Array, dt: float = 1.0) -> Array:
@@ -111,18 +95,6 @@ def ends_early(curve: Curve, last: int, needed: int) -> bool:
     rest = integral[:, needed] - integral[:, last]
     allowed = np.fmax(2 * spread(rest), _UNSEEN * abs(integral[0, needed]))
     return bool(abs(rest[0]) > allowed or last < _MARGIN * abs(integral[0, last]))
-
-
-def is_short(curve: Curve, last: int, *, plateau: bool = False) -> bool:
-    """Whether the error comes from blocks of time that are not much longer than the correlation time."""
-    values = curve.rows[0, : last + 1]
-    values = values - (values[last // 2 :].mean() if plateau else 0)
-    needed = _BLOCKS_NEED * np.abs(running_integral(values)).max()
-    return curve.source == "blocks" and bool((curve.n_frames or 0) * abs(values[0]) < needed)
-
-
-def is_coarse(curve: Curve) -> bool:
-    return bool(curve.rows[0, 1] / curve.rows[0, 0] < _UNRESOLVED)
 
 
 def is_straight(exponent: Array | float) -> Array:

@@ -10,10 +10,10 @@ from .._support.messages import check_choice
 from .._support.types import SeriesLike
 from ..timeseries._checks import finite_number
 from ._curves import Curve, as_function, curves_of, for_each
+from ._doubts import COARSE, is_coarse
 from ._estimate import Estimate
 from ._fits import Model, fit_decay
-from ._integral import integral
-from ._ranges import COARSE, is_coarse
+from ._integral import integral, with_mean_restored
 
 _MODELS = {
     "correl": Model(from_one=True),
@@ -35,7 +35,7 @@ def correlation_time(
 ) -> Estimate | tuple[Estimate, ...]:
     """The correlation time in ps, with its error; a tuple of them if the function has several members.
 
-    With c(t) = C(t) / C(0), it is the integral of c from 0 to the cut-off; or, for a fit, the integral of
+    With c(t) = C(t) / C(0), it is the integral of c from 0 on; or, for a fit, the integral of
     the fitted decay from 0 to infinity, divided by that decay's value at 0.
 
     Parameters
@@ -43,17 +43,18 @@ def correlation_time(
     correlation
         A result of `correlate` or a finished one-call analysis. Plain values from lag 0 give no error.
     method
-        "integral" uses the trapezoid rule. The others fit c by unweighted least squares:
+        "integral" needs no model. The others fit c by unweighted least squares:
 
         - "exponential": A exp(-t/tau), which gives tau;
         - "biexponential": A1 exp(-t/tau1) + A2 exp(-t/tau2), which gives (A1 tau1 + A2 tau2) / (A1 + A2);
         - "stretched": A exp(-(t/tau)^beta), which gives tau Gamma(1 + 1/beta);
         - "correl": exp(-t/tau), over the first N/8 lags for N frames, or up to the first zero crossing.
     cutoff
-        Where the integral ends, in ps. By default, at three times the lag from which it no longer changes
-        significantly.
+        Where the integral ends, in ps, by the trapezoid rule. By default it goes to infinity: the function is
+        continued beyond the lags that the data determine well, and a removed mean is corrected for.
     fit_range
-        (start, stop) of a fit in ps, by default from 0 to that same cut-off. Either may be None.
+        (start, stop) of a fit in ps, by default from 0 to three times the lag from which the integral no
+        longer changes significantly. Either may be None.
     plateau
         The level p at which c ends. A number replaces c by (c - p) / (1 - p); True adds p to the fit.
     dt
@@ -71,9 +72,13 @@ def correlation_time(
 
     def measure(curve: Curve) -> Estimate:
         curve = curve.normalized()
-        curve = replace(curve, rows=(curve.rows - level) / (1 - level))
+        curve = replace(
+            curve, rows=(curve.rows - level) / (1 - level), takes_plateau=not (level or fit_plateau)
+        )
         if method == "integral":
-            return integral(curve, cutoff, _NAME, curve.time_unit, method)
+            return integral(curve, cutoff, _NAME, curve.time_unit, method, relative=True)
+        if fit_range is None and method != "correl" and not fit_plateau:
+            curve = with_mean_restored(curve).normalized()
         return _by_fit(curve, method, fit_plateau, fit_range)
 
     return for_each(curves_of(as_function(correlation, dt)), measure)

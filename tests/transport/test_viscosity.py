@@ -58,8 +58,8 @@ def test_every_layout_gives_the_same(tensor, eta):
     ):
         assert shear_viscosity(source, dt=DT, **STATE) == pytest.approx(eta)
     assert shear_viscosity(tensor / 10, pressure_unit="MPa", dt=DT, **STATE) == pytest.approx(eta)
-    singles = [shear_viscosity(nine[:, column], cutoff=eta.range[1], dt=DT, **STATE) for column in (1, 2, 5)]
-    assert np.mean(singles) == pytest.approx(eta)
+    singles = [shear_viscosity(nine[:, column], cutoff=3, dt=DT, **STATE) for column in (1, 2, 5)]
+    assert np.mean(singles) == pytest.approx(eta.running[30])
 
 
 def test_xvg_gives_its_volume_and_temperature(tensor, eta, tmp_path):

@@ -1,0 +1,101 @@
+"""Reasons to doubt a number that was read from a function of the lag, each with a remedy that fits."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ._curves import Curve
+from ._estimate import student
+from ._ranges import running_integral
+
+_BLOCKS_NEED = 50  # correlation times in the run, which is 3 in each of the 16 blocks
+_UNRESOLVED = np.exp(-1)
+_STEP_ERROR = 0.02
+_START_CHANCE = 0.0005
+
+CUT_SHORT = (
+    "The correlation function has not decayed by the cut-off, so the result depends on it and its error is "
+    "too small. Raise cutoff, or leave it out."
+)
+SHORT_RUN = (
+    f"The run is shorter than {_BLOCKS_NEED} correlation times, so the function has not reliably decayed "
+    "and the error from blocks of time is too small. Use a longer run, or combine replicas."
+)
+COARSE = (
+    "The frames are too far apart to resolve the first decay of the correlation function, so the result "
+    "depends on the step, and is likely too high. Save frames more often."
+)
+UNSETTLED_START = (
+    "The start of the run is unlike the rest, so the system may not have been in equilibrium yet. Leave the "
+    "start out: equilibration_time(series) says how much of it."
+)
+
+
+def more_data(curve: Curve) -> str:
+    """What would let the function be followed further."""
+    if curve.sampling is not None and 5 * curve.n_lags > curve.sampling.run_frames:
+        return "a longer run"
+    return "more lags" if curve.sampling is not None else "more lags or a longer run"
+
+
+def not_decayed(curve: Curve) -> str:
+    has_mean = curve.sampling is None or (curve.sampling.plain and not curve.sampling.centered)
+    return (
+        "The correlation function has not decayed within the range used, so the result depends on that range "
+        f"and its error is too small. Use {more_data(curve)}."
+        + " If the series has a mean that is not part of the motion, remove it." * has_mean
+        + " If the function levels off above 0, a correlation time needs plateau=." * curve.takes_plateau
+    )
+
+
+def is_short(curve: Curve, last: int, *, plateau: bool = False) -> bool:
+    """Whether the error comes from blocks of time that are not much longer than the correlation time."""
+    values = curve.rows[0, : last + 1]
+    values = values - (values[last // 2 :].mean() if plateau else 0)
+    return too_short_for(curve, np.abs(running_integral(values)).max() / max(abs(values[0]), 1e-300))
+
+
+def too_short_for(curve: Curve, steps: float) -> bool:
+    """The same, for a correlation time of so many steps."""
+    return curve.source == "blocks" and (curve.n_frames or 0) < _BLOCKS_NEED * steps
+
+
+def step_error(curve: Curve) -> float:
+    """By how much the trapezoid rule overshoots, in steps times the function's unit.
+
+    The rule is exact but for the motion that the frames are too far apart to resolve. If that falls off as
+    1/frequency², as for any exponential decay, it adds a sixth of the spectrum at the highest frequency.
+    """
+    if curve.sampling is not None and curve.sampling.from_steps:
+        return 0.0
+    lags = np.arange(min(16, curve.n_lags))
+    window = np.cos(np.pi * lags / (2 * len(lags))) ** 4 * np.where(lags, 2, 1) * (-1.0) ** lags
+    return max(float(curve.rows[0, lags] @ window) / 6, 0.0)
+
+
+def is_coarse(curve: Curve, integral: float = np.inf, error: float = np.nan) -> bool:
+    """Whether the step matters to the function, or to an `integral` of it with this `error`, in steps."""
+    if curve.sampling is not None and curve.sampling.from_steps:
+        return False
+    if curve.sampling is not None and not curve.sampling.auto:
+        integral = np.inf  # only an autocorrelation has a spectrum to judge by
+    allowed = np.fmax(_STEP_ERROR * abs(integral), error)
+    return bool(curve.rows[0, 1] / curve.rows[0, 0] < _UNRESOLVED or step_error(curve) > allowed)
+
+
+def starts_unsettled(curve: Curve, *, difference: bool = False) -> bool:
+    """Whether, on some time scale, the first block of time moves much more or less than the others."""
+    sampling, count = curve.sampling, len(curve.rows) - 1
+    if sampling is None or not sampling.auto or curve.source != "blocks" or count < 8 * sampling.n_runs:
+        return False
+    longest = min(sampling.n_frames // (4 * count), curve.n_lags - 1)
+    blocks = count * curve.rows[0, : longest + 1] - (count - 1) * curve.rows[1:, : longest + 1]
+    if not difference:  # the mean square of sums over 1, 2, ... frames
+        blocks = np.cumsum(2 * np.cumsum(blocks, axis=1) - blocks[:, :1], axis=1)
+    scales = 4 ** np.arange((max(longest, 1).bit_length() + 1) // 2) - (not difference)
+    sizes = np.cbrt(blocks[:, np.minimum(scales, longest)])  # which makes a mean square nearly normal
+    first = np.arange(count) % (count // sampling.n_runs) == 0
+    rest, excess = sizes[~first], sizes[first].mean(0) - sizes[~first].mean(0)
+    error = rest.std(0, ddof=1) * np.sqrt(1 / first.sum() + 1 / len(rest))
+    allowed = student(len(rest) - 1, _START_CHANCE) * error + 0.005 * np.abs(rest.mean(0))
+    return bool((np.abs(excess) > allowed).any())
