@@ -19,7 +19,7 @@ from .._support.types import Array
 from ._curves import Curve
 
 _ORDER = 8
-_RIDGE, _MOST_RIDGE = 8, 0.02
+_RIDGE = 0.05
 _ROUNDS = 10  # each at least halves what is left of the effect of a removed mean
 
 
@@ -73,9 +73,9 @@ def continued(curve: Curve, *, difference: bool) -> Trend:
     sizes, orders = _ladder(curve)
     lags = sizes[:, None] * np.minimum(np.abs(np.arange(-1, _ORDER + 2)), orders[:, None] + 1)
     covariances = np.diff(squares[:, lags], 2) / 2
-    # A smooth series is predictable down to the effects of its two ends. White noise of about their size,
-    # which is taken out again, keeps the model from amplifying them.
-    ridge = covariances[..., 0] * np.minimum(_RIDGE * sizes / frames, _MOST_RIDGE)
+    # The model of a smooth series would amplify every flaw in its function. A little white noise, which is
+    # taken out again, prevents that.
+    ridge = covariances[..., 0] * _RIDGE
     covariances[..., 0] += ridge
     # A mean that was removed took its own variance, 2 integral / frames, off the function at every lag.
     removed = np.zeros(ridge.shape)
