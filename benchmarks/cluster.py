@@ -38,8 +38,8 @@ SETTINGS = {
     **ONE_THREAD,
 }
 JOBS = {
-    "MSD, 200 lags, in windows": lambda u: MSD(u, n_lags=200, max_memory="100MB"),
-    "MSD, 4000 lags, through scratch files": lambda u: MSD(u, n_lags=4000, max_memory="100MB"),
+    "MSD, 200 lags": lambda u: MSD(u, n_lags=200, max_memory="100MB"),
+    "MSD, 4000 lags": lambda u: MSD(u, n_lags=4000, max_memory="100MB"),
     "Radius of gyration": lambda u: Gyration(u.atoms, pbc=False),
 }
 

@@ -156,5 +156,6 @@ def test_a_worker_killed_in_mid_run_costs_nothing(small, tmp_path):
     }
     with LocalCluster(silence_logs=50, **options) as cluster, Client(cluster, set_as_default=False) as own:
         ours = Fatal(small, n_lags=200, max_memory="1MB").run(backend=own).results.correlation
+        own.wait_for_workers(2, timeout=60)  # older dask hangs if it is closed while it restarts a worker
     assert Path(mark).exists()
     assert_allclose(ours, MSD(small, n_lags=200).run().results.correlation, atol=1e-10)
