@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._atoms.setup import InnerSetup
 from .._engine.job import Job, Joined
+from .._support.assumptions import in_history
 from .._support.types import Array
 from ..covariance._matrix import covariance_matrix, from_moments
 from ..timeseries._clock import Clock
@@ -105,15 +107,17 @@ class Covariance(TableAnalysis):
         return job
 
     def _finish(self, result: Any, joined: Joined) -> dict[str, Any]:
+        assumed = in_history(self._history)
         if not self._tallies:
             edges = np.cumsum([part._row_bytes // 8 for part in self._parts])[:-1]
             series = [
                 part._finish(np.ascontiguousarray(rows).reshape(-1, *part._row_shape), joined)["series"]
                 for part, rows in zip(self._parts, np.split(result, edges, axis=1), strict=True)
             ]
-            return {"covariance": covariance_matrix(series)}
+            return {"covariance": replace(covariance_matrix(series), assumptions=assumed)}
         moments = result.moments()
-        found = {"covariance": from_moments(moments, self._sample, self._units, self._masses)}
+        matrix = from_moments(moments, self._sample, self._units, self._masses)
+        found = {"covariance": replace(matrix, assumptions=assumed)}
         if isinstance(first := self._parts[0], Coordinates):
             first._warn_of_jumps(moments.high - moments.low)
             found |= first._placing()

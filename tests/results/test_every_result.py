@@ -121,7 +121,8 @@ def test_a_file_of_version_2_keeps_opening():
 
 LEAVES = st.none() | st.booleans() | st.integers() | st.floats() | st.text()
 LEAVES |= arrays.arrays(
-    st.sampled_from(["<f8", ">f4", "<i8", "u1", "?", "<c16", "<U3"]), arrays.array_shapes(min_dims=0, min_side=0)
+    st.sampled_from(["<f8", ">f4", "<i8", "u1", "?", "<c16", "<U3"]),
+    arrays.array_shapes(min_dims=0, min_side=0),
 )
 
 
