@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._support.assumptions import as_history
 from .._support.messages import check_choice
 from .._support.types import SeriesLike
 from ..timeseries import as_series
@@ -50,7 +51,8 @@ def combine_replicas(correlations: Iterable[SeriesLike], *, errors: str = "auto"
         counts=np.sum([run.counts for run in runs], axis=0),
         mean_squares=whole.mean_squares(),
     )
-    history = (*first.history, f"{POOLED} {len(runs) - 1} more")
+    assumed = as_history(line for run in runs for line in run.assumptions if line not in first.assumptions)
+    history = (*first.history, *assumed, f"{POOLED} {len(runs) - 1} more")
     return Correlation._build(
         whole.mean(), basis, parts, first._clock, name=first.name, members=first._members, history=history
     )

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from mdacorrel import TimeSeries
+from mdacorrel import TimeSeries, combine_replicas, correlate
 from mdacorrel._support.assumptions import as_history
 from mdacorrel.timeseries._columns import side_by_side
 
@@ -98,6 +98,8 @@ def test_periods_follow_shifts_and_scalings(colvar):
         lambda a, b: a.concatenate(b, retime=True),
         lambda a, b: a.histogram(3, weights=b),
         lambda a, b: a.polyfit(1, weights=b).fitted,
+        lambda a, b: correlate(a, b),
+        lambda a, b: combine_replicas([correlate(a), correlate(b)]),
         lambda a, b: side_by_side([a, b])[0],
     ],
 )
