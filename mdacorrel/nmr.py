@@ -21,7 +21,7 @@ from .results import ByMember, Result
 from .results._base import columns_of
 from .results._table import Column, Table
 from .timeseries import TimeSeries, as_series
-from .timeseries._checks import finite_number
+from .timeseries._interface import adopt, clock_of, finite_number
 
 __all__ = ["RelaxationRates", "nmr_relaxation", "order_parameter"]
 
@@ -68,9 +68,7 @@ def order_parameter(
 
 def _from_vectors(vectors: TimeSeries) -> tuple[Estimate, ...]:
     def p2(values: Array) -> Array:
-        return np.atleast_1d(
-            TimeSeries._adopt(values, vectors._clock.take(slice(len(values)))).order_parameters().p2
-        )
+        return np.atleast_1d(adopt(values, clock_of(vectors).take(slice(len(values)))).order_parameters().p2)
 
     if len(vectors) < _BLOCKS:
         raise ValueError(f"S² with an error needs at least {_BLOCKS} frames, but there are {len(vectors)}.")

@@ -14,7 +14,7 @@ from ._support.messages import check_choice, check_count
 from ._support.types import Array, SeriesLike
 from .corfun import Correlation
 from .timeseries import TimeSeries, as_series
-from .timeseries._interface import Clock, clock_of, labels_of, warn_if_wrapped
+from .timeseries._interface import Clock, clock_of, labels_of, require_finite, warn_if_wrapped
 
 __all__ = ["Spectrum", "spectrum"]
 
@@ -201,8 +201,8 @@ def spectrum(
         Clock(len(values), 0.0, per_cycle(unit) / (size * source.dt), name=_AXES[unit][0], unit=unit),
         name="spectral density",
         unit=units.divide(source.unit, unit) if scaled else source.unit,
-        members=source._members,
-        components=source._components,
+        members=labels_of(source)["members"],
+        components=labels_of(source)["components"],
         history=(*source.history, f"spectrum: window {shown}, size {size}, fold {fold}, {scale}"),
     )
     if scaled and isinstance(source, Correlation):
@@ -211,7 +211,7 @@ def spectrum(
 
 
 def _checked_length(source: TimeSeries) -> int:
-    source._require_finite("take a spectrum")
+    require_finite(source, "take a spectrum")
     if len(source) < 2:
         raise ValueError("A spectrum needs at least 2 lags. Correlate more frames, or raise n_lags.")
     if source.time_unit not in ("ps", "τ"):

@@ -16,6 +16,7 @@ from .corfun import Correlation
 from .corfun._given import function_of, unnormalized
 from .spectral import Spectrum, _Error, per_cycle, spectrum
 from .timeseries import TimeSeries, as_series
+from .timeseries._interface import derive
 
 __all__ = ["density_of_states", "infrared_spectrum"]
 
@@ -142,7 +143,7 @@ def _of_derivative(function: TimeSeries, window: Any, size: int | None, unit: st
     def transform(values: Array) -> Spectrum:
         bend = -np.diff(np.concatenate([values[1:2], values]), 2, axis=0) / function.dt**2
         label = units.divide(function.unit, f"{function.time_unit}^2")
-        steps = function._derive(np.concatenate([bend, bend[-1:]]), "minus the second difference", unit=label)
+        steps = derive(function, np.concatenate([bend, bend[-1:]]), "minus the second difference", unit=label)
         return spectrum(steps, window, size, unit=unit)
 
     density = transform(function.values)

@@ -20,8 +20,8 @@ from .._support.types import Array
 from ..covariance._entropy import root_masses
 from ..fca._components import Components
 from ..fca._fca import Search, require_frames
-from ..timeseries import TimeSeries
 from ..timeseries._clock import Clock
+from ..timeseries._interface import adopt
 from ._features import MATRICES, Coordinates, TableAnalysis
 from .base import Bound
 
@@ -126,9 +126,7 @@ class FCA(TableAnalysis):
             components, start = Components.of_rows(positions, self._roots, self._search.n_modes)
         coordinates = self._parts[0]
         coordinates._warn_of_jumps(spans)
-        like = TimeSeries._adopt(
-            np.zeros((len(joined.frames), 1, 1)), joined.clock, unit="Å", history=self._history
-        )
+        like = adopt(np.zeros((len(joined.frames), 1, 1)), joined.clock, unit="Å", history=self._history)
         modes = self._search.rotate(components, start, like, self._verbose)
         series = modes.projections
         return {"modes": modes, "series": series, "timeseries": np.asarray(series), **coordinates._placing()}

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .._support.messages import check_count, check_positive, warn
 from .._support.types import Array, SeriesLike
 from ..timeseries._columns import column_periods, side_by_side, warn_of_wrapped_columns
+from ..timeseries._interface import require_finite
 from ._passes import Outcome, Rules, run_passes
 from ._patterns import Features, cut, defined, deviations, feature_periods, window_columns
 from ._result import Clusters
@@ -82,7 +83,7 @@ def art2(
     if len(frames) == 0:
         raise ValueError(f"start={start} and stop={stop} leave none of the {len(table)} frames to cluster.")
     table = table[start:stop]
-    table._require_finite("cluster")
+    require_finite(table, "cluster")
     values = table.values.reshape(len(table), -1)
     windows = window_columns(len(units), n_features, feature_step)
     periods, patterns = (

@@ -15,6 +15,7 @@ from ..results._base import Result, notes_of
 from ..results._table import Column, Table
 from ..timeseries import TimeSeries
 from ..timeseries._columns import side_by_side
+from ..timeseries._interface import require_finite
 from ._passes import Rules, run_passes
 from ._patterns import Features, cut, defined
 from ._refine import assign
@@ -171,7 +172,7 @@ class Clusters(Result):
                 f"Column {at[0]} is in {units[at[0]]}, but was clustered in {self._units[at[0]]}. "
                 "Give the same series in the same order and units."
             )
-        table._require_finite("assign clusters")
+        require_finite(table, "assign clusters")
         patterns = self._patterns(table)
         used = defined(patterns, self._rules.like_charmm)
         labels = np.full(len(patterns), -1)

@@ -14,7 +14,7 @@ from .._support.messages import warn
 from .._support.types import Array, SeriesLike
 from ..relaxation._measured import ZERO_MEANS
 from ..timeseries import TimeSeries, as_series
-from ..timeseries._interface import Clock, derive, periods_of, warn_if_wrapped
+from ..timeseries._interface import Clock, clock_of, derive, periods_of, require_finite, warn_if_wrapped
 from ._estimator import Estimator
 from ._lags import check_lags, choose_lags, even_step
 from ._pairs import make_plan
@@ -105,9 +105,9 @@ def correlate(
     first, second = _operands(estimator, a, b, dt)
     if (lags := check_lags(lags, estimator)) is None:
         estimator.lags_for(len(first))
-        chosen, step = None, even_step(first._clock)
+        chosen, step = None, even_step(clock_of(first))
     else:
-        chosen, step = choose_lags(lags, estimator.n_lags, first._clock)
+        chosen, step = choose_lags(lags, estimator.n_lags, clock_of(first))
     if kind != "dihedral" and legendre is None:
         first = warn_if_wrapped(first, "correlation function", _FOR_ANGLES)
         second = second and warn_if_wrapped(second, "correlation function", _FOR_ANGLES)
@@ -155,7 +155,7 @@ def _operands(
     second = as_series(b, dt=dt)
     first = as_series(a, dt=dt, like=second)
     second = as_series(b, dt=dt, like=first)
-    first._clock.require_same(second._clock)
+    clock_of(first).require_same(clock_of(second))
     if estimator.kind != "product" and first.unit and second.unit and not units.same(first.unit, second.unit):
         raise ValueError(f"Cannot subtract a series in {second.unit} from one in {first.unit}. Convert one.")
     if first.n_components != second.n_components or 1 != first.n_members != second.n_members != 1:
@@ -172,7 +172,7 @@ def _arrays(
     """The checked values of both series in one shape, and the labels of the members."""
     given = [first] if second is None else [first, second]
     for series in given:
-        series._require_finite("correlate")
+        require_finite(series, "correlate")
         values = series.values
         if estimator.normalize is True and (values[0] == values[-1]).all() and (values == values[0]).all():
             raise constant_error(series.name or "the series")

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._support.types import Array
 from ..timeseries._clock import Clock
+from ..timeseries._interface import clock_of
 from ._estimator import Estimator
 from ._partials import Partials
 from ._result import Basis, Correlation
@@ -47,5 +48,5 @@ def derived(
     basis = Basis(Estimator(normalize=False, term=formula), old.shape, unit, True, lags, counts, ones[0])
     history = (*like.history, f"{name}: {formula}")
     return Correlation._build(
-        values, basis, parts, axis or like._clock, name=name, members=members, history=history
+        values, basis, parts, axis or clock_of(like), name=name, members=members, history=history
     )

@@ -7,6 +7,7 @@ import numpy as np
 from .._support.types import Array, SeriesLike
 from ..relaxation._curves import as_function, with_clock
 from ..timeseries import TimeSeries
+from ..timeseries._interface import require_finite
 from ._correlate import correlate
 from ._result import Correlation
 
@@ -14,7 +15,7 @@ from ._result import Correlation
 def function_of(source: SeriesLike, dt: float | None, **options: Any) -> TimeSeries:
     """A checked function of the lag. A series of vectors is first correlated with these options."""
     series = with_clock(source, dt)
-    series._require_finite("use this function")
+    require_finite(series, "use this function")
     difference = options.get("kind") == "difference"
     if (
         series.n_components > 1

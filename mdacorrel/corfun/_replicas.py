@@ -9,6 +9,7 @@ from .._support.assumptions import as_history
 from .._support.messages import check_choice
 from .._support.types import SeriesLike
 from ..timeseries import as_series
+from ..timeseries._interface import clock_of, labels_of
 from ._partials import Partials
 from ._result import POOLED, Correlation
 
@@ -54,7 +55,13 @@ def combine_replicas(correlations: Iterable[SeriesLike], *, errors: str = "auto"
     assumed = as_history(line for run in runs for line in run.assumptions if line not in first.assumptions)
     history = (*first.history, *assumed, f"{POOLED} {len(runs) - 1} more")
     return Correlation._build(
-        whole.mean(), basis, parts, first._clock, name=first.name, members=first._members, history=history
+        whole.mean(),
+        basis,
+        parts,
+        clock_of(first),
+        name=first.name,
+        members=labels_of(first)["members"],
+        history=history,
     )
 
 
@@ -71,7 +78,7 @@ def _comparable(correlations: Iterable[SeriesLike]) -> list[Correlation]:
         return run.estimator, basis.auto, basis.raw_unit, run.n_members, basis.shape[2]
 
     for number, run in enumerate(runs):
-        if traits(run) != traits(runs[0]) or not run._clock.agrees_with(runs[0]._clock):
+        if traits(run) != traits(runs[0]) or not clock_of(run).agrees_with(clock_of(runs[0])):
             raise ValueError(
                 f"Replica {number} is {run!r} ({run.estimator}), but the first is {runs[0]!r} "
                 f"({runs[0].estimator}). Make them from one quantity, with the same options and time step."

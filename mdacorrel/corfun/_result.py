@@ -14,7 +14,7 @@ from ..relaxation import Estimate, correlation_time
 from ..relaxation._measured import FROM_STEPS, ZERO_MEANS, Measured, Sampling
 from ..timeseries import TimeSeries
 from ..timeseries._clock import Clock
-from ..timeseries._indexing import _positions
+from ..timeseries._indexing import positions, three_indices
 from ._estimator import Estimator
 from ._partials import Partials, natural_factor, overlap_inflation
 
@@ -196,8 +196,8 @@ class Correlation(Measured):
         plain = super().__getitem__(key)
         if not isinstance(plain, TimeSeries):
             return plain
-        frames, chosen, _ = self._three_indices(key)
-        lags, members = np.arange(len(self))[frames], _positions(chosen, self.members, "members")
+        frames, chosen, _ = three_indices(self, key)
+        lags, members = np.arange(len(self))[frames], positions(chosen, self.members, "members")
         basis = replace(
             self._basis,
             lags=self._basis.lags[lags],

@@ -8,6 +8,7 @@ from .._support.messages import check_choice, check_count, progress_bar, warn
 from .._support.threads import thread_map
 from .._support.types import Array, SeriesLike
 from ..timeseries._columns import side_by_side, warn_of_wrapped_columns
+from ..timeseries._interface import require_finite
 from ._maps import CorrelationMap, from_information, require_motion
 from ._matrix import UNWRAP_FIRST, covariance_matrix
 
@@ -47,7 +48,7 @@ def generalized_correlation(
             warn('n_neighbors has no effect on the linear estimate. It is for method="neighbors".')
         return covariance_matrix(series).generalized_correlation()
     table, _ = side_by_side(series)
-    table._require_finite("estimate mutual information")
+    require_finite(table, "estimate mutual information")
     if len(table) <= k + 1:
         raise ValueError(f"{len(table)} frames are too few for n_neighbors={k}. Give many more frames.")
     warn_of_wrapped_columns(table, UNWRAP_FIRST)

@@ -17,6 +17,7 @@ from ..results._base import Result, notes_of
 from ..results._table import Table, matrix_table
 from ..timeseries import TimeSeries
 from ..timeseries._columns import side_by_side, warn_of_wrapped_columns
+from ..timeseries._interface import require_finite
 from ._entropy import Entropy, oscillator_entropy, root_masses
 from ._maps import CorrelationMap, from_information, gaussian_information, require_motion
 from ._moments import Moments
@@ -166,5 +167,5 @@ def covariance_matrix(series: SeriesLike) -> CovarianceMatrix:
     `mdacorrel.analysis.Covariance` gives the same from a trajectory without keeping the series.
     """
     table, column_units = side_by_side(series)
-    table._require_finite("take a covariance")
+    require_finite(table, "take a covariance")
     return from_moments(Moments.of(table.values.reshape(len(table), -1)), table, column_units)

@@ -13,6 +13,7 @@ from ..covariance._entropy import root_masses
 from ..covariance._matrix import UNWRAP_FIRST
 from ..timeseries import TimeSeries
 from ..timeseries._columns import side_by_side, warn_of_wrapped_columns
+from ..timeseries._interface import derive, require_finite
 from ._components import Components, signs
 from ._density import entropy
 from ._result import FCAModes, Modes
@@ -66,7 +67,7 @@ def full_correlation_analysis(
     """
     search = Search(n_modes, sort, max_sweeps, seed)
     table, units = side_by_side(series)
-    table._require_finite("find modes")
+    require_finite(table, "find modes")
     require_frames(len(table))
     warn_of_wrapped_columns(table, UNWRAP_FIRST)
     roots = None if masses is None else root_masses(masses, table.n_members, len(units))
@@ -143,7 +144,8 @@ def _describe(
     }
     for array in fields.values():
         array.flags.writeable = False
-    projections = like._derive(
+    projections = derive(
+        like,
         np.ascontiguousarray(rows.T)[:, :, None],
         f"projection on {len(modes)} {method} modes",
         name=f"{method} projection",

@@ -19,6 +19,7 @@ from ..results._base import Result, notes_of
 from ..results._table import Column, Table
 from ..timeseries import TimeSeries
 from ..timeseries._columns import side_by_side
+from ..timeseries._interface import derive
 from ._components import Components
 from ._density import pairwise_information, surface
 
@@ -138,7 +139,8 @@ class Modes(Result):
         values = Components(self.modes, self.mean, self._roots).project(table.values.reshape(len(table), -1))
         own = self.projections
         step = f"projection on {self.n_modes} modes"
-        return table._derive(
+        return derive(
+            table,
             values[:, :, None],
             step,
             name=own.name,

@@ -15,7 +15,7 @@ from ..plotting._notes import add_notes
 from ..results._base import notes_of
 from ..results._by_member import concerning
 from ..timeseries import as_series
-from ..timeseries._checks import warn_if_wrapped
+from ..timeseries._interface import clock_of, require_finite, warn_if_wrapped
 from ..timeseries._results import Report, about, per_column
 from ._estimate import student
 
@@ -99,8 +99,8 @@ def block_error(series: SeriesLike, *, block_size: int | None = None) -> BlockEr
         against the noise of few, and 4 times the size at which the error stops growing significantly.
     """
     source = as_series(series)
-    source._require_finite("average")
-    source._clock.require_even()
+    require_finite(source, "average")
+    clock_of(source).require_even()
     source = warn_if_wrapped(source, "mean")
     n = len(source)
     if n < 2 * _FEWEST_BLOCKS:

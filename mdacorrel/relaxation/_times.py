@@ -8,7 +8,7 @@ import numpy as np
 
 from .._support.messages import check_choice
 from .._support.types import SeriesLike
-from ..timeseries._checks import finite_number
+from ..timeseries._interface import finite_number
 from ._curves import Curve, as_function, curves_of, for_each
 from ._doubts import COARSE, is_coarse
 from ._estimate import Estimate

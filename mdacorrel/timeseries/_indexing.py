@@ -31,7 +31,7 @@ def getitem(series: Core[Series], key: Any) -> Any:
             dropped.append(axis)
         if not everything:
             known = getattr(series, what)
-            chosen = _positions(index, known, what)
+            chosen = positions(index, known, what)
             values, labels[what] = values.take(chosen, axis), [known[i] for i in chosen]
             tables = {name: x if x is None else x.take(chosen, axis - 1) for name, x in tables.items()}
     if not single:
@@ -58,7 +58,7 @@ def three_indices(series: Core[Series], key: Any) -> tuple[Any, Any, Any]:
     return frames, members, components
 
 
-def _positions(index: Any, labels: tuple[str, ...], what: str) -> Array:
+def positions(index: Any, labels: tuple[str, ...], what: str) -> Array:
     """The positions that an index, a mask or labels pick."""
 
     def position(item: Any) -> Any:

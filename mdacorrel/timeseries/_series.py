@@ -135,7 +135,6 @@ class TimeSeries(Core["TimeSeries"], NDArrayOperatorsMixin, Result):
     # Slicing and arithmetic
 
     __getitem__ = _indexing.getitem
-    _three_indices = _indexing.three_indices
     __array_ufunc__ = _ufuncs.apply
 
     def _on_my_clock(self, other: SeriesLike) -> TimeSeries:
