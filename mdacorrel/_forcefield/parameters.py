@@ -1,75 +1,116 @@
-"""Reading CHARMM's parameter, topology and stream files into OpenMM's parameter set."""
+"""The tables of a CHARMM force field, in its own units: kcal/mol, Å and degrees."""
 
 from __future__ import annotations
 
-import os
-import re
-import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from itertools import combinations
-from pathlib import Path
 from typing import Any
 
-from .._support.messages import require
+import numpy as np
 
-_READ = re.compile(r"READ\s+(RTF|PARA)")
-_RESIDUE = re.compile(r"(RESI|PRES)\w*\s")
+from .._support.messages import require
+from .._support.types import Array
+from .._support.wildcards import WILDCARDS, fits
+
+Key = tuple[str, ...]
+Row = tuple[float, ...]
+KINDS = ("bond", "angle", "dihedral", "improper")
 
 
 def openmm(module: str = "openmm") -> Any:
     return require(module, "energy", "A force field")
 
 
-def _sections(text: str) -> Iterator[tuple[bool, list[str]]]:
-    """The lines of each part of a file, and whether it holds parameters and not a topology."""
-    lines = [line.partition("!")[0].strip().upper() for line in text.splitlines()]
-    lines = [line for line in lines if not line.startswith("*")]
-    starts = [at for at, line in enumerate(lines) if _READ.match(line)]
-    if not starts:
-        yield not any(map(_RESIDUE.match, lines)), lines
-    for start in starts:
-        end = next((at for at in range(start, len(lines)) if lines[at] == "END"), len(lines))
-        yield lines[start].split()[1].startswith("PARA"), lines[start + 1 : end]
+def either_way(types: Sequence[str]) -> Key:
+    """The key of these atom types, which is that of the reverse too."""
+    return min(tuple(types), tuple(types)[::-1])
 
 
-def read_parameters(sources: Sequence[Any]) -> Any:
-    """A CharmmParameterSet from paths or open text files. Their content tells their kind, not their names."""
-    parameters, parts = openmm("openmm.app").CharmmParameterSet(), []
-    for source in sources:
-        if isinstance(source, str | os.PathLike):
-            name, text = os.fspath(source), Path(source).read_text(encoding="latin-1")
-        elif hasattr(source, "read"):
-            name, text = getattr(source, "name", "the text"), source.read()
-        else:
-            raise TypeError(
-                "A force field is an OpenMM System, a ForceField of this package, or the paths of CHARMM "
-                f"parameter files; not {type(source).__name__}."
-            )
-        parts += [(name, *part) for part in _sections(text)]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # that a later parameter replaces an earlier one, as it is meant to
-        # All atom types come first, and once: declaring one again would drop its Lennard-Jones parameters.
-        for declaring in (True, False):
-            for name, is_parameters, lines in parts:
-                try:
-                    if declaring:
-                        parameters.readTopologyFile(lines)
-                    elif is_parameters:
-                        rest = [line for line in lines if not line.startswith("MASS")]
-                        parameters.readParameterFile(rest, permissive=True)
-                except Exception as error:
-                    raise ValueError(f"{name} cannot be read as a CHARMM force field: {error}") from error
-    if not parameters.atom_types_str and not parameters.bond_types:
-        names = ", ".join(dict.fromkeys(str(part[0]) for part in parts)) or "An empty list"
-        raise ValueError(f"{names} holds no CHARMM parameters. Give .prm, .par, .str or .rtf files.")
-    return parameters
+@dataclass(eq=False)
+class Parameters:
+    masses: dict[str, tuple[int, float, str]] = field(default_factory=dict)
+    """For each declared atom type: its number, its mass, and its element if that is given."""
+    bonded: dict[str, dict[Key, list[Row]]] = field(default_factory=lambda: {kind: {} for kind in KINDS})
+    """Bonds: k, length. Angles: k, angle, and perhaps Urey-Bradley's two. Torsions: k, periodicity, phase."""
+    maps: dict[Key, tuple[int, list[float]]] = field(default_factory=dict)
+    """CMAP: the points along each angle, and the energies from (-180, -180), the second angle fastest."""
+    wells: list[tuple[Key, Row]] = field(default_factory=list)
+    """NONBONDED: the depth and half the distance of the minimum, then the same for 1-4 pairs."""
+    pair_wells: list[tuple[Key, Row]] = field(default_factory=list)
+    """NBFIX: the same, with the whole distance."""
+    screenings: list[tuple[Key, Row]] = field(default_factory=list)
+    hydrogen_bonds: list[tuple[Key, Row]] = field(default_factory=list)
+    """The depth and the distance of the minimum, for a donor and an acceptor."""
+    options: list[str] = field(default_factory=list)
+    """The words on the NONBONDED and HBOND lines."""
 
+    @classmethod
+    def of_openmm(cls, given: Any) -> Parameters:
+        """What single terms and radii need of OpenMM's CharmmParameterSet."""
+        found, kinds = cls(), given.atom_types_str
+        found.masses = {name: (kind.number, kind.mass, "") for name, kind in kinds.items()}
+        found.bonded = {
+            "bond": {key: [(t.k, t.req)] for key, t in given.bond_types.items()},
+            "angle": {key: [(t.k, t.theteq)] for key, t in given.angle_types.items()},
+            "dihedral": {
+                k: [(t.phi_k, t.per, t.phase) for t in ts] for k, ts in given.dihedral_types.items()
+            },
+            "improper": {key: [(t.k, 0, t.phieq)] for key, t in given.improper_types.items()},
+        }
+        found.wells = [((name,), (t.epsilon, t.rmin) * 2) for name, t in kinds.items() if t.rmin is not None]
+        return found
 
-def look_up(table: dict[tuple[str, ...], Any], types: Sequence[str]) -> Any:
-    """The entry for these atom types, either way round, or None. Torsions take the fewest wildcards."""
-    for count in range(4 if len(types) == 4 else 1):
-        for wild in combinations(range(len(types)), count):
-            key = tuple("X" if at in wild else name for at, name in enumerate(types))
-            if (found := table.get(key, table.get(key[::-1]))) is not None:
-                return found
-    return None
+    def named(self, types: Sequence[str] | Array) -> Array:
+        """The types in capitals. Old PSF files have numbers, which the MASS lines translate."""
+        names = {str(number): name for name, (number, _, _) in self.masses.items()}
+        return np.array([names.get(kind, kind) for kind in np.char.upper(np.array(types, str)).tolist()])
+
+    def look_up(self, kind: str, types: Sequence[str]) -> list[Row]:
+        """The terms for these atom types, either way round, from the entry with the fewest X."""
+        for count in range(len(types) + 1):
+            for wild in combinations(range(len(types)), count):
+                key = either_way(["X" if at in wild else name for at, name in enumerate(types)])
+                if key in self.bonded[kind]:
+                    return self.bonded[kind][key]
+        return []
+
+    def _matches(self, pattern: str, names: Sequence[str]) -> list[int]:
+        """A name such as C* or NA+ is no wildcard if a type has it."""
+        literal = WILDCARDS.isdisjoint(pattern) or pattern in self.masses or pattern in names
+        return [at for at, name in enumerate(names) if (name == pattern if literal else fits(pattern, name))]
+
+    def wells_of(self, names: Sequence[str]) -> Array:
+        """(names, 4), from the last entry that fits each of these distinct types; NaN if none does."""
+        found = np.full((len(names), 4), np.nan)
+        for (pattern,), row in self.wells:
+            found[self._matches(pattern, names)] = row
+        return found
+
+    def radii(self, types: Sequence[str] | Array) -> Array:
+        """Half the distance of each atom's Lennard-Jones minimum; NaN if its type has none."""
+        names, places = np.unique(self.named(types), return_inverse=True)
+        return self.wells_of(names.tolist())[places, 1]
+
+    def pair_table(self, names: Sequence[str], *, geometric: bool) -> Array:
+        """(names, names, 4): the depth and the distance of each pair's minimum, then those for 1-4 pairs."""
+        wells = np.abs(self.wells_of(names))
+        table = np.sqrt(wells[:, None] * wells)
+        table[..., 1::2] = 2 * table[..., 1::2] if geometric else (wells[:, None] + wells)[..., 1::2]
+        for first, second, row in self.fixed_pairs(names):
+            table[first, second] = table[second, first] = np.abs(row)
+        return table
+
+    def fixed_pairs(self, names: Sequence[str]) -> list[tuple[int, int, Row]]:
+        """The NBFIX entries for the pairs among these distinct types."""
+        return [
+            (first, second, row)
+            for (one, other), row in self.pair_wells
+            for first in self._matches(one, names)
+            for second in self._matches(other, names)
+        ]
+
+    def hydrogen_bond(self, donor: str, acceptor: str) -> Row | None:
+        """The last HBOND entry that fits these types."""
+        rows = (row for key, row in self.hydrogen_bonds[::-1] if all(map(fits, key, (donor, acceptor))))
+        return next(rows, None)

@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from .._atoms.groups import Group
-from .._atoms.view import InnerView, require_cells, require_finite
 from .._support.threads import thread_count
 from .._support.types import Array
 from .evaluator import evaluator
@@ -27,32 +25,35 @@ def upright(cell: Array) -> tuple[Array, Array]:
     return lower, rotation
 
 
+def is_skewed(cell: Array) -> bool:
+    return bool(np.abs(np.tril(upright(cell)[0], -1)).max() > 1e-6)
+
+
 @dataclass(frozen=True, eq=False)
 class Potential:
-    """An OpenMM System as text, which can go to any worker, and the group of all atoms."""
+    """An OpenMM System as text, which can go to any worker."""
 
     xml: str
     platform: str
     periodic: bool
-    group: Group
 
     def context(self) -> Any:
         """What `evaluate` needs. It is slow to make, and serves one thread."""
         options = {"Threads": str(thread_count())} if self.platform == "CPU" else {}
         return evaluator(self.xml, self.platform, options, periodic=self.periodic)
 
-    def evaluate(self, context: Any, view: InnerView, *, forces: bool = False) -> Array:
+    def evaluate(
+        self, context: Any, positions: Array, cells: Array, frames: Array, *, forces: bool = False
+    ) -> Array:
         """The energy of each frame in kJ/mol, or the forces (frames, atoms, 3) in kJ/(mol Å)."""
-        raw = view.unfitted()
-        positions = require_finite(raw, raw.positions(self.group)) / 10
-        if self.periodic:
-            require_cells(raw, "The force field is periodic: give the trajectory a box, or use another.")
-        results = np.empty(positions.shape if forces else len(view))
-        for frame, points in enumerate(positions):
+        results = np.empty(positions.shape if forces else len(positions))
+        for frame, points in enumerate(positions / 10):
             try:
-                cell, rotation = upright(raw.cells[frame] / 10) if self.periodic else (None, np.eye(3))
-                result = context(np.ascontiguousarray(points @ rotation), cell, forces)
+                cell, rotation = upright(cells[frame] / 10) if self.periodic else (None, np.eye(3))
+                turned = np.ascontiguousarray(points @ rotation)
+                turned[np.abs(turned) < 1e-12] = 0  # OpenMM loses the pairs of an atom a hair below zero
+                result = context(turned, cell, forces)
             except (openmm().OpenMMException, np.linalg.LinAlgError) as error:
-                raise ValueError(f"OpenMM cannot evaluate frame {view.frames[frame]}: {error}") from error
+                raise ValueError(f"OpenMM cannot evaluate frame {frames[frame]}: {error}") from error
             results[frame] = result @ rotation.T / 10 if forces else result
-        return view.turn(results) if forces else results
+        return results

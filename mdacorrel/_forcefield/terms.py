@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -13,22 +13,15 @@ from .._support.constants import KJ_PER_KCAL
 from .._support.types import Array
 from ..geometry.internal import angle, torsion
 from ..geometry.vectors import norm
-from .parameters import look_up, openmm
+from .parameters import Parameters, Row, openmm
 
 Entry = tuple[str, tuple[int, ...], dict[str, float]]
 """A term: its energy in OpenMM's language and units, its atoms, and the values of its parameters."""
 
-_BOND, _ANGLE = "k/2*(r-r0)^2", "k/2*(theta-theta0)^2"
-_PERIODIC = "k*(1+cos(n*theta-phase))"
-_IMPROPER = "k*atan2(sin(theta-theta0), cos(theta-theta0))^2"
-_POWERS = "c0+p*(c1+p*(c2+p*(c3+p*(c4+p*c5)))); p=-cos(theta)"
-_STANDARD = {
-    "HarmonicBondForce": (_BOND, ("r0", "k")),
-    "HarmonicAngleForce": (_ANGLE, ("theta0", "k")),
-    "PeriodicTorsionForce": (_PERIODIC, ("n", "phase", "k")),
-    "RBTorsionForce": (_POWERS, ("c0", "c1", "c2", "c3", "c4", "c5")),
-}
-_NOUNS = {2: "Bond", 3: "Angle", 4: "Torsion"}
+BOND, ANGLE = "k/2*(r-r0)^2", "k/2*(theta-theta0)^2"
+PERIODIC = "k*(1+cos(n*theta-phase))"
+_HARMONIC = "k*atan2(sin(theta-theta0), cos(theta-theta0))^2"
+NOUNS = {2: "Bond", 3: "Angle", 4: "Torsion"}
 
 
 def plain(value: Any) -> Any:
@@ -38,40 +31,46 @@ def plain(value: Any) -> Any:
     )
 
 
-def charmm_entries(parameters: Any, kind: str, atoms: tuple[int, ...], types: list[str]) -> list[Entry]:
-    """The terms that CHARMM's parameters give to atoms of these types, whether bonded or not."""
-    found = look_up(getattr(parameters, f"{kind}_types"), types)
-    if found is None:
-        return []
-    if kind == "dihedral":
-        values = [{"k": t.phi_k * KJ_PER_KCAL, "n": t.per, "phase": np.radians(t.phase)} for t in found]
-        return [(_PERIODIC, atoms, some) for some in values]
-    stiffness = found.k * KJ_PER_KCAL
+def _charmm_terms(kind: str, row: Row) -> list[Entry]:
+    """The terms of one line of parameters. Their atoms count within the tuple."""
+    k = row[0] * KJ_PER_KCAL
     if kind == "bond":
-        return [(_BOND, atoms, {"k": 200 * stiffness, "r0": found.req / 10})]
+        return [(BOND, (0, 1), {"k": 200 * k, "r0": row[1] / 10})]
     if kind == "angle":
-        return [(_ANGLE, atoms, {"k": 2 * stiffness, "theta0": np.radians(found.theteq)})]
-    return [(_IMPROPER, atoms, {"k": stiffness, "theta0": np.radians(found.phieq)})]
+        ends = [(BOND, (0, 2), values) for _, _, values in _charmm_terms("bond", row[2:])] if row[2:] else []
+        return [(ANGLE, (0, 1, 2), {"k": 2 * k, "theta0": math.radians(row[1])}), *ends]
+    if row[1]:
+        return [(PERIODIC, (0, 1, 2, 3), {"k": k, "n": row[1], "phase": math.radians(row[2])})]
+    return [(_HARMONIC, (0, 1, 2, 3), {"k": k, "theta0": math.radians(row[2])})]
 
 
-def system_entries(system: Any, size: int) -> Iterator[Entry]:
-    """All terms of an OpenMM System on tuples of this size."""
-    noun = _NOUNS[size]
-    for force in system.getForces():
-        kind, shared = type(force).__name__, {}
-        if kind == f"Custom{noun}Force":
-            expression, name_of = force.getEnergyFunction(), getattr(force, f"getPer{noun}ParameterName")
-            names = tuple(map(name_of, range(getattr(force, f"getNumPer{noun}Parameters")())))
-            for at in range(force.getNumGlobalParameters()):
-                shared[force.getGlobalParameterName(at)] = force.getGlobalParameterDefaultValue(at)
-        elif kind in _STANDARD and kind.endswith(f"{noun}Force"):
-            expression, names = _STANDARD[kind]
-        else:
-            continue
-        for at in range(getattr(force, f"getNum{noun}s")()):
-            row = getattr(force, f"get{noun}Parameters")(at)
-            values = row[size:] if kind in _STANDARD else row[size]
-            yield expression, tuple(row[:size]), shared | dict(zip(names, map(plain, values), strict=True))
+def charmm_entries(
+    parameters: Parameters, kind: str, tuples: Array, types: Array, *, urey_bradley: bool = False
+) -> list[list[Entry]]:
+    """The terms that CHARMM's parameters give to each tuple, bonded or not. `types` is of all atoms."""
+
+    @cache
+    def terms(key: tuple[str, ...]) -> list[Entry]:
+        found = [term for row in parameters.look_up(kind, key) for term in _charmm_terms(kind, row)]
+        return [term for term in found if urey_bradley or len(term[1]) == len(key)]
+
+    return [
+        [(form, tuple(atoms[at] for at in places), values) for form, places, values in terms(tuple(key))]
+        for atoms, key in zip(tuples.tolist(), types[tuples].tolist(), strict=True)
+    ]
+
+
+def forces_of(entries: list[Entry]) -> list[Any]:
+    """OpenMM's forces for these terms, one for each formula."""
+    forces = {}
+    for expression, atoms, values in entries:
+        noun = NOUNS[len(atoms)]
+        if expression not in forces:
+            forces[expression] = getattr(openmm(), f"Custom{noun}Force")(expression)
+            for name in values:
+                getattr(forces[expression], f"addPer{noun}Parameter")(name)
+        getattr(forces[expression], f"add{noun}")(*atoms, list(values.values()))
+    return list(forces.values())
 
 
 @dataclass(frozen=True, eq=False)

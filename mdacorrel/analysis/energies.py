@@ -9,9 +9,8 @@ from MDAnalysis.core.topologyobjects import TopologyGroup, TopologyObject
 
 from .._atoms.arguments import as_atoms
 from .._atoms.setup import InnerSetup
-from .._atoms.view import InnerView
+from .._atoms.view import InnerView, require_cells, require_finite
 from .._engine.job import Joined
-from .._forcefield.potential import Potential
 from .._support.constants import KJ_PER_KCAL, KJ_PER_MOL_PER_KINETIC
 from .._support.messages import check_choice, check_positive, warn
 from .._support.types import Array
@@ -23,6 +22,28 @@ from .internal import Angle, Dihedral, Distance, Improper
 __all__ = ["Energy", "OnsagerMachlup"]
 
 _KINDS = {"improper": Improper, "dihedral": Dihedral, "angle": Angle, "bond": Distance}
+
+
+class _WholeSystem:
+    """A force field's energy or forces in the frames of a view."""
+
+    def __init__(self, forcefield: ForceField, setup: InnerSetup, *, forces: bool) -> None:
+        self._potential, self._forces = forcefield._potential(setup, forces=forces), forces
+        atoms, periodic = np.arange(len(setup.universe.atoms)), self._potential.periodic
+        setup.handles(len(atoms))
+        setup.note(f"OpenMM on {self._potential.platform}, {'' if periodic else 'not '}periodic")
+        self._group = setup.group(atoms, "molecules" if periodic else "together")
+
+    def context(self) -> Any:
+        return self._potential.context()
+
+    def evaluate(self, context: Any, view: InnerView) -> Array:
+        raw = view.unfitted()
+        positions = require_finite(raw, raw.positions(self._group))
+        if self._potential.periodic:
+            require_cells(raw, "The force field is periodic: give the trajectory a box, or use another.")
+        results = self._potential.evaluate(context, positions, raw.cells, view.frames, forces=self._forces)
+        return view.turn(results) if self._forces else results
 
 
 class Energy(SeriesAnalysis):
@@ -82,7 +103,7 @@ class Energy(SeriesAnalysis):
         if self._kind is None:
             if not setup.selected(self._atoms).all():
                 warn("select does not narrow the total energy, which is that of all atoms.")
-            self._potential = forcefield._potential(setup)
+            self._potential = _WholeSystem(forcefield, setup, forces=False)
             return
         self._atoms = setup.narrow(self._atoms)
         self._members = setup.labels(self._atoms)
@@ -158,13 +179,13 @@ class OnsagerMachlup(GroupSeries):
             masses[masses > 0] * self._friction,
         )
         forcefield = self.__dict__.pop("_forcefield")
-        self._potential: Potential | None = None if forcefield is None else forcefield._potential(setup)
+        self._potential = None if forcefield is None else _WholeSystem(forcefield, setup, forces=True)
 
     def _forces(self, view: InnerView) -> Array:
         if self._potential is None:
             return view.forces(self._group.atoms)
         self._context = self._context or self._potential.context()
-        return self._potential.evaluate(self._context, view, forces=True)[:, self._group.atoms]
+        return self._potential.evaluate(self._context, view)[:, self._group.atoms]
 
     def _formula(self, view: InnerView) -> Array:
         """The step's duration is not known yet, so these are the three sums of the expanded square."""

@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 import os
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from .._atoms.setup import InnerSetup
-from .._forcefield.parameters import openmm, read_parameters
-from .._forcefield.potential import Potential, upright
-from .._forcefield.terms import Entry, Terms, charmm_entries, plain, system_entries
+from .._forcefield.given_system import own_entries, own_radii
+from .._forcefield.options import read_options
+from .._forcefield.parameters import Parameters, openmm
+from .._forcefield.potential import Potential, is_skewed, upright
+from .._forcefield.psf import Psf
+from .._forcefield.reading import read_parameters
+from .._forcefield.systems import charmm_system, openmm_system
+from .._forcefield.terms import Terms, charmm_entries
 from .._support.messages import check_choice, check_positive
 from .._support.types import Array
-from ..geometry.periodic import cell_dimensions
 
 __all__ = ["ForceField"]
-
-_CUTOFF, _SWITCH = 12.0, 10.0  # Å, for a periodic system
 
 
 class ForceField:
@@ -27,6 +28,7 @@ class ForceField:
     Those classes also take `source` itself in its place. From CHARMM's files, a system without a box (or
     with ``pbc=False``) has no cutoff. A periodic one has particle-mesh Ewald, and Lennard-Jones energies
     that are switched off between 10 and 12 Å. Nothing is constrained, so every bond and angle counts.
+    For the energy that CHARMM itself gives, add `nonbonded`.
 
     Parameters
     ----------
@@ -36,11 +38,22 @@ class ForceField:
         ``CharmmParameterSet``.
     psf
         The PSF file for the total energy or the forces, if the Universe was not made from it.
+    nonbonded
+        Compute the non-bonded energy as CHARMM does. The options on the NONBONDED line of the parameter files
+        hold, unless this text replaces them in the words of CHARMM's NBONds command: for example
+        ``"fshift vshift ctofnb 12 eps 2 e14fac 0.5"``, or ``""`` for none. They are SHIFt, FSHIft, SWITch,
+        FSWItch, EWALd with KAPPa, NOELec; VSHIft, VSWItch, VFSWitch, NOVDw; CTONNB, CTOFNB, CUTNB; CDIE,
+        RDIE, EPS, E14Fac, NBXMod; GEOM and ARIThmetic. Atoms meet their periodic images if there is a box.
+    charges
+        One for each atom, in place of the PSF's. By default they are those of a Universe that was made from
+        the PSF, as they stand.
     cutoff, switch
         For CHARMM's files: where non-bonded energies end, and where Lennard-Jones' begin to fall, in Å.
-        A cutoff alone switches nothing. Without a box, it brings OpenMM's reaction field.
+        A cutoff alone switches nothing. Without a box, it brings OpenMM's reaction field. With `nonbonded`,
+        they are CTOFNB and CTONNB.
     platform
         OpenMM's. "Reference" has double precision; "CPU" is far quicker for large systems, to about 6 digits.
+        With `nonbonded`, "CPU" takes the place of "Reference" in a cell that is not rectangular.
     **options
         For OpenMM's ``CharmmPsfFile.createSystem``, such as ``implicitSolvent=openmm.app.OBC2``.
     """
@@ -50,6 +63,8 @@ class ForceField:
         source: Any,
         *,
         psf: str | os.PathLike[str] | None = None,
+        nonbonded: str | None = None,
+        charges: Any = None,
         cutoff: float | None = None,
         switch: float | None = None,
         platform: str = "Reference",
@@ -63,21 +78,46 @@ class ForceField:
         self._switch = None if switch is None else check_positive("switch", switch)
         if self._switch is not None and self._switch >= (self._cutoff or 0):
             raise ValueError(f"switch={switch} needs a cutoff beyond it. Give cutoff= too.")
+        self._charges = None if charges is None else np.array(charges, dtype=np.float64)
         self._given: Any = None
-        self._parameters: Any = None
+        self._parameter_set: Any = None
+        self._like_charmm = nonbonded is not None
         if isinstance(source, mm.System):
-            if options or psf is not None or cutoff is not None:
+            if options or any(given is not None for given in (psf, cutoff, nonbonded, charges)):
                 raise ValueError("An OpenMM System is used as it is. Set its options when you create it.")
-            self._given = mm.XmlSerializer.clone(source)
+            self._given, self._parameters = mm.XmlSerializer.clone(source), Parameters()
         elif isinstance(source, openmm("openmm.app").CharmmParameterSet):
+            self._parameter_set, self._parameters = source, Parameters.of_openmm(source)
+        elif isinstance(source, Parameters):
             self._parameters = source
         else:
             self._parameters = read_parameters(source if isinstance(source, list | tuple) else [source])
+        self._settings = read_options(self._parameters.options)[0]
+        if nonbonded is not None:
+            self._follow(nonbonded)
+
+    def _follow(self, nonbonded: str) -> None:
+        if not isinstance(nonbonded, str):
+            raise TypeError(f'nonbonded is text, such as "fshift vshift ctofnb 12", not {nonbonded!r}.')
+        if self._options or self._parameter_set is not None:
+            raise ValueError("nonbonded= takes the parameter files themselves, and none of OpenMM's options.")
+        self._settings, unknown = read_options([*self._parameters.options, *nonbonded.upper().split()])
+        if unknown:
+            where = "nonbonded=" if unknown[0] in nonbonded.upper().split() else "the parameter files"
+            raise ValueError(
+                f"The option {unknown[0]} in {where} is not supported, or lacks its number. Remove it, or "
+                "give an OpenMM System to analysis.Energy in Python."
+            )
+        if self._cutoff is not None:
+            self._settings |= {"CTOFNB": self._cutoff, "CUTN": self._cutoff}
+        if self._switch is not None:
+            self._settings["CTONNB"] = self._switch
 
     def __repr__(self) -> str:
         if self._given is not None:
             return f"<ForceField: an OpenMM System of {self._given.getNumParticles()} atoms>"
-        return f"<ForceField: CHARMM parameters for {len(self._parameters.atom_types_str)} atom types>"
+        types = {*self._parameters.masses, *(name for (name,), _ in self._parameters.wells)}
+        return f"<ForceField: CHARMM parameters for {len(types)} atom types>"
 
     def _matching(self, setup: InnerSetup, count: int) -> None:
         if count != len(setup.universe.atoms):
@@ -91,63 +131,63 @@ class ForceField:
         types = setup.topology.column("types")
         if types is None or np.any(getattr(setup.universe._topology.types, "is_guessed", False)):
             raise ValueError("The topology has no force-field atom types. Make the Universe from a PSF file.")
-        numbered = {str(number): kind.name for number, kind in self._parameters.atom_types_int.items()}
-        return np.array([numbered.get(name, name) for name in np.char.upper(types.astype(str)).tolist()])
+        return self._parameters.named(types)
 
-    def _system(self, setup: InnerSetup) -> Any:
+    def _charges_of(self, setup: InnerSetup, psf: Psf) -> Array:
+        charges = self._charges
+        if charges is None and self._psf is None:
+            charges = setup.topology.column("charges")
+        if charges is None:
+            return psf.charges
+        if charges.shape != psf.charges.shape or not np.isfinite(charges).all():
+            raise ValueError(f"charges must be {len(psf.charges)} numbers, one for each atom.")
+        # A Universe keeps fewer digits than the file.
+        return np.where(np.isclose(charges, psf.charges, rtol=1e-6, atol=0), psf.charges, charges)
+
+    def _system(self, setup: InnerSetup, *, forces: bool = False) -> Any:
         if self._given is not None:
             self._matching(setup, self._given.getNumParticles())
             return self._given
-        app, path = openmm("openmm.app"), self._psf or setup.universe.filename
+        path = self._psf or setup.universe.filename
         if self._psf is None and not str(path).lower().endswith(".psf"):
             raise ValueError(
                 "The total energy and the forces need a PSF file, and the Universe was not made from one. "
                 "Give ForceField(parameters, psf=path), or an OpenMM System."
             )
-        psf = app.CharmmPsfFile(os.fspath(path))
-        self._matching(setup, len(psf.atom_list))
-        cutoff, switch = self._cutoff, self._switch
-        method = app.NoCutoff if cutoff is None else app.CutoffNonPeriodic
-        if setup.box is not None:
-            cell = upright(setup.first.cells[0])[0]
-            if 2 * (cutoff or _CUTOFF) > (width := cell.diagonal().min()):
-                raise ValueError(
-                    f"The cutoff of {cutoff or _CUTOFF:g} Å is more than half the box, which is "
-                    f"{width:.3g} Å wide. Give ForceField(parameters, cutoff=...) a shorter one."
-                )
-            dimensions = cell_dimensions(cell[None])[0]
-            psf.setBox(*dimensions[:3] / 10, *np.radians(dimensions[3:]))
-            method, (cutoff, switch) = app.PME, (_CUTOFF, _SWITCH) if cutoff is None else (cutoff, switch)
-        nanometer = openmm("openmm.unit").nanometer
-        options = {"nonbondedMethod": method, "rigidWater": False, "removeCMMotion": False}
-        options |= {"nonbondedCutoff": (cutoff or _CUTOFF) / 10 * nanometer}
-        options |= {"switchDistance": (switch or 0) / 10 * nanometer}
-        if self._psf is None:
-            self._radii(setup, np.arange(len(psf.atom_list)))  # OpenMM would not say which atoms lack a type
-        try:
-            return psf.createSystem(self._parameters, **(options | self._options))
-        except openmm("openmm.app.internal.charmm.exceptions").MissingParameter as error:
-            raise ValueError(f"{error}. Add the parameter file that has it.") from None
+        psf = Psf.read(path)
+        self._matching(setup, len(psf.types))
+        _require_radii(setup, np.arange(len(psf.types)), self._parameters.radii(psf.types))
+        cell = None if setup.box is None else upright(setup.first.cells[0])[0]
+        given = (psf, self._parameters, self._charges_of(setup, psf), cell, self._settings)
+        if not self._like_charmm:
+            options = self._options | {"cutoff": self._cutoff, "switch": self._switch}
+            return openmm_system(path, *given, options, self._parameter_set)
+        if forces and (psf.hosts != np.arange(len(psf.hosts))).any():
+            raise ValueError("CHARMM's forces with lone pairs are not supported. Take the trajectory's own.")
+        return charmm_system(*given)
 
-    def _potential(self, setup: InnerSetup) -> Potential:
-        system, atoms = self._system(setup), np.arange(len(setup.universe.atoms))
-        periodic = system.usesPeriodicBoundaryConditions()
-        setup.handles(len(atoms))
-        setup.note(f"OpenMM on {self._platform}, {'' if periodic else 'not '}periodic")
-        group = setup.group(atoms, "molecules" if periodic else "together")
-        return Potential(openmm().XmlSerializer.serialize(system), self._platform, periodic, group)
+    def _potential(self, setup: InnerSetup, *, forces: bool) -> Potential:
+        system = self._system(setup, forces=forces)
+        xml, platform = openmm().XmlSerializer.serialize(system), self._platform
+        if (
+            platform == "Reference"
+            and self._like_charmm
+            and setup.box is not None
+            and is_skewed(setup.first.cells[0])
+        ):
+            platform = "CPU"  # the other misses some pairs near the cut-off in such a cell
+        return Potential(xml, platform, system.usesPeriodicBoundaryConditions())
 
     def _terms(self, setup: InnerSetup, kind: str, tuples: Array) -> Terms:
         """The terms of each "bond", "angle", "dihedral" or "improper"."""
-        rows = [tuple(row) for row in tuples.tolist()]
         if self._given is None:
-            types = self._types(setup)[tuples].tolist()
-            found = [charmm_entries(self._parameters, kind, *pair) for pair in zip(rows, types, strict=True)]
+            types = self._types(setup)
+            found = charmm_entries(self._parameters, kind, tuples, types)
         else:
-            found = _own_entries(self._system(setup), kind, rows)
+            found = own_entries(self._system(setup), kind, [tuple(row) for row in tuples.tolist()])
         if missing := [at for at, entries in enumerate(found) if not entries]:
             what = setup.labels(tuples[missing[:1]])[0]
-            what += "" if self._given is not None else f" (types {' '.join(types[missing[0]])})"
+            what += "" if self._given is not None else f" (types {' '.join(types[tuples[missing[0]]])})"
             what += f" and {len(missing) - 1} more" if len(missing) > 1 else ""
             remedy = (
                 "Add the parameter file that has them" if self._given is None else "Constraints have none"
@@ -161,54 +201,18 @@ class ForceField:
     def _radii(self, setup: InnerSetup, atoms: Array) -> Array:
         """Half the distance in Å of each atom's Lennard-Jones minimum with its like."""
         if self._given is None:
-            known = {name: kind.rmin for name, kind in self._parameters.atom_types_str.items()}
-            radii = np.array([known.get(name) for name in self._types(setup)[atoms]], dtype=np.float64)
-        else:
-            radii = _own_radii(self._system(setup))[atoms]
-        if (missing := np.isnan(radii)).any():
-            raise ValueError(
-                f"There are no Lennard-Jones parameters for {setup.topology.describe(atoms[missing])}. Add "
-                "the parameter file that has them, and the topology file if the PSF numbers its types."
-            )
-        return radii
+            return _require_radii(setup, atoms, self._parameters.radii(self._types(setup)[atoms]))
+        return _require_radii(setup, atoms, own_radii(self._system(setup))[atoms])
+
+
+def _require_radii(setup: InnerSetup, atoms: Array, radii: Array) -> Array:
+    if (missing := np.isnan(radii)).any():
+        raise ValueError(
+            f"There are no Lennard-Jones parameters for {setup.topology.describe(atoms[missing])}. Add the "
+            "parameter file that has them, and the topology file if the PSF numbers its types."
+        )
+    return radii
 
 
 def as_forcefield(given: Any) -> ForceField:
     return given if isinstance(given, ForceField) else ForceField(given)
-
-
-def _own_entries(system: Any, kind: str, rows: list[tuple[int, ...]]) -> list[list[Entry]]:
-    """The terms that a System has for each tuple."""
-
-    def key(atoms: tuple[int, ...]) -> tuple[int, ...]:
-        return tuple(sorted(atoms)) if kind == "improper" else min(atoms, atoms[::-1])
-
-    table: dict[tuple[int, ...], list[Entry]] = {}
-    for entry in system_entries(system, len(rows[0])):  # force fields order an improper's atoms as they like
-        table.setdefault(key(entry[1]), []).append(entry)
-    if kind == "dihedral" and any(key(row) not in table for row in rows):
-        pairs = [entry[1] for entry in system_entries(system, 2)]
-        pairs += [tuple(system.getConstraintParameters(at)[:2]) for at in range(system.getNumConstraints())]
-        bonded = set(map(key, pairs))
-        for row in rows:  # a System leaves out the torsions whose force constant is 0
-            if all(key(pair) in bonded for pair in pairwise(row)):
-                table.setdefault(key(row), [("0", row, {})])
-    return [table.get(key(row), []) for row in rows]
-
-
-def _own_radii(system: Any) -> Array:
-    """A System's Lennard-Jones radii in Å: 0 for an atom that takes no part, and NaN if none does."""
-    atoms, radii = range(system.getNumParticles()), np.zeros(system.getNumParticles())
-    for force in system.getForces():
-        if type(force).__name__ == "NonbondedForce":
-            sigma, depth = np.array([list(map(plain, force.getParticleParameters(at)[1:])) for at in atoms]).T
-            radii = np.maximum(radii, np.where(depth != 0, 5 * 2 ** (1 / 6) * sigma, 0))
-        elif type(force).__name__ == "CustomNonbondedForce":  # tables by type, as made for CHARMM's NBFIX
-            names = [force.getTabulatedFunctionName(at) for at in range(force.getNumTabulatedFunctions())]
-            if names == ["acoef", "bcoef"]:
-                types = np.array([force.getParticleParameters(at)[0] for at in atoms], dtype=np.intp)
-                tables = (force.getTabulatedFunction(at).getFunctionParameters() for at in (0, 1))
-                a, b = (np.array(values)[types * (size + 1)] for size, _, values in tables)
-                a = a**2 if "(a/r6)^2" in force.getEnergyFunction() else a
-                radii = np.maximum(radii, 5 * (2 * a / np.where(b > 0, b, np.inf)) ** (1 / 6))
-    return radii if radii.any() else np.full(len(radii), np.nan)

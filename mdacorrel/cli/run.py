@@ -16,14 +16,20 @@ _LIMITS = {
     "max_jumps": "the most GOTOs and STREams (default: 100000)",
     "max_depth": "the deepest nesting of streams, expressions and selections (default: 50)",
     "max_length": "the most characters that substitution may give a command (default: 100000)",
+    "max_repeats": "the most readings of a trajectory in a row that only repeat earlier ones (default: 500)",
 }
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("script", help="the input script, or - for standard input")
-    add("assignments", nargs="*", metavar="NAME=VALUE", help="the value of @NAME")
-    add("-s", "--topology", metavar="FILE", help="PSF, TPR, PRMTOP, PDB, ..., in place of READ PSF")
+    add("assignments", nargs="*", metavar="NAME=VALUE", help="the value of @NAME; NAME:VALUE does the same")
+    add(
+        "-s",
+        "--topology",
+        metavar="FILE",
+        help="PSF, TPR, PRMTOP, PDB, ..., in place of READ PSF or GENErate",
+    )
     add(
         "-u",
         "--unit",
@@ -33,6 +39,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="the file of a unit, in any format",
     )
     add("--like-charmm", action="store_true", help="follow today's CHARMM where it departs from its manual")
+    add("--echo", action="store_true", help="print each command, as CHARMM's log does")
     add("--workers", type=int, metavar="N", help="read trajectories with so many processes")
     add("-q", "--quiet", action="store_true", help="show no progress bar")
     limits = parser.add_argument_group("limits at which a runaway script stops")
@@ -43,7 +50,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def _pairs(words: list[str], form: str) -> dict[str, str]:
     pairs: dict[str, str] = {}
     for word in words:
-        name, sign, value = word.partition("=")
+        name, sign, value = word.partition(min("=:", key=f"{word}=:".index))
         if not (name and sign) or (form == "N=FILE" and not (name.isdecimal() and value)):
             raise ValueError(f"{word!r} is not of the form {form}.")
         if pairs.setdefault(name, value) != value:
@@ -66,6 +73,7 @@ def execute(args: Namespace) -> None:
         units={int(number): path for number, path in units.items()},
         parameters=parameters,
         like_charmm=args.like_charmm,
+        echo=args.echo,
         n_workers=args.workers,
         backend="multiprocessing" if in_processes else None,
         verbose=sys.stderr.isatty() and not args.quiet,

@@ -1,266 +1,220 @@
-"""READ COOR, WRITe COOR, the COOR commands and SCALar: the two coordinate sets and their weights."""
+"""The COOR commands and SCALar: changes to the coordinate sets, their weights, the charges and masses."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from pathlib import Path
-from typing import Any, NamedTuple
+import copy
+import operator
+from collections.abc import Callable
+from contextlib import suppress
+from itertools import product
+from typing import Any
 
 import numpy as np
 
 from .._support.messages import warn
-from .._support.numerals import excerpt, parse_number
+from .._support.types import Array
+from ..geometry.axes import principal_axes
+from ..geometry.fit import best_rotation
 from ._filling import average_structure
 from ._forcefield import radii
+from ._passed_over import not_carried_out, report
 from ._session import Session
-from ._structure import Structure
-from ._text import Script, decode
-from ._trajectory import opened
-from ._units import OUTPUT
+from ._structure import CoordinateSet
 from ._words import Words
 
-_UNDEFINED = 9999.0
-_REPORTS = ("STAT", "RMS", "RGYR", "DIST", "MIND", "MAXD", "HBON", "CONT", "DIPO", "INER", "HELI", "PUCK")
+_REPORTS = ("RGYR", "DIST", "MIND", "MAXD", "HBON", "CONT", "DIPO", "INER", "HELI", "PUCK", "AXIS", "LSQP")
+_INTO_WEIGHTS = ("HBON", "CONT", "SURF", "SECS")
+_STATISTICS = ("MIN", "MAX", "AVE")
+_MOVES = ("XMOV", "YMOV", "ZMOV", "THET", "SHIFT", "XCEN", "YCEN", "ZCEN", "XAXI", "YAXI", "ZAXI", "RAXI")
+_ARITHMETIC = {"ADD": operator.add, "MULT": operator.mul, "DIVI": operator.truediv}
 
 
-class _Record(NamedTuple):
-    residue: str
-    """Its number in a card file, and its resid in a PDB file."""
-    name: str
-    segid: str
-    resid: str
-    numbers: list[float]
-    """x, y, z and the weight."""
+class _Operands:
+    """The atoms of a COOR command, the set that it acts on, and the other one."""
+
+    def __init__(self, session: Session, words: Words, default: str | None) -> None:
+        structure, self.session = session.structure, session
+        self.atoms = session.selected(words.selection() or default, or_none=True)
+        sets = (structure.main, structure.second if words.flag("SECOnd") else structure.comparison)
+        self.target, self.other = sets[::-1] if words.flag("COMParison") else sets
+
+    def placed(self, *sets: CoordinateSet) -> tuple[Array, str]:
+        """The selected atoms that these sets define; and why a result from them is not known, if so."""
+        atoms = self.atoms[np.all([each.defined[self.atoms] for each in sets], axis=0)]
+        cause = next(filter(None, (each.why_lost("positions", self.atoms) for each in sets)), "")
+        if not cause and not len(atoms):
+            cause = f"no atom that is selected at {self.session.place} has coordinates. READ COOR first."
+        return atoms, cause
+
+    def weights(self, atoms: Array, by_mass: bool) -> Array:
+        weights = self.session.structure.scalars("MASS")[atoms] if by_mass else np.ones(len(atoms))
+        if not weights.sum() > 0:
+            raise ValueError("The selected atoms have no mass. Leave out MASS.")
+        return weights
+
+    def set_rms(self, atoms: Array, weights: Array) -> None:
+        squares = ((self.target.positions[atoms] - self.other.positions[atoms]) ** 2).sum(1)
+        self.session.parameters.results["RMS"] = rms = float(np.sqrt(np.average(squares, weights=weights)))
+        self.session.say(f" THE RMS DIFFERENCE OF {len(atoms)} ATOMS IS {rms:.6f}")
 
 
-def _numbers(line: str, *fields: str) -> list[float]:
-    numbers = [parse_number(field.strip() or ("0" if at == 3 else "")) for at, field in enumerate(fields)]
-    if None in numbers:
-        raise ValueError(f"The line {excerpt(line)} has no coordinates in their columns. Check CARD or PDB.")
-    return [number for number in numbers if number is not None]
+def _copy(given: _Operands, words: Words, *, swap: bool = False) -> None:
+    target, other, atoms = given.target, given.other, given.atoms
+    before = copy.deepcopy(target) if swap else None
+    if not (swap or other.defined[atoms].any() or other.why_lost("positions", atoms) or not len(atoms)):
+        warn("The coordinates that are copied are undefined. READ COOR first.")
+    for array in ("weights",) if words.flag("WEIGht") else ("positions", "weights"):
+        target.take_from(other, array, atoms)
+        if before is not None:
+            other.take_from(before, array, atoms)
 
 
-def _card_records(script: Script) -> Iterator[_Record]:
-    script.title()
-    head = "".join(script.take_lines(1)).upper().split()
-    if not head or not head[0].isdecimal():
-        raise ValueError(
-            "A card file of coordinates has a title and then the number of atoms. For a PDB file, add PDB."
-        )
-    for count in range(int(head[0]) or 1 << 62):
-        if not (line := "".join(script.take_lines(1))).strip():
-            if count < int(head[0]):
-                warn(f"The file counts {head[0]} atoms, and holds {count}.")
-            return
-        # atom, residue, its name, the atom's name, x, y, z, segid, resid, weight
-        ends = (
-            (10, 20, 30, 40, 60, 80, 100, 110, 120, 140)
-            if len(line.rstrip()) > 90
-            else (5, 10, 15, 20, 30, 40, 50, 55, 60, 70)
-        )
-        field = [line[start:end].strip().upper() for start, end in zip((0, *ends), ends, strict=False)]
-        yield _Record(field[1], field[3], field[7], field[8], _numbers(line, *field[4:7], field[9]))
+def _translate(given: _Operands, words: Words) -> None:
+    move = np.array([words.real(f"{axis}DIR", 0.0) for axis in "XYZ"])
+    if (distance := words.real("DISTance")) is not None:
+        if not move.any():
+            raise ValueError("DISTance needs a direction. Add XDIR, YDIR or ZDIR.")
+        move *= distance / np.linalg.norm(move)
+    given.target.positions[given.atoms] += move * words.real("FACTor", 1.0)
 
 
-def _pdb_records(script: Script) -> Iterator[_Record]:
-    while (lines := script.take_lines(1)) and not (line := lines[0].upper()).startswith("END"):
-        if line.startswith(("ATOM", "HETATM")):
-            resid, numbers = (
-                line[22:27].strip(),
-                _numbers(line, line[30:38], line[38:46], line[46:54], line[60:66]),
-            )
-            yield _Record(resid, line[12:16].strip(), line[72:76].strip() or line[21].strip(), resid, numbers)
+def _statistics(given: _Operands, words: Words) -> None:
+    session, target, by_mass = given.session, given.target, words.flag("MASS")
+    atoms, cause = given.placed(target)
+    for axis, column in zip("XYZW", (*target.positions.T, target.weights), strict=True):
+        names, values = [axis + name for name in _STATISTICS], column[atoms]
+        if why := cause or (axis == "W" and target.why_lost("weights", atoms)):
+            session.parameters.lose(names, why)
+        else:
+            found = values.min(), values.max(), np.average(values, weights=given.weights(atoms, by_mass))
+            _set_results(session, dict(zip(names, found, strict=True)))
 
 
-def _atoms_of(structure: Structure, records: list[_Record], by_resid: bool, offset: int) -> list[int]:
-    """The atom that each record is of, or -1."""
-    if not offset and [record.name for record in records] == structure.names.tolist():
-        in_order = not by_resid or [record.resid for record in records] == structure.resids.tolist()
-        if in_order and (not by_resid or {record.segid for record in records} != set(structure.segments)):
-            return list(range(structure.n_atoms))
-    only = structure.segments[0] if len(structure.segments) == 1 else ""
-    identified = [structure.by_identifier.get((r.segid or only, r.resid, r.name), -1) for r in records]
-    if by_resid:
-        return identified
-    numbered = [
-        structure.by_number.get((int(r.residue) + offset, r.name), -1) if r.residue.isdecimal() else -1
-        for r in records
-    ]
-    if not offset and min(identified) >= 0 and identified != numbered:
-        warn(
-            "The file's residue numbers are not the structure's, so atoms are matched by segid and resid, "
-            "as with RESId."
-        )
-        return identified
-    return numbered
+def _set_results(session: Session, found: dict[str, Any]) -> None:
+    session.parameters.results.update({name: float(value) for name, value in found.items()})
+    session.say("".join(f" {name} ={value:13.6f}" for name, value in found.items()))
 
 
-def source_of(session: Session, words: Words) -> Path | None:
-    """The file that NAME or UNIT gives; None if the data follows in the script."""
-    if (name := words.typed("NAME")) is not None:
-        return session.units.locate(name)
-    unit = words.integer("UNIT", 5)
-    return None if unit == 5 else session.units.path(unit)
-
-
-def read_coordinates(session: Session, words: Words) -> None:
-    text, path = words.selection(), source_of(session, words)
-    form, frame = words.choice("CARD", "PDB", "FILE"), words.integer("IFILe", 1)
-    for keyword in ("APPEnd", "CONTinue", "DYNR", "UNIVersal", "IGNOre", "MODEl", "FREE"):
-        if words.flag(keyword):
-            raise ValueError(
-                f"READ COOR {keyword} is not supported. Write the whole system's coordinates as CARD or PDB."
-            )
-    if path is not None:
-        with session.units.protect(path).open("rb") as stream:
-            head = stream.read(2000)
-        if b"\0" in head or path.suffix.lower() == ".gro":
-            form = "FILE"
-        elif form is None:
-            form = "CARD" if head.lstrip().startswith(b"*") else "PDB"
-        if session.structure_so_far is None and form != "FILE":
-            session.adopt(Structure.read(path, "PDB" if form == "PDB" else "CRD"))
-    structure = session.structure
-    target, wanted = structure.coordinates(words.flag("COMParison")), session.selected(text)
-    words.flag("OFFIcial")
-    if words.flag("INITial"):
-        target.positions[:] = np.nan
-    if form == "FILE" and path is not None:
-        with opened(session, [path]) as trajectory:
-            count = len(trajectory.universe.trajectory)
-            positions = trajectory.frame(frame - 1 if frame > 0 else count - 1) if frame <= count else None
-        if positions is None:
-            raise ValueError(
-                f"{path} has no coordinates in a frame {frame}; its frames count from 1 to {count}."
-            )
-        target.positions[wanted] = positions[wanted]
-        return
-    script = session.script if path is None else Script(str(path), decode(path.read_bytes()))
-    records = list(_pdb_records(script) if form == "PDB" else _card_records(script))
-    if not records:
-        raise ValueError(
-            "The file holds no atoms. Check that it is of the form that the command names, CARD or PDB."
-        )
-    atoms = np.array(_atoms_of(structure, records, words.flag("RESId"), words.integer("OFFSet", 0)))
-    if (atoms < 0).any():
-        stray = records[int(np.argmin(atoms))]
-        example = f"{stray.segid} {stray.resid} {stray.name}"
-        message = f"{(atoms < 0).sum()} atoms of the file, such as {example}, are not in the structure"
-        if (atoms < 0).all():
-            raise ValueError(f"{message}. Check the file, or add RESId to match atoms by segid and resid.")
-        warn(f"{message}, and are passed over.")
-    kept = np.isin(atoms, wanted)
-    numbers = np.array([record.numbers for record in records])[kept]
-    numbers[numbers[:, 0] == _UNDEFINED, :3] = np.nan
-    target.positions[atoms[kept]], target.weights[atoms[kept]] = numbers[:, :3], numbers[:, 3]
-
-
-def write_coordinates(session: Session, words: Words) -> None:
-    structure, atoms = session.structure, session.selected(words.selection())
-    name, unit, form = words.typed("NAME"), words.integer("UNIT", OUTPUT), words.choice("CARD", "PDB")
-    source, title = structure.coordinates(words.flag("COMParison")), session.read_title()
-    if form is None:
-        raise ValueError("Coordinates can be written as CARD or PDB. Add one of these.")
-    numbers = np.column_stack([np.nan_to_num(source.positions, nan=_UNDEFINED), source.weights])[
-        atoms
-    ].tolist()
-    columns = (
-        structure.residue_numbers,
-        structure.resnames,
-        structure.names,
-        structure.segids,
-        structure.resids,
-    )
-    rows = list(
-        zip(range(1, len(atoms) + 1), *(column[atoms].tolist() for column in columns), numbers, strict=True)
-    )
-    if form == "PDB":
-        lines = [f"REMARK {line[1:]}" for line in title] + [_pdb_line(*row) for row in rows] + ["END"]
+def _rms(given: _Operands, words: Words) -> None:
+    by_mass, (atoms, cause) = words.flag("MASS"), given.placed(given.target, given.other)
+    if cause:
+        given.session.parameters.lose(["RMS"], cause)
     else:
-        extended = (
-            session.extended or len(atoms) > 99999 or any(len(word) > 4 for row in rows for word in row[2:6])
+        given.set_rms(atoms, given.weights(atoms, by_mass))
+        _warn_if_turned_apart(given)
+
+
+def _warn_if_turned_apart(given: _Operands) -> None:
+    if given.target.turned != given.other.turned:
+        warn(
+            f"The COOR ORIEnt at {given.target.turned or given.other.turned} may point two axes the other "
+            "way than CHARMM would, and ?RMS depends on that."
         )
-        layout = _EXTENDED_CARD if extended else _CARD
-        lines = [*title, "*", f"{len(rows):10d}  EXT" if extended else f"{len(rows):5d}"]
-        lines += [layout.format(*row) for row in rows]
-    text = "\n".join([*lines, ""])
-    if name is not None:
-        return session.units.write_file(name, text)
-    session.units.write(unit, text)
-    session.units.close(unit)
 
 
-_CARD = "{0:5d}{1:5d} {2:4} {3:4}{6[0]:10.5f}{6[1]:10.5f}{6[2]:10.5f} {4:4} {5:4}{6[3]:10.5f}"
-_EXTENDED_CARD = (
-    "{0:10d}{1:10d}  {2:8}  {3:8}{6[0]:20.10f}{6[1]:20.10f}{6[2]:20.10f}  {4:8}  {5:8}{6[3]:20.10f}"
-)
-
-
-def _pdb_line(
-    serial: int, _: int, resname: str, name: str, segid: str, resid: str, numbers: list[float]
-) -> str:
-    name, resid = (
-        name if len(name) > 3 else f" {name}",
-        f"{resid} " if resid[-1:].isdigit() and len(resid) < 5 else resid,
+def _orient(given: _Operands, words: Words) -> None:
+    session, target = given.session, given.target
+    by_mass, onto_other, turning = words.flag("MASS"), words.flag("RMS"), not words.flag("NOROtation")
+    atoms, cause = given.placed(target, *[given.other] * onto_other)
+    session.parameters.lose(
+        _MOVES, f"the COOR ORIEnt at {session.place} does not set it here, as CHARMM may."
     )
-    place = "".join(f"{value:8.3f}" for value in numbers[:3])
-    label = f"{serial % 100000:5d} {name:4.4} {resname:4.4} {resid:>5.5}"
-    return f"ATOM  {label}   {place}  1.00{numbers[3]:6.2f}      {segid}"
+    if cause:
+        session.parameters.lose(["RMS"] * onto_other, cause)
+        return target.lose("positions", slice(None), cause)
+    weights = given.weights(atoms, by_mass)
+    target.positions -= np.average(target.positions[atoms], 0, weights)
+    points = target.positions[None, atoms]
+    if onto_other:
+        center = np.average(given.other.positions[atoms], 0, weights)
+        if turning:
+            target.positions = (
+                target.positions @ best_rotation(points, given.other.positions[atoms] - center, weights)[0]
+            )
+            target.turned = given.other.turned
+        target.positions += center
+        given.set_rms(atoms, weights)
+    elif turning and len(atoms) > 1:
+        axes = principal_axes(points, weights)[1][0]
+        turns = (axes.T * signs for signs in product((1, -1), repeat=3))
+        target.positions = target.positions @ max((t for t in turns if np.linalg.det(t) > 0), key=np.trace)
+        target.turned = session.place
+    return None
+
+
+_COOR: dict[str, Callable[[_Operands, Words], None]] = {
+    "COPY": _copy,
+    "SWAP": lambda given, words: _copy(given, words, swap=True),
+    "INIT": lambda given, _: given.target.put("positions", given.atoms, np.nan),
+    "TRAN": _translate,
+    "ORIE": _orient,
+    "STAT": _statistics,
+    "RMS": _rms,
+}
+
+
+def _report(session: Session, keyword: str, words: Words) -> None:
+    """Some reports leave their numbers in the weights, or a trajectory's frames in the coordinates."""
+    if (structure := session.structure_so_far) is not None:
+        target = structure.coordinates(words.find("COMParison") is not None)
+        if keyword in _INTO_WEIGHTS or words.find("WEIGht") is not None:
+            target.lose("weights", slice(None), not_carried_out(session))
+        if words.find("FIRStu") is not None:
+            target.lose("positions", slice(None), not_carried_out(session))
+    report(session, words)
 
 
 def coor(session: Session, words: Words) -> None:
     keyword = words.next("a COOR command")
     if keyword[:4] == "DYNA":
-        return average_structure(session, words)
-    if keyword[:4] in _REPORTS:
-        words.rest()
-        return warn(f"COOR {keyword} only reports, and is passed over.")
-    if keyword[:4] not in ("COPY", "SWAP", "INIT"):
+        average_structure(session, words)
+    elif keyword[:4] in (*_REPORTS, *_INTO_WEIGHTS):
+        _report(session, keyword[:4], words)
+    elif keyword[:4] in ("STAT", "RMS") and session.structure_so_far is None:
+        report(session, words)
+    elif keyword[:4] in _COOR:
+        _COOR[keyword[:4]](_Operands(session, words, "ALL" if keyword[:4] == "STAT" else None), words)
+        words.finish(f"COOR {keyword}")
+    else:
         raise ValueError(
-            f"COOR {keyword} is not supported; COPY, SWAP, INITialize and DYNAmics are. Do it in CHARMM, "
-            "write the coordinates, and READ COOR here; or remove it if no series depends on where the "
-            "reference lies."
+            f"COOR {keyword} is not supported; COPY, SWAP, INITialize, TRANslate, ORIEnt, STAT, RMS and "
+            "DYNAmics are. Do it in CHARMM, write the coordinates, and READ COOR here; or remove it if no "
+            "series depends on where the reference lies."
         )
-    structure, atoms, comparison = (
-        session.structure,
-        session.selected(words.selection()),
-        words.flag("COMParison"),
-    )
-    target, other = structure.coordinates(comparison), structure.coordinates(not comparison)
-    if keyword[:4] == "INIT":
-        target.positions[atoms] = np.nan
-        return None
-    if keyword[:4] == "COPY" and not other.defined[atoms].any():
-        warn("The coordinates that are copied are undefined. READ COOR first.")
-    for name in ("weights",) if words.flag("WEIGht") else ("positions", "weights"):
-        ours, theirs = getattr(target, name), getattr(other, name)
-        ours[atoms], theirs[atoms] = theirs[atoms], (ours if keyword[:4] == "SWAP" else theirs)[atoms]
-    return None
+
+
+def _scalar_statistics(session: Session, key: str, atoms: Array, words: Words) -> None:
+    names = ["SMIN", "SMAX", "SAVE", "STOT"]
+    session.parameters.lose([*names, "SVAR", "SWEI"], not_carried_out(session))
+    with suppress(ValueError):  # an array that is not to be had here, or no atoms
+        if not words:
+            values = session.structure.scalars(key)[atoms]
+            found = values.min(), values.max(), values.mean(), values.sum()
+            return _set_results(session, dict(zip(names, found, strict=True)))
+    return report(session, words)
 
 
 def scalar(session: Session, words: Words) -> None:
-    structure, atoms = session.structure, session.selected(words.selection())
+    structure, atoms = session.structure, session.selected(words.selection(), or_none=True)
     key, operation = words.next("the name of an array")[:4], words.next("an operation")[:4]
-    if operation in ("SHOW", "STAT"):
-        words.rest()
-        return warn(f"SCALar {operation} only reports, and is passed over.")
-    if key not in ("WMAI", "WCOM", "CHAR", "MASS") or operation not in ("SET", "=", "COPY"):
+    if operation == "SHOW":
+        return report(session, words)
+    if operation == "STAT":
+        return _scalar_statistics(session, key, atoms, words)
+    if key not in ("WMAI", "WCOM", "CHAR", "MASS") or operation not in ("SET", "=", "COPY", *_ARITHMETIC):
         raise ValueError(
-            "SCALar can only SET, or copy with =, to WMAIn, WCOMp, CHARge and MASS. Make other changes in "
-            "CHARMM, and write a new PSF or coordinate file."
+            "SCALar can only SET, ADD, MULTiply, DIVIde, or copy with =, to WMAIn, WCOMp, CHARge and MASS. "
+            "Make other changes in CHARMM, and write a new PSF or coordinate file."
         )
     values: Any
-    if operation == "SET":
-        values = words.next_real("the value")
-    elif (source := words.next("an array to copy"))[:4] == "RADI":
-        values = radii(session)[atoms]
-    else:
-        values = structure.scalars(source)[atoms]
+    if operation in ("=", "COPY"):
+        source = words.next("an array to copy")
+        values = (radii(session) if source[:4] == "RADI" else structure.scalars(source))[atoms]
+    elif (values := words.next_real("the value")) == 0 and operation == "DIVI":
+        raise ValueError("The divisor is zero. Check the value, or the command that sets it.")
+    elif operation != "SET":
+        values = _ARITHMETIC[operation](structure.scalars(key)[atoms], values)
+    words.finish("SCALar")
     if key.startswith("W"):
-        structure.scalars(key)[atoms] = values
-        return None
-    attribute = "masses" if key == "MASS" else "charges"
-    if not hasattr(structure.universe.atoms, attribute):
-        structure.universe.add_TopologyAttr(attribute, np.full(structure.n_atoms, np.nan))
-    setattr(structure.universe.atoms[atoms], attribute, values)
-    return None
+        return structure.coordinates(key == "WCOM").put("weights", atoms, values)
+    return structure.change("masses" if key == "MASS" else "charges", atoms, values)

@@ -157,6 +157,8 @@ def _distance_rms(session: Session, words: Words) -> Recipe:
 
 def _mode(session: Session, words: Words) -> Recipe:
     number, modes = words.next_integer("the number of a mode"), session.setting.modes
+    if isinstance(modes, str):
+        raise ValueError(f"The normal modes are not known: {modes}")
     if modes is None:
         raise ValueError(
             "MODE needs normal modes. Put VIBRan, and READ NORMal with their file, before CORREL."

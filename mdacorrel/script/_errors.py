@@ -29,6 +29,7 @@ class Limits:
     max_jumps: int
     max_depth: int
     max_length: int
+    max_repeats: int = 500
 
     def __post_init__(self) -> None:
         for field in fields(self):

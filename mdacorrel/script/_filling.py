@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,14 +16,16 @@ from .._support.types import Array
 from .._support.units import exponent_of
 from ..analysis._average import AverageStructure
 from ..covariance import covariance_matrix
+from ..geometry.periodic import cell_dimensions
 from ..timeseries import TimeSeries
 from ._recipes import Pass, Recipe
 from ._series_table import TIME_AXIS, Slot, series_of
 from ._session import Session
-from ._trajectory import Choice, Request, Trajectory, opened, query
+from ._trajectory import Choice, Request, Trajectory, needed_files, opened, query
 from ._words import Words
 
 _LONGEST_BOND = 6.0  # Å, in a coarse-grained model
+_ALONG_AXES = ("ATOM", "FLUC", "VECT", "VECM", "DIPO", "HELI", "INER", "MODE", "SDIP", "PRDI", "PRVE", "USER")
 _EDITABLE_VALUES = ("USER", "GYRA", "DENS", "MODE", "TIME", "TEMP", "ZERO")
 
 
@@ -32,17 +34,15 @@ class _Reading:
 
     def __init__(self, session: Session, words: Words) -> None:
         self.session, self._texts = session, (words.selection(), words.selection())
-        self._orient, self._mass = words.flag("ORIEnt"), words.flag("MASS")
-        if not self._orient and (self._mass or self._texts[1] is not None):
+        self.orient, self._mass = words.flag("ORIEnt"), words.flag("MASS")
+        if not self.orient and (self._mass or self._texts[1] is not None):
             warn("MASS and a second selection are for ORIEnt, and without it they do nothing.")
         self.request = Request.of(words)
-        self.paths = [session.units.path(unit) for unit in self.request.units]
+        self.paths = needed_files(session, self.request)
 
     def start(self, trajectory: Trajectory) -> tuple[Pass, Choice]:
         session, request = self.session, self.request
-        fields = ["velocities"] * request.velocities + ["positions"] * (
-            self._orient or not request.velocities
-        )
+        fields = ["velocities"] * request.velocities + ["positions"] * (self.orient or not request.velocities)
         needs_atoms = self._texts[0] is not None or session.structure_so_far is not None
         atoms = session.selected(self._texts[0]) if needs_atoms else trajectory.universe.atoms.indices
         choice = trajectory.choose(request, fields, session.like_charmm)
@@ -50,24 +50,35 @@ class _Reading:
 
     def _reference(self, trajectory: Trajectory, referred: Sequence[Array], first: int) -> Array:
         structure = self.session.structure
-        if not structure.comparison.defined.any():
+        if not (structure.comparison.defined.any() or structure.comparison.why_lost("positions")):
             if (positions := trajectory.frame(first)) is None:
                 raise ValueError("A fit needs positions, and this trajectory has none. Leave out ORIEnt.")
             warn(
                 "There are no comparison coordinates, so the first frame that is read becomes the reference."
             )
-            structure.comparison.positions[:] = positions
+            structure.comparison.put("positions", slice(None), positions)
         return structure.positions(np.concatenate(referred), comparison=True)
+
+    def count(self, run: Pass, choice: Choice, *series: Hashable) -> None:
+        structure = self.session.structure_so_far
+        reference = structure and structure.comparison.positions.tobytes()
+        self.session.count_reading(
+            *self.paths, *self._texts, choice.frames.tobytes(), reference, *run.used, *series
+        )
 
     def run(self, trajectory: Trajectory, run: Pass, choice: Choice, analyses: Sequence[Any]) -> None:
         session, options = self.session, dict(self.session.run_options)
-        if self._orient:
+        if self.orient:
             fitted = run.selection if self._texts[1] is None else session.selected(self._texts[1])
             options |= {"orient": run.referring(fitted), "orient_mass": self._mass}
         if run.referred:
             options["reference"] = self._reference(trajectory, run.referred, choice.frames[0])
+        if run.imaged and session.setting.lost_images:
+            raise ValueError(f"The periodic images are not known: {session.setting.lost_images}")
         if run.imaged and run.universe.dimensions is None and session.setting.cell is not None:
-            run.universe.trajectory.add_transformations(set_dimensions(session.setting.cell))
+            run.universe.trajectory.add_transformations(
+                set_dimensions(cell_dimensions(session.setting.cell[None])[0])
+            )
         if run.timed and len(np.unique(np.diff(choice.frames))) > 1:
             raise ValueError(
                 "OMSC needs frames without repeats. Read each file by itself, or join them first."
@@ -134,13 +145,32 @@ def _warn_if_split(session: Session, dimensions: Array | None) -> None:
             )
 
 
+def _warn_if_signs_matter(session: Session, reading: _Reading, recipes: Sequence[Recipe]) -> None:
+    """COOR ORIEnt may leave the reference half a turn from where CHARMM would."""
+    unfitted = [r for r in recipes if r.kind in ("FLUC", "MODE") or (r.kind, *r.codes) == ("RMS", 1)]
+    affected = [r for r in recipes if r.kind in _ALONG_AXES] if reading.orient else unfitted
+    if affected and (turned := session.structure.comparison.turned):
+        warn(
+            f"The COOR ORIEnt at {turned} may point two axes the other way than CHARMM would, and the "
+            f"{affected[0].kind} series depends on that. To be sure, orient in CHARMM, and READ COOR here."
+        )
+
+
+def _prepare(words: Words) -> None:
+    """Outside CORREL, TRAJectory only prepares for commands that are not supported."""
+    if words.peek()[:4] in ("READ", "WRIT"):
+        raise ValueError(
+            f"TRAJectory {words.peek()} is not supported. Measure series with CORREL, or take one frame with "
+            "READ COOR FILE and IFILe."
+        )
+    words.rest()
+
+
 def trajectory_command(session: Session, words: Words) -> None:
     if words.flag("QUERy"):
         return query(session, words)
     if session.table_so_far is None:
-        raise ValueError(
-            "Outside CORREL only TRAJectory QUERy is known. Put CORREL and its ENTEr commands first."
-        )
+        return _prepare(words)
     table, reading = session.table, _Reading(session, words)
     if table.covariance and table.n_passes:
         raise ValueError(
@@ -158,10 +188,14 @@ def trajectory_command(session: Session, words: Words) -> None:
             for key in groups
             if (atoms := key[0].torsions) is not None and session.reports
         }
+        reading.count(run, choice, *((key[0].kind, *key[0].codes, *key[1:]) for key in groups))
         if made:
             reading.run(trajectory, run, choice, list(dict.fromkeys([*made.values(), *each.values()])))
+            if run.referred:
+                _warn_if_signs_matter(session, reading, [key[0] for key in made])
+            session.has_measured = True
         if session.structure_so_far is not None and (last := trajectory.frame(choice.frames[-1])) is not None:
-            session.structure.main.positions[:] = last
+            session.structure.main.put("positions", slice(None), last)
             if any(key[0].needs_whole for key in made) and not run.velocities:
                 _warn_if_split(session, run.universe.dimensions)
     if note := "; and ".join(filter(None, (choice.other_steps, choice.other_time))):
@@ -229,13 +263,19 @@ def average_structure(session: Session, words: Words) -> None:
     structure, reading = session.structure, _Reading(session, words)
     target = structure.coordinates(words.flag("COMParison"))
     words.flag("NOPRint")
+    if words.flag("PAX"):
+        warn("PAX only reports, and is passed over.")
+    words.finish("COOR DYNAmics")
+    turned = structure.comparison.turned if reading.orient else ""
     if reading.request.velocities:
         raise ValueError("COOR DYNAmics averages coordinates. Leave out VELOcity.")
     with opened(session, reading.paths) as trajectory:
         run, choice = reading.start(trajectory)
         average = AverageStructure(run.atoms())
+        reading.count(run, choice)
         reading.run(trajectory, run, choice, [average])
     if choice.other_steps:
         session.differs(choice.other_steps)
-    target.positions[run.selection] = average.results.positions
-    target.weights[run.selection] = average.results.rmsf
+    target.put("positions", run.selection, average.results.positions)
+    target.put("weights", run.selection, average.results.rmsf)
+    target.turned = target.turned or turned

@@ -40,7 +40,8 @@ def past_conditions(session: Session, text: str) -> str:
 
 def _holds(session: Session, first: str, relation: str, second: str) -> bool:
     expand = session.parameters.expand
-    a, b = fold(session.parameters.own.get(first.upper()) or expand(first)), fold(expand(second))
+    named = first.upper() in session.parameters.own and session.parameters.value(first.upper())
+    a, b = fold(named or expand(first)), fold(expand(second))
     if (relation := expand(relation).upper().strip(".")) not in COMPARISONS:
         raise ValueError(f"IF compares with one of {', '.join(COMPARISONS)}, not {excerpt(relation)}.")
     if relation not in ("EQ", "NE"):
@@ -79,7 +80,7 @@ def _increment(session: Session, words: Words, sign: int = 1) -> None:
     words.flag("BY")
     step = words.next_real("the step") if words else 1
     parameters.set(
-        name, parameters.spell(to_real(parameters.own[name], f"The parameter {name}") + sign * step)
+        name, parameters.spell(to_real(parameters.value(name), f"The parameter {name}") + sign * step)
     )
 
 
@@ -128,13 +129,14 @@ def _open(session: Session, words: Words) -> None:
     for keyword in ("CARD", "FORMatted", "FILE", "UNFOrmatted"):
         words.flag(keyword)
     path = session.units.open(number, name, "APPE" if appending else mode)
-    session.parameters.results["IOSTAT"] = -1 if mode == "READ" and not path.exists() else 1
+    session.parameters.results["IOSTAT"] = -1 if mode == "READ" and not session.units.exists(path) else 1
 
 
 def _close(session: Session, words: Words) -> None:
-    session.units.close(unit_of(words) if words.find("UNIT") is not None else words.next_integer("a unit"))
-    if words.word("DISPosition") not in (None, "KEEP"):
+    number = unit_of(words) if words.find("UNIT") is not None else words.next_integer("a unit")
+    if deleting := words.word("DISPosition") not in (None, "KEEP"):
         warn("A script never deletes a file, so this one is kept.")
+    session.units.close(number, as_deleted=deleting)
 
 
 def _rewind(session: Session, words: Words) -> None:
@@ -155,7 +157,7 @@ def _output_unit(session: Session, words: Words) -> None:
 
 def write_title(session: Session, words: Words) -> None:
     """WRITe TITLe: the lines without their asterisks. The unit stays open."""
-    name, text = words.typed("NAME"), "".join(f"{line[1:]}\n" for line in session.read_title())
+    name, text = words.typed("NAME"), "".join(f"{line[1:]}\n" for line in session.read_title(as_data=True))
     words.flag("CARD")
     if name is None:
         session.units.write(words.integer("UNIT", OUTPUT), text)
@@ -192,7 +194,7 @@ def _io_format(session: Session, words: Words) -> None:
     session.extended = words.choice("EXTEnded", "NOEXtended") == "EXTE" or None
 
 
-def pass_over(session: Session, words: Words) -> None:
+def _mark(session: Session, words: Words) -> None:
     words.rest()
 
 
@@ -221,6 +223,5 @@ COMMANDS: dict[str, Command] = {
     "LONG": _line_length(True),
     "SHOR": _line_length(False),
     "IOFO": _io_format,
-    **dict.fromkeys(("LABE", "ENDI", "DIME", "FAST", "TIME", "DATE", "BANN", "LOWE", "UPPE"), pass_over),
-    **dict.fromkeys(("NOBO", "DEBU", "PARA", "SHAK", "DOMD", "OMM"), pass_over),
+    **dict.fromkeys(("LABE", "ENDI"), _mark),
 }

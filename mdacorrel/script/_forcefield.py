@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -10,99 +9,58 @@ from typing import Any
 import numpy as np
 
 from .. import analysis
-from .._forcefield.parameters import read_parameters
+from .._forcefield.options import read_options
+from .._forcefield.parameters import Parameters
+from .._forcefield.reading import Text, read_parameters
 from .._support.constants import KJ_PER_KCAL
 from .._support.messages import warn
 from .._support.types import Array
 from ..charmmio import Column
 from ._recipes import Pass, Recipe
-from ._selection import fits
 from ._session import Session
-from ._text import decode, without_comment
-from ._words import Words, as_number
+from ._text import decode
+from ._words import Words
 
 _TERMS = {"BOND": analysis.Bond, "DIST": analysis.Bond, "ANGL": analysis.Angle}
 _TERMS |= {"DIHE": analysis.Dihedral, "IMPR": analysis.Improper}
-_LIST_OPTIONS = (
-    "INBF",
-    "IHBF",
-    "IMGF",
-    "IXTF",
-    "CUTN",
-    "CUTI",
-    "CUTH",
-    "WMIN",
-    "NOUP",
-    "BYGR",
-    "BYCU",
-    "BYCB",
-)
-_ENERGY_OPTIONS = (
-    *(
-        "CTONNB",
-        "CTOFNB",
-        "CTONHB",
-        "CTOFHB",
-        "CTONHA",
-        "CTOFHA",
-        "EPS",
-        "E14F",
-        "NBXM",
-        "CDIE",
-        "RDIE",
-        "ATOM",
-    ),
-    *("GROU", "VATO", "VGRO", "ELEC", "NOEL", "VDW", "NOVD", "SHIF", "SWIT", "FSHI", "FSWI", "VSHI", "VSWI"),
-    *("VFSW", "EWAL", "NOEW", "PME", "KAPP", "SPLI", "ORDE", "FFTX", "FFTY", "FFTZ", "VDIS", "LRC"),
-)
 
 
-def note_nonbonded(session: Session, words: Words) -> None:
-    """Take the options of NBONds and its like. Only a total energy depends on them."""
-    options = session.setting.nonbonded
-    for stem in (*_LIST_OPTIONS, *_ENERGY_OPTIONS):
-        while (at := words.find(stem)) is not None:
-            value = words.drop_with_number(at)
-            if stem in _ENERGY_OPTIONS:
-                options[stem] = value
-            if stem == "CDIE":
-                options.pop("RDIE", None)
+def take_options(session: Session, words: Words) -> list[str]:
+    """Keep the options of NBONds and its like, on which only energies depend. Gives the unknown ones."""
+    given = words.rest()
+    session.setting.nonbonded += given
+    if unknown := read_options(given)[1]:
+        session.setting.energy_changes[f"the option {unknown[0]}"] = session.place
+    return unknown
 
 
-def nonbonded(session: Session, words: Words) -> None:
-    note_nonbonded(session, words)
-    words.rest()
+def text_of(source: Path | Text) -> str:
+    return source.text if isinstance(source, Text) else decode(source.read_bytes())
 
 
-def text_of(source: Path | str) -> str:
-    return source if isinstance(source, str) else decode(source.read_bytes())
-
-
-def _texts(session: Session, sources: list[Path | str], purpose: str) -> list[str]:
-    if not session.setting.parameters:
-        raise ValueError(f"{purpose} needs the force field. Put READ RTF and READ PARAmeter before CORREL.")
-    return [text_of(session.units.protect(item) if isinstance(item, Path) else item) for item in sources]
-
-
-def _parameters(session: Session, purpose: str) -> Any:
-    """OpenMM's parameter set, which is read once for the same files."""
+def _parameters(session: Session, purpose: str) -> Parameters:
+    """What the topology and parameter files hold. The same files are read once."""
     setting = session.setting
-    sources = [*setting.topologies, *setting.parameters]
+    if not setting.parameters:
+        raise ValueError(f"{purpose} needs the force field. Put READ RTF and READ PARAmeter before CORREL.")
+    # A topology file only names the types of a PSF that numbers them.
+    numbered = any(map(str.isdigit, getattr(session.structure.universe.atoms, "types", ())))
+    topologies = [t for t in setting.topologies if numbered or isinstance(t, Text) or session.units.exists(t)]
+    sources = [*topologies, *setting.parameters]
     if setting.parsed is None or setting.parsed[0] != sources:
-        files = []
-        for at, text in enumerate(_texts(session, sources, purpose)):
-            files.append(io.StringIO(f"READ {'RTF' if at < len(setting.topologies) else 'PARA'}\n{text}"))
-            files[-1].name = str(sources[at]) if isinstance(sources[at], Path) else "The text in the script"
-        setting.parsed = (sources, read_parameters(files))
+        texts = [
+            item
+            if isinstance(item, Text)
+            else Text(str(item), text_of(session.units.protect(item)), at < len(topologies))
+            for at, item in enumerate(sources)
+        ]
+        setting.parsed = (sources, read_parameters(texts))
     return setting.parsed[1]
 
 
 def radii(session: Session) -> Array:
     """Half the distance of each atom's Lennard-Jones minimum; NaN if its type has none."""
-    known = _parameters(session, "An atom's radius").atom_types_str
-    return np.array(
-        [getattr(known.get(kind), "rmin", None) for kind in session.structure.types], dtype=np.float64
-    )
+    return _parameters(session, "An atom's radius").radii(session.structure.types)
 
 
 def term_energy(session: Session, kind: str, atoms: Array, run: Pass, _: Column) -> Any:
@@ -111,37 +69,33 @@ def term_energy(session: Session, kind: str, atoms: Array, run: Pass, _: Column)
 
 
 def _whole_system(session: Session, run: Pass, purpose: str) -> analysis.ForceField:
-    options = session.setting.nonbonded
-    if session.setting.energy_commands:
+    setting, structure = session.setting, session.structure
+    for what, place in setting.energy_changes.items():
         raise ValueError(
-            f"{purpose} would lack what {session.setting.energy_commands[0]} adds to the energy. Remove that "
-            "command, or give an OpenMM System to analysis.Energy in Python."
+            f"{purpose} cannot follow {what} ({place}). Remove that, or give an OpenMM System to "
+            "analysis.Energy in Python."
         )
-    if options.get("EPS", 1) != 1 or options.keys() & {"RDIE", "NOEL", "NOVD"}:
-        raise ValueError(
-            f"{purpose} cannot follow RDIElectric, EPS, NOELec or NOVDw. Remove them, or give an OpenMM "
-            "System to analysis.Energy in Python."
-        )
-    if not session.structure.is_psf:
+    if not structure.is_psf:
         raise ValueError(
             f"{purpose} needs a PSF as the topology. READ PSF, or use analysis.Energy in Python."
         )
-    run.imaged, how = True, "no cutoff"
-    cutoffs: dict[str, Any] = {}
-    if run.universe.dimensions is not None or session.setting.cell is not None:
-        cutoff, switch = options.get("CTOFNB") or 12.0, options.get("CTONNB") or 10.0
-        cutoffs = {"cutoff": cutoff, "switch": switch if switch < cutoff else None}
-        how = f"particle-mesh Ewald, and Lennard-Jones energies switched off from {switch:g} to {cutoff:g} Å"
-    warn(f"{purpose} is OpenMM's, with {how}. CHARMM's depends on its own treatment of the cutoff.")
-    return analysis.ForceField(_parameters(session, purpose), psf=session.structure.path, **cutoffs)
+    parameters, options = _parameters(session, purpose), " ".join(setting.nonbonded)
+    run.imaged |= setting.cell is not None
+    if setting.cell is None and run.universe.dimensions is not None:
+        warn(
+            f"{purpose} has no periodic images, as in CHARMM, although the trajectory has a cell. Add "
+            "CRYStal DEFIne and BUILd for them."
+        )
+    charges = structure.universe.atoms.charges
+    return analysis.ForceField(parameters, psf=structure.path, nonbonded=options, charges=charges)
 
 
 def _energy(session: Session, words: Words) -> Recipe:
-    return Recipe(
-        "ENER",
-        lambda run, _: analysis.Energy(run.universe, _whole_system(session, run, "The total ENERgy")),
-        needs_whole=False,
-    )
+    def build(run: Pass, _: Column) -> Any:
+        forcefield = _whole_system(session, run, "The total ENERgy")
+        return analysis.Energy(run.universe, forcefield, pbc=session.setting.cell is not None)
+
+    return Recipe("ENER", build, needs_whole=session.setting.cell is None)
 
 
 def _onsager_machlup(session: Session, words: Words) -> Recipe:
@@ -158,6 +112,7 @@ def _onsager_machlup(session: Session, words: Words) -> Recipe:
             forcefield=None if has_forces else _whole_system(session, run, "The force for OMSC"),
             normalize=True,
             like_charmm=session.like_charmm,
+            pbc=has_forces or session.setting.cell is not None,
         )
 
     return Recipe("OMSC", build, value=friction, needs_whole=False)
@@ -171,7 +126,7 @@ def _surface(session: Session, words: Words) -> Recipe:
     def build(run: Pass, _: Column) -> Any:
         sizes = None
         if weighted:
-            if not (sizes := session.structure.main.weights.copy())[atoms].any():
+            if not (sizes := session.structure.scalars("WMAIN").copy())[atoms].any():
                 raise ValueError(
                     "WEIGht takes the radii from WMAIn, which is 0. Fill it with READ COOR or SCALar."
                 )
@@ -201,33 +156,21 @@ def _surface(session: Session, words: Words) -> Recipe:
 def hydrogen_bond(session: Session, atoms: Array) -> dict[str, Any]:
     """The options of `HydrogenBond`, from the HBONd section of the parameter files."""
     types = session.structure.types[[atoms[0], atoms[1 if len(atoms) == 2 else 2]]].tolist()
-    heading, found, inside = Words(""), None, False
-    for text in _texts(session, session.setting.parameters, "HBONd ENERgy"):
-        lines = "\n".join(map(without_comment, text.upper().splitlines())).replace("-\n", " ")
-        for fields in filter(None, map(str.split, lines.splitlines())):
-            numbers = [as_number(field) for field in fields[2:]]
-            if fields[0].startswith("HBON"):
-                heading, inside = Words(" ".join(fields)), True
-            elif len(fields) != 4 or None in numbers:
-                inside = False
-            elif inside and all(map(fits, fields[:2], types)):
-                found = numbers
-    if found is None or found[0] is None:
+    parameters = _parameters(session, "HBONd ENERgy")
+    settings = read_options([*parameters.options, *session.setting.nonbonded])[0]
+    if (found := parameters.hydrogen_bond(*types)) is None:
         raise ValueError(
             f"The parameter files have no HBONd entry for the types {' and '.join(types)}, as modern force "
             "fields have no such term. Use DISTance and HANGle, or add an entry."
         )
 
-    def option(stem: str, default: float) -> float:
-        return float(session.setting.nonbonded.get(stem) or heading.real(stem, default))
-
     return {
         "well_depth": found[0] * KJ_PER_KCAL,
         "r_min": found[1],
-        "exponents": (option("REXP", 12), option("AEXP", 10)),
-        "cosine_powers": (option("HAEX", 4), option("AAEX", 2)),
-        "switch_distances": (option("CTONHB", 3.5), option("CTOFHB", 4.0)),
-        "switch_angles": (option("CTONHA", 50), option("CTOFHA", 70)),
+        "exponents": (settings.get("REXP", 12), settings.get("AEXP", 10)),
+        "cosine_powers": (settings.get("HAEX", 4), settings.get("AAEX", 2) * settings.get("ACCE", True)),
+        "switch_distances": (settings.get("CTONHB", 3.5), settings.get("CTOFHB", 4.0)),
+        "switch_angles": (settings.get("CTONHA", 50), settings.get("CTOFHA", 70)),
     }
 
 

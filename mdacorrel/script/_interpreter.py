@@ -4,14 +4,26 @@ from __future__ import annotations
 
 import re
 import warnings
+from functools import partial
 
 from .._support.messages import CorrelWarning, warn
 from .._support.numerals import excerpt
-from . import _coordinates, _flow, _functions, _io, _solvent, _system
+from . import (
+    _building,
+    _coordinate_files,
+    _coordinates,
+    _flow,
+    _functions,
+    _images,
+    _io,
+    _passed_over,
+    _solvent,
+    _system,
+)
 from ._enter import enter
 from ._errors import ScriptError
 from ._filling import trajectory_command
-from ._forcefield import nonbonded, note_nonbonded
+from ._forcefield import take_options
 from ._mantime import mantime
 from ._series_table import Table
 from ._session import Command, Session
@@ -37,8 +49,7 @@ _IN_CHARMM = "Do that in CHARMM, and keep only the analysis of its output in thi
 _REFUSED = {
     "SYST": "would start a program, which a script never does here. Run it yourself, before or afterwards.",
     **dict.fromkeys(
-        ("GENE", "PATC", "DELE", "JOIN", "RENA", "AUTO", "IC", "HBUI", "LONE", "REPL"),
-        f"builds or changes the structure, which needs CHARMM. {_system.NEEDS_PSF}",
+        ("JOIN", "RENA", "LONE", "REPL"), f"changes the structure, which needs CHARMM. {_building.NEEDS_PSF}"
     ),
     **dict.fromkeys(("DYNA", "MINI", "MC", "PERT"), f"would run a simulation. {_IN_CHARMM}"),
     "MERG": "would write a trajectory. Use TRAJectory with NUNIt and ORIEnt, or run it in CHARMM.",
@@ -48,12 +59,36 @@ _REFUSED = {
 }
 
 
+def _warn_of_leftovers(words: list[str]) -> None:
+    if words:
+        warn(f"{excerpt(' '.join(words))} is not understood, and is passed over.")
+
+
 def _correl(session: Session, words: Words) -> None:
     session.leave_correl()
     session.table_so_far = Table(covariance=words.flag("COVAriance"))
     while (at := words.find("MAX")) is not None:  # the sizes limit nothing
         words.drop_with_number(at)
-    note_nonbonded(session, words)
+    _warn_of_leftovers(take_options(session, words))
+
+
+def _hydrogen_bonds(session: Session, words: Words) -> None:
+    take_options(session, words)
+
+
+def _update(session: Session, words: Words) -> None:
+    take_options(session, words)
+    _images.recenter(session)
+
+
+def _energy(session: Session, words: Words, *, updating: bool) -> None:
+    comparison = words.flag("COMParison")
+    for keyword in ("PRINt", "NOPRint"):
+        words.flag(keyword)
+    take_options(session, words)
+    if updating:
+        _images.recenter(session, comparison=comparison)
+    _passed_over.report(session, words)
 
 
 def _end(session: Session, words: Words) -> None:
@@ -67,7 +102,7 @@ def _end(session: Session, words: Words) -> None:
 
 def _vibran(session: Session, words: Words) -> None:
     session.in_vibran = True
-    words.rest()
+    _passed_over.pass_over(session, words)
 
 
 def _is_series(session: Session, word: str) -> bool:
@@ -82,7 +117,7 @@ def _read(session: Session, words: Words) -> None:
 
 def _write(session: Session, words: Words) -> None:
     what = words.peek()
-    handler = {"TITL": _flow.write_title, "COOR": _coordinates.write_coordinates}.get(what[:4])
+    handler = {"TITL": _flow.write_title, "COOR": _coordinate_files.write_coordinates}.get(what[:4])
     if handler is not None and not _is_series(session, what):
         words.next(what)
         handler(session, words)
@@ -95,11 +130,11 @@ def _write(session: Session, words: Words) -> None:
 
 
 def _print(session: Session, words: Words) -> None:
-    (_write if _is_series(session, words.peek()) else _system.only_reports)(session, words)
+    (_write if _is_series(session, words.peek()) else _passed_over.report)(session, words)
 
 
 def _show(session: Session, words: Words) -> None:
-    (_system.only_reports if session.table_so_far is None else _io.show_command)(session, words)
+    (_passed_over.report if session.table_so_far is None else _io.show_command)(session, words)
 
 
 _COMMANDS: dict[str, Command] = {
@@ -123,20 +158,26 @@ _COMMANDS: dict[str, Command] = {
     "DEFI": _system.define,
     "SHEL": _solvent.shell,
     "PROT": _solvent.prototype,
-    "CRYS": _system.crystal,
-    "IMAG": _flow.pass_over,
-    **dict.fromkeys(("NBON", "UPDA", "HBON"), nonbonded),
-    **dict.fromkeys(("ENER", "GETE"), _system.energy),
-    **dict.fromkeys(("CONS", "SKIP", "GBSW", "GBMV"), _system.changes_energy),
-    **dict.fromkeys(("QUIC", "Q"), _system.only_reports),
+    "CRYS": _images.crystal,
+    "IMAG": _images.image,
+    **dict.fromkeys(("NBON", "UPDA"), _update),
+    "HBON": _hydrogen_bonds,
+    "ENER": partial(_energy, updating=True),
+    "GETE": partial(_energy, updating=False),
+    **_passed_over.COMMANDS,
 }
 
 
 def _execute(session: Session, text: str) -> None:
-    words = Words(session.parameters.expand(_flow.past_conditions(session, text)))
+    session.parameters.start_command()
+    text = _flow.past_conditions(session, text)
+    builds = Words(text[:10]).peek()[:4] in _building.COMMANDS
+    words = Words(session.expand_quietly(text) if builds else session.parameters.expand(text))
     if not words:
         return
     name = words.next("a command")
+    if name[:4] in _building.COMMANDS:
+        return _building.build(session, name, words)
     if name[:4] in _REFUSED:
         raise ValueError(f"{name} {_REFUSED[name[:4]]}")
     if name[:4] not in _COMMANDS:
@@ -145,8 +186,7 @@ def _execute(session: Session, text: str) -> None:
             "the - that joins lines. If it is one of CHARMM's that this analysis does not need, remove it."
         )
     _COMMANDS[name[:4]](session, words)
-    if words:
-        warn(f"{excerpt(' '.join(words.rest()))} is not understood, and is passed over.")
+    return _warn_of_leftovers(words.rest())
 
 
 def _reworded(message: object) -> str:
@@ -168,6 +208,8 @@ def interpret(session: Session) -> None:
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("ignore")  # what MDAnalysis says of its readers is no news to a script
                 warnings.simplefilter("always", CorrelWarning)
+                if session.echo:
+                    session.echo_command()
                 _execute(session, text)
         except RecursionError:
             raise ScriptError(
@@ -184,5 +226,8 @@ def interpret(session: Session) -> None:
                 ) not in given:
                     given.add(message)
                     warn(message)
-    session.leave_correl()
-    session.units.close_all()
+    try:
+        session.leave_correl()
+        session.units.close_all()
+    except _MISTAKES as error:
+        raise ScriptError(_reworded(error), script.name, script.line) from error

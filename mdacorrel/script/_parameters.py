@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 
 from .._support.constants import BOLTZMANN, KJ_PER_KCAL, LIGHT_SPEED, PS_PER_AKMA
 from .._support.messages import warn
@@ -17,21 +18,56 @@ _RESULT = re.compile(r'\?([A-Za-z][A-Za-z0-9]*+)(?!")')
 _FORMAT = re.compile(r"\(?(?:1P,?)?(?P<kind>[FIEGD])(?P<width>\d\d?)(?:\.(?P<digits>\d\d?))?\)?")
 _CONSTANTS = {"PI": math.pi, "KBLZ": BOLTZMANN / KJ_PER_KCAL, "SPEEDL": LIGHT_SPEED, "TIMFAC": PS_PER_AKMA}
 _SETTINGS = {"BOMLEV": 0, "WRNLEV": 5, "PRNLEV": 5, "NATC": 0, "NUMNODE": 1, "MYNODE": 0}
+SELECTION_RESULTS = ("NSEL", "SELATOM", "SELIRES", "SELSEGI", "SELRESI", "SELRESN", "SELTYPE", "SELCHEM")
 
 
 class Parameters:
-    """The script's own parameters, which keep the case they were typed in, and the results of commands."""
+    """The script's own parameters, which keep the case they were typed in, and the results of commands.
+
+    A value that CHARMM would have, and that is not to be had here, is lost: it is an error to use it.
+    """
 
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
         self._format: re.Match[str] | None = None
         self.own: dict[str, str] = {}
         self.results: dict[str, float | str] = {}
+        self._lost: dict[str, str] = {}
+        """Why each ``@name`` or ``?name`` is lost. A bare ``?`` stands for all that have no value."""
+        self._origins: dict[str, set[str]] = {}
+        """The results from which each parameter was made."""
+        self._used: set[str] = set()
+
+    def start_command(self) -> None:
+        self._used = set()
+
+    def lose(self, names: Iterable[str], cause: str) -> None:
+        """These results are not known, until a command sets them again."""
+        for name in names:
+            self.results.pop(name, None)
+            self._lost[f"?{name}"] = cause
+
+    def lose_others(self, cause: str) -> None:
+        """A result that no command has set here may have been set in CHARMM."""
+        self._lost["?"] = cause
+
+    def lose_made_from(self, results: Iterable[str], cause: str) -> None:
+        for name, origins in self._origins.items():
+            if not origins.isdisjoint(results):
+                self._lost[f"@{name}"] = cause
+
+    def value(self, name: str) -> str:
+        """That of a parameter which exists, by its name in capitals."""
+        if cause := self._lost.get(f"@{name}"):
+            raise ValueError(f"@{name} is not known: {cause}")
+        self._used |= self._origins[name]
+        return self.own[name]
 
     def set(self, name: str, value: str) -> None:
         if not re.fullmatch(r"[^\s@?{}=]+", name):
             raise ValueError(f"{excerpt(name)} cannot be the name of a parameter. Use letters and digits.")
-        self.own[name.upper()] = value
+        self.own[name.upper()], self._origins[name.upper()] = value, set(self._used)
+        self._lost.pop(f"@{name.upper()}", None)
 
     def set_format(self, text: str) -> None:
         self._format = _FORMAT.fullmatch(text)
@@ -79,7 +115,7 @@ class Parameters:
             return str(int(typed.upper() in self.own))
         for name in [*names, typed[0]] if match["bare"] else names:
             if name.upper() in self.own:
-                return self.own[name.upper()] + typed[len(name) :]
+                return self.value(name.upper()) + typed[len(name) :]
         message = f"The parameter {excerpt(names[-1])} has no value"
         if strict:
             raise ValueError(f"{message}. SET it, or give it with the script, as NAME=VALUE.")
@@ -89,7 +125,10 @@ class Parameters:
     def _result(self, match: re.Match[str]) -> str:
         name = match[1].upper()
         value = self.results.get(name, _CONSTANTS.get(name, _SETTINGS.get(name)))
+        self._used.add(name)
         if value is None:
+            if cause := self._lost.get(f"?{name}", self._lost.get("?")):
+                raise ValueError(f"?{name} is not known: {cause}")
             warn(f"No command has set ?{name}, so it stays as it is.")
             return match[0]
         return str(value) if isinstance(value, str | int) else self.spell(value)

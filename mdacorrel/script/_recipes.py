@@ -22,6 +22,8 @@ class Pass:
     velocities: bool
     referred: list[Array] = field(default_factory=list)
     """Atoms that need comparison coordinates."""
+    used: list[bytes] = field(default_factory=list)
+    """The atoms of each series, by which a pass that only repeats another is known."""
     imaged: bool = False
     """Whether some series takes periodic images into account."""
     timed: bool = False
@@ -29,7 +31,9 @@ class Pass:
 
     def atoms(self, indices: Array | None = None) -> Any:
         """These atoms in a row, by default those of the selection."""
-        return self.universe.atoms[np.ravel(self.selection if indices is None else indices)]
+        indices = np.ravel(self.selection if indices is None else indices)
+        self.used.append(indices.tobytes())
+        return self.universe.atoms[indices]
 
     def referring(self, indices: Array | None = None) -> Any:
         """`atoms` that are measured against the comparison set."""

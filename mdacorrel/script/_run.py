@@ -62,7 +62,8 @@ class ScriptResult:
     files
         Those that were written.
     notes
-        One for each command that `like_charmm` would change.
+        One for each command that `like_charmm` would change, and one if the commands that build the structure
+        were passed over.
     """
 
     series: Mapping[str, TimeSeries]
@@ -99,6 +100,8 @@ def run_script(
     max_jumps: int = 100_000,
     max_depth: int = 50,
     max_length: int = 100_000,
+    max_repeats: int = 500,
+    echo: bool = False,
 ) -> ScriptResult:
     """Carry out a CHARMM script of CORREL commands, writing its files and printing its reports.
 
@@ -108,7 +111,8 @@ def run_script(
         Its path; or its text, which is any string with a line end in it; or the bytes of its file.
     topology
         A file that MDAnalysis reads, or a Universe, which is left as it is. It takes the place of READ PSF,
-        and its positions, if it has any, become the main coordinates.
+        or of the commands that build the structure. Its positions, if it has any, become the main
+        coordinates.
     units
         A file for each of these unit numbers. It takes the place of the one that the script OPENs there.
     parameters
@@ -127,6 +131,10 @@ def run_script(
     max_jumps, max_depth, max_length
         The most GOTOs and STREams; the deepest nesting of streams, expressions and selections; and the most
         characters that substitution may give a command.
+    max_repeats
+        The most readings of a trajectory in a row that only repeat earlier ones.
+    echo
+        Print each command before it is carried out, as CHARMM's log has it.
 
     Raises
     ------
@@ -140,7 +148,8 @@ def run_script(
         folder,
         {check_count("Each unit's number", number, 0): Path(path) for number, path in (units or {}).items()},
         sys.stdout if output is None else output,
-        Limits(max_jumps, max_depth, max_length),
+        Limits(max_jumps, max_depth, max_length, max_repeats),
+        echo=bool(echo),
         like_charmm=bool(like_charmm),
         user=user,
         run_options={"n_workers": n_workers, "backend": backend, "verbose": verbose},
@@ -176,7 +185,10 @@ def _load_topology(session: Session, topology: Any) -> None:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # such as that a PSF has no coordinates
         if hasattr(topology, "_topology"):
-            structure = Structure.of(topology)
+            structure, reader = Structure.of(topology), getattr(topology, "trajectory", None)
+            for name in getattr(reader, "filenames", [getattr(reader, "filename", None)]):
+                if isinstance(name, str | os.PathLike) and os.path.isfile(name):
+                    session.units.protect(Path(name))
         elif isinstance(topology, str | os.PathLike):
             structure = Structure.read(session.units.protect(Path(topology)))
         else:

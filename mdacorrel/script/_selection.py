@@ -4,20 +4,26 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from .._support.numerals import excerpt
 from .._support.types import Array
+from .._support.wildcards import WILDCARDS, fits
 from ._errors import Limits
 from ._structure import Structure
 from ._words import COMPARISONS, to_integer, to_real
 
 _OPERATOR = re.compile(r"\.(AND|OR|NOT|AROU|SUBS|BOND|BYRE|BYGR|EQ|NE|GT|LT|GE|LE|AE)[A-Z]*\.")
+_SHOW = re.compile(r"(?<=[^\s.(:])(?<!TYPE)(?<!SEGID)(?:\s+|(?<=\)))SHOW\s*$")
 _RESID = re.compile(r"(-?\d+)(.*)")
 _LIGHTEST_ATOM, _HEAVIEST_HYDROGEN = 0.002, 3.5  # u
+
+
+def without_show(text: str) -> str:
+    """A selection without a closing SHOW, which asks for a list of its atoms."""
+    return _SHOW.sub("", text)
 
 
 def select(text: str, structure: Structure, limits: Limits) -> Array:
@@ -31,28 +37,13 @@ def select(text: str, structure: Structure, limits: Limits) -> Array:
     return chosen
 
 
-@lru_cache(maxsize=4096)
-def fits(pattern: str, word: str) -> bool:
-    """Wildcards: * any text, % one character, # any digits, + one digit."""
-    ends = {0}  # the lengths of the word that the pattern so far can stand for
-    for sign in pattern:
-        takes = {"*": lambda _: True, "%": lambda _: True, "#": str.isdigit, "+": str.isdigit}.get(sign)
-        if sign in "*#" and takes is not None:
-            for at, character in enumerate(word):
-                if at in ends and takes(character):
-                    ends.add(at + 1)
-        else:
-            ends = {at + 1 for at in ends if at < len(word) and (takes or sign.__eq__)(word[at])}
-    return len(word) in ends
-
-
 def _where(column: Array, test: Callable[[str], bool]) -> Array:
     words, places = np.unique(column, return_inverse=True)
     return np.array([test(word) for word in words.tolist()], dtype=bool)[places]
 
 
 def _matching(column: Array, pattern: str) -> Array:
-    if not set(pattern) & set("*%#+"):
+    if WILDCARDS.isdisjoint(pattern):
         return np.asarray(column == pattern)
     return _where(column, lambda word: word == pattern or fits(pattern, word))
 
@@ -151,7 +142,9 @@ class _Parser:
     def _term(self, word: str) -> Array:
         structure, key = self._structure, word[:4]
         if word in structure.definitions:
-            return structure.definitions[word]
+            if isinstance(defined := structure.definitions[word], str):
+                raise ValueError(f"The atoms of {word} are not known: {defined}")
+            return defined
         if column := {"SEGI": "segids", "RESN": "resnames", "TYPE": "names", "CHEM": "types"}.get(key):
             if key == "CHEM" and np.char.isdigit(structure.types).all():
                 raise ValueError("This PSF has numbers for types. READ the RTF that it was made with first.")
@@ -180,6 +173,7 @@ class _Parser:
             drude = np.char.startswith(structure.names, "D") & (masses < 1)
             return np.asarray(lone if key == "LONE" else (masses < _HEAVIEST_HYDROGEN) & ~lone & ~drude)
         if key == "INIT":
+            structure.main.require("positions")
             return structure.main.defined
         if word in ("ALL", "NONE"):
             return np.full(structure.n_atoms, word == "ALL")

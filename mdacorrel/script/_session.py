@@ -4,13 +4,18 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import groupby
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 
+from .._forcefield.parameters import Parameters as ForceFieldTables
+from .._forcefield.reading import Text
+from .._support.messages import warn
 from .._support.types import Array
 from ..charmmio import NormalModes
 from ..clustering import Clusters
@@ -18,7 +23,7 @@ from ..covariance import CovarianceMatrix
 from ..timeseries import TimeSeries
 from ._errors import Limits
 from ._parameters import Parameters
-from ._selection import select
+from ._selection import select, without_show
 from ._series_table import Table
 from ._structure import Structure
 from ._text import Script, fold
@@ -32,19 +37,26 @@ _QUIET_BELOW = 2  # the PRNLev from which CHARMM reports
 class Setting:
     """What commands outside CORREL have said about the system, for the series that depend on it."""
 
-    topologies: list[Path | str] = field(default_factory=list)
-    parameters: list[Path | str] = field(default_factory=list)
-    """Files, or the text that stood in a script."""
-    parsed: tuple[list[Path | str], Any] | None = None
-    """Those of both kinds, and OpenMM's parameter set from them."""
-    energy_commands: list[str] = field(default_factory=list)
-    """Those that were passed over, and would change a total energy."""
-    nonbonded: dict[str, Any] = field(default_factory=dict)
+    topologies: list[Path | Text] = field(default_factory=list)
+    parameters: list[Path | Text] = field(default_factory=list)
+    """Files, which need not exist, or the text that stood in a script."""
+    parsed: tuple[list[Path | Text], ForceFieldTables] | None = None
+    """Those of both kinds, and what they hold."""
+    nonbonded: list[str] = field(default_factory=list)
+    """The options of NBONds and its like, in order."""
+    energy_changes: dict[str, str] = field(default_factory=dict)
+    """What has been passed over that would change a total energy, and its place."""
+    lost_images: str = ""
+    """Why the periodic images are not known, if they are not."""
+    centering: tuple[Array, Array] | None = None
+    """The number of the unit in which IMAGe moves each atom, or -1; and the point to which it moves them."""
     cell: Array | None = None
+    """The vectors of CRYStal DEFIne, as rows."""
     shells: dict[str, Any] | None = None
     prototypes: dict[int, Array] = field(default_factory=dict)
     """Atoms of shape (members, atoms in each)."""
-    modes: NormalModes | None = None
+    modes: NormalModes | str | None = None
+    """Or why they could not be read."""
 
 
 class Session:
@@ -56,6 +68,7 @@ class Session:
         limits: Limits,
         *,
         like_charmm: bool,
+        echo: bool,
         user: Callable[..., Any] | None,
         run_options: dict[str, Any],
     ) -> None:
@@ -64,7 +77,11 @@ class Session:
         self.units, self.parameters = Units(folder, given, output, self.variables), Parameters(limits)
         self.scripts: list[Script] = []
         self.title: list[str] = []
-        self.n_jumps = 0
+        self.echo = echo
+        self.n_jumps = self._n_repeats = 0
+        self._readings: set[int] = set()
+        self.has_measured = False
+        """Whether a TRAJectory has filled a series."""
         self.print_unit = self.echo_unit = OUTPUT
         self.long_lines = self.in_vibran = False
         self.extended: bool | None = None
@@ -85,6 +102,10 @@ class Session:
     def script(self) -> Script:
         return self.scripts[-1]
 
+    @property
+    def place(self) -> str:
+        return f"{self.script.name}, line {self.script.line}"
+
     def enter(self, name: str, text: str) -> None:
         self.limits.check("max_depth", len(self.scripts), "STREams are nested more than {} deep")
         self.scripts.append(Script(name, text))
@@ -95,15 +116,32 @@ class Session:
         self.n_jumps += 1
         self.limits.check("max_jumps", self.n_jumps, "After {} GOTOs and STREams, this loop seems not to end")
 
+    def count_reading(self, *what: Hashable) -> None:
+        """Reading a trajectory takes so long that a loop around it would hardly ever reach `max_jumps`."""
+        self._n_repeats = self._n_repeats + 1 if hash(what) in self._readings else 0
+        self._readings.add(hash(what))
+        message = (
+            "After {} readings of a trajectory that only repeat earlier ones, this loop seems not to end"
+        )
+        self.limits.check("max_repeats", self._n_repeats, message)
+
     def expand_quietly(self, text: str) -> str:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            return self.parameters.expand(text, strict=False)
+            return self._expand_comment(text)
 
-    def read_title(self) -> list[str]:
-        """The title after this command, or else the latest."""
+    def _expand_comment(self, text: str) -> str:
+        try:
+            return self.parameters.expand(text, strict=False)
+        except ValueError as error:
+            warn(f"This title line stays as it is. {error}")
+            return text
+
+    def read_title(self, *, as_data: bool = False) -> list[str]:
+        """The title after this command, or else the latest. Only `as_data` does a lost value in it matter."""
         if (title := self.script.title()) is not None:
-            self.title = [fold(self.parameters.expand(line, strict=False)) for line in title]
+            expand = partial(self.parameters.expand, strict=False) if as_data else self._expand_comment
+            self.title = [fold(expand(line)) for line in title]
         return self.title
 
     # Output
@@ -118,10 +156,19 @@ class Session:
 
     def differs(self, what: str) -> None:
         """Note, once for each command, what --like-charmm would do here instead."""
-        place = f"{self.script.name}, line {self.script.line}"
-        if not self.like_charmm and place not in self.notes:
-            self.notes[place] = f"{place}: with --like-charmm, {what}."
-            self.units.write(OUTPUT, f" NOTE: {self.notes[place]}\n")
+        if not self.like_charmm:
+            self.note(f"with --like-charmm, {what}.", self.place)
+
+    def note(self, text: str, topic: str) -> None:
+        """Print the first note on each topic."""
+        if topic not in self.notes:
+            self.notes[topic] = f"{self.place}: {text}"
+            self.units.write(OUTPUT, f" NOTE: {self.notes[topic]}\n")
+
+    def echo_command(self) -> None:
+        prompt = "CORREL" if self.table_so_far is not None else "VIBRAN" if self.in_vibran else "CHARMM"
+        lines = [f" {prompt}>    {line.rstrip()}\n" for line in self.script.as_typed()]
+        self.units.write(self.print_unit, "".join(["  \n", *lines]))
 
     # The atoms and the series
 
@@ -136,7 +183,7 @@ class Session:
     def adopt(self, structure: Structure) -> None:
         self.structure_so_far = structure
         self.extended = structure.extended or self.extended
-        self.setting.shells, self.setting.prototypes = None, {}
+        self.setting.shells, self.setting.prototypes, self.setting.centering = None, {}, None
         self.parameters.results.update(
             NATOM=structure.n_atoms,
             NRES=int(structure.residue_numbers[-1]),
@@ -146,7 +193,9 @@ class Session:
     def evaluate(self, text: str) -> Array:
         """Whether each atom is selected. This sets ?NSEL, and what ?SELRESI and its like say of the first."""
         structure, results = self.structure, self.parameters.results
-        chosen = select(text, structure, self.limits)
+        chosen = select(without_show(text), structure, self.limits)
+        if without_show(text) != text:
+            self._list_atoms(np.flatnonzero(chosen))
         first, results["NSEL"] = int(np.argmax(chosen)), int(chosen.sum())
         columns = {"SEGI": "segids", "RESI": "resids", "RESN": "resnames", "TYPE": "names", "CHEM": "types"}
         for key, column in columns.items():
@@ -155,11 +204,19 @@ class Session:
         results["SELIRES"] = int(structure.residue_numbers[first]) * int(chosen[first])
         return chosen
 
-    def selected(self, text: str | None) -> Array:
-        """The indices of a selection that must not be empty; of all atoms if there is none."""
+    def _list_atoms(self, atoms: Array) -> None:
+        structure, lines = self.structure, [f" {len(atoms)} ATOMS ARE SELECTED:"]
+        for _, some in groupby(atoms.tolist(), structure.residue_numbers.__getitem__):
+            first, *_ = members = list(some)
+            residue = (column[first] for column in (structure.segids, structure.resids, structure.resnames))
+            lines.append("   {:4} {:4} {:4}  ".format(*residue) + " ".join(structure.names[members]))
+        self.say("\n".join(lines))
+
+    def selected(self, text: str | None, *, or_none: bool = False) -> Array:
+        """The indices of a selection, which must not be empty unless `or_none`; of all atoms without one."""
         if text is None:
             return np.arange(self.structure.n_atoms)
-        if not (chosen := self.evaluate(text)).any():
+        if not (chosen := self.evaluate(text)).any() and not or_none:
             raise ValueError(f"SELE {text.strip()} END holds no atoms. Check it against the topology.")
         return np.flatnonzero(chosen)
 

@@ -12,6 +12,7 @@ from .. import analysis
 from .._support.messages import warn
 from ..charmmio import Column
 from ._atom_lists import atom_list
+from ._passed_over import pass_over, report
 from ._recipes import Pass, Recipe
 from ._session import Session
 from ._words import Words
@@ -20,9 +21,10 @@ from ._words import Words
 def shell(session: Session, words: Words) -> None:
     if words.peek() == "OFF":
         session.setting.shells = None
-    if words.peek()[:4] in ("OFF", "UPDA", "STAT"):  # shells are found afresh in each frame
-        words.rest()
-        return
+    if words.peek()[:4] in ("OFF", "UPDA"):  # shells are found afresh in each frame
+        return pass_over(session, words)
+    if words.peek()[:4] == "STAT":
+        return report(session, words)
     solute, solvent = words.selection(after="SOLUte"), words.selection(after="SOLVent")
     if solute is None or solvent is None:
         raise ValueError(
@@ -36,7 +38,9 @@ def shell(session: Session, words: Words) -> None:
         shells["bounds"] += [words.next_real("a bound") for _ in range(shells["n_shells"] - 1)]
     if not 1 <= shells["n_shells"] <= 1000:
         raise ValueError(f"NSHL must be from 1 to 1000, not {shells['n_shells']}.")
+    words.finish("SHELl")
     session.setting.shells = shells
+    return None
 
 
 def _shell_of(session: Session, words: Words) -> tuple[int, Callable[[Pass], dict[str, Any]]]:
@@ -83,14 +87,13 @@ def _shell_membership(session: Session, words: Words) -> Recipe:
 def prototype(session: Session, words: Words) -> None:
     keyword, structure = words.next("DEFIne")[:4], session.structure
     if keyword == "INFO":
-        words.rest()
-        return
+        return report(session, words)
     if keyword not in ("DEFI", "REMO"):
         raise ValueError("PROTo takes DEFIne, REMOve or INFO.")
     number = words.next_integer("the number of the set")
     if keyword == "REMO":
         session.setting.prototypes.pop(number, None)
-        return
+        return None
     first, second = words.selection(), words.selection()
     size = words.integer("PNUM")
     if (
@@ -102,6 +105,7 @@ def prototype(session: Session, words: Words) -> None:
         raise ValueError(
             "PROTo DEFIne needs a pattern, as PNUM and its size or as a selection, and then a selection."
         )
+    words.finish("PROTo")
     candidates = session.selected(first if second is None else second)
     pattern = session.selected(first) if size is None else candidates[0] + np.arange(size)
     like = (structure.resnames == structure.resnames[pattern[0]]) & (
@@ -114,6 +118,7 @@ def prototype(session: Session, words: Words) -> None:
         )
     session.setting.prototypes[number] = members
     session.say(f" PROTOTYPE SET {number} HAS {len(members)} MEMBERS OF {len(pattern)} ATOMS")
+    return None
 
 
 def _prototype_sum(kind: str, session: Session, words: Words) -> Recipe:

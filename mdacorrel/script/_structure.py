@@ -42,15 +42,46 @@ def _runs(*columns: Array) -> Array:
 
 
 class CoordinateSet:
-    """Positions, which are NaN while undefined, and the weight array."""
+    """Positions, which are NaN while undefined, and the weight array.
 
-    def __init__(self, n_atoms: int) -> None:
+    Values that CHARMM would have, and that are not to be had here, are lost: it is an error to use them.
+    """
+
+    def __init__(self, name: str, n_atoms: int) -> None:
+        self.name = name
         self.positions = np.full((n_atoms, 3), np.nan)
         self.weights = np.zeros(n_atoms)
+        self._lost = {array: np.full(n_atoms, "", dtype=object) for array in ("positions", "weights")}
+        self.turned = ""
+        """The COOR ORIEnt that chose the signs of the axes, if one did."""
 
     @property
     def defined(self) -> Array:
         return np.asarray(np.isfinite(self.positions).all(1))
+
+    def put(self, array: str, atoms: Array | slice, values: Array | float) -> None:
+        """Set some of the "positions" or the "weights"."""
+        getattr(self, array)[atoms], self._lost[array][atoms] = values, ""
+        if array == "positions" and len(self.weights[atoms]) == len(self.weights):
+            self.turned = ""
+
+    def take_from(self, other: CoordinateSet, array: str, atoms: Array) -> None:
+        self.put(array, atoms, getattr(other, array)[atoms])
+        self._lost[array][atoms] = other._lost[array][atoms]
+        if array == "positions":
+            self.turned = self.turned or other.turned
+
+    def lose(self, array: str, atoms: Array | slice, cause: str) -> None:
+        self._lost[array][atoms] = cause
+
+    def why_lost(self, array: str, atoms: Array | slice = slice(None)) -> str:
+        """Why some of these values are not known; nothing if they all are."""
+        return next(filter(None, self._lost[array][atoms].tolist()), "")
+
+    def require(self, array: str, atoms: Array | slice = slice(None)) -> None:
+        if cause := self.why_lost(array, atoms):
+            what = "coordinates" if array == "positions" else array
+            raise ValueError(f"The {self.name} {what} are not known: {cause}")
 
 
 class Structure:
@@ -58,7 +89,9 @@ class Structure:
 
     def __init__(self, universe: Any, path: Path | None = None) -> None:
         self.universe, self.path, self.n_atoms = universe, path, len(universe.atoms)
-        self.main, self.comparison = CoordinateSet(self.n_atoms), CoordinateSet(self.n_atoms)
+        self.main, self.comparison, self.second = (
+            CoordinateSet(name, self.n_atoms) for name in ("main", "comparison", "second comparison")
+        )
         self.names, self.resnames, self.segids, self.resids, self.types = (
             self._text(name) for name in ("names", "resnames", "segids", "resids", "types")
         )
@@ -66,7 +99,9 @@ class Structure:
         self.is_psf = self.extended = False
         self.groups: Array | None = None
         """The number of each atom's charge group, which only a PSF has."""
-        self.definitions: dict[str, Array] = {}
+        self.definitions: dict[str, Array | str] = {}
+        """Whether each atom is in a named selection; or why that is not known."""
+        self._as_read: dict[str, Array] = {}
 
     @classmethod
     def of(cls, given: Any) -> Structure:
@@ -180,6 +215,17 @@ class Structure:
             warn(f"The topology has no masses for {unknown}, so 0 is taken. Give them with SCALar MASS SET.")
         return values
 
+    def change(self, attribute: str, atoms: Array, values: Array | float) -> None:
+        """Set some of the "masses" or the "charges"."""
+        if not hasattr(self.universe.atoms, attribute):
+            self.universe.add_TopologyAttr(attribute, np.full(self.n_atoms, np.nan))
+        self._as_read.setdefault(attribute, getattr(self.universe.atoms, attribute))
+        setattr(self.universe.atoms[atoms], attribute, values)
+
+    def undo_changes(self) -> None:
+        for attribute, values in self._as_read.items():
+            setattr(self.universe.atoms, attribute, values)
+
     def coordinates(self, comparison: bool) -> CoordinateSet:
         return self.comparison if comparison else self.main
 
@@ -187,10 +233,11 @@ class Structure:
         """A whole set, checked to be defined for these atoms, by default all. Others may be 0."""
         chosen = self.coordinates(comparison)
         atoms = np.arange(self.n_atoms) if atoms is None else np.ravel(atoms)
+        chosen.require("positions", atoms)
         if not (defined := chosen.defined[atoms]).all():
-            which, keyword = ("comparison", " COMP") if comparison else ("main", "")
+            keyword = " COMP" * comparison
             raise ValueError(
-                f"The {which} coordinates of {self.describe(atoms[~defined])} are undefined. Fill "
+                f"The {chosen.name} coordinates of {self.describe(atoms[~defined])} are undefined. Fill "
                 f"them first, with READ COOR{keyword} or COOR DYNA{keyword}."
             )
         return np.asarray(np.nan_to_num(chosen.positions))
@@ -201,7 +248,8 @@ class Structure:
         if key in ("X", "Y", "Z", "XCOM", "YCOM", "ZCOM"):
             return self.positions(comparison=len(key) > 1)[:, "XYZ".index(key[0])]
         if key in ("WMAI", "WCOM"):
-            return self.coordinates(key == "WCOM").weights
+            (chosen := self.coordinates(key == "WCOM")).require("weights")
+            return chosen.weights
         if key in ("MASS", "CHAR"):
             return self._stated("masses" if key == "MASS" else "charges")
         raise ValueError(

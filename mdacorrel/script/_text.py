@@ -47,6 +47,14 @@ class Script:
         self.line = 0
         """The number of the line on which the latest command starts."""
 
+    @property
+    def lines_read(self) -> int:
+        return self._position
+
+    def as_typed(self) -> list[str]:
+        """The lines of the command that has just been read."""
+        return self._lines[self.line - 1 : self._position]
+
     def _commands(self, position: int) -> Iterator[tuple[int, int, str]]:
         """From this position on: where each command starts, where it ends, and its text."""
         parts: list[str] = []

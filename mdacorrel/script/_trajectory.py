@@ -283,11 +283,33 @@ def opened(session: Session, paths: Sequence[Path], velocities: bool | None = Fa
         yield Trajectory(universe, paths, layouts)
 
 
+def _reaches(session: Session, path: Path, request: Request, following: Path) -> bool:
+    """Whether a file holds the last frame up to STOP. Only a DCD file says so without being read."""
+    if (layout := _layout(path)) is not None:
+        return layout.first_step + max(layout.interval, 1) * layout.n_frames > request.stop
+    if session.units.exists(following):
+        return False
+    with opened(session, [path], None) as trajectory:
+        (part,) = trajectory.parts(request, ())
+    return bool(part.steps[-1] + part.interval > request.stop)
+
+
+def needed_files(session: Session, request: Request) -> list[Path]:
+    """The files on the units of a request, without those that lie beyond its STOP."""
+    paths: list[Path] = []
+    for path in map(session.units.path, request.units):
+        if paths and request.stop and not request.unchecked and _reaches(session, paths[-1], request, path):
+            break
+        paths.append(session.units.protect(path))
+    return paths
+
+
 def query(session: Session, words: Words) -> None:
     """TRAJectory QUERy."""
     request = Request.of(words)
     with opened(session, [session.units.path(request.units[0])], None) as trajectory:
         (part,) = trajectory.parts(request, ())
+    session.count_reading(part.path)
     count, layout = len(part.frames), part.layout
     whole = layout is not None and layout.claimed_frames == count and layout.n_steps > 0
     found = {

@@ -24,8 +24,12 @@ class Unit:
     path: Path
     position: int = 0
     """How far it has been read."""
+    lines_read: int = 0
+    """The same, for coordinates."""
     pending: io.BytesIO | None = None
     """What is to be saved; None unless it is being written."""
+    is_saved: bool = False
+    """Whether the file holds all of that."""
     keeps_old: bool = False
     read_only: bool = False
 
@@ -45,13 +49,29 @@ class Units:
     _stands_for: dict[int, Path | None] = field(default_factory=dict)
     """For a given unit that is in use, the script's file that it replaces, if any."""
     _finished: set[int] = field(default_factory=set)
+    _deleted: set[Path] = field(default_factory=set)
+    """Files that the script believes it has deleted."""
 
     def _variable(self, match: re.Match[str]) -> str:
         name = match[1] or match[2]
         for spelling in (name, name.upper(), name.lower()):
             if spelling in self.variables:
                 return self.variables[spelling]
-        raise ValueError(f"The environment variable {name} is not set. Set it, or write the path in full.")
+        return match[0]  # which is an error once the file is needed
+
+    def _require_variables(self, path: Path) -> None:
+        if (
+            unset := _VARIABLE.search(
+                str(path.relative_to(self.folder) if path.is_relative_to(self.folder) else path)
+            )
+        ) is not None:
+            raise FileNotFoundError(
+                f"The environment variable {unset[1] or unset[2]} in {path} is not set. Set it, or write the "
+                "path in full."
+            )
+
+    def exists(self, path: Path) -> bool:
+        return os.path.exists(path) and not path.is_dir() and path.resolve() not in self._deleted
 
     def locate(self, typed: str, *, writing: bool = False) -> Path:
         """The file of this name as it was typed, or else in lower case."""
@@ -77,9 +97,11 @@ class Units:
         self.close(number)
         path = self._in_place_of(number, self.locate(typed, writing=mode in ("WRIT", "APPE")))
         for other in self._open.values():
-            if other.pending is not None and other.path.resolve() == path.resolve():
+            if other.pending is not None and other.pending.tell() and other.path.resolve() == path.resolve():
                 self._save(other)
         unit = Unit(path, keeps_old=mode == "APPE", read_only=mode == "READ")
+        if mode == "READ" and number in self.given and self.exists(path):
+            self.protect(path)
         if mode in ("WRIT", "APPE"):
             self._start_writing(unit)
         self._open[number] = unit
@@ -110,11 +132,6 @@ class Units:
             elif number in self.given:
                 path = self.given[number]
                 self._stands_for.setdefault(number, None)
-            elif not writing and not path.exists():
-                raise ValueError(
-                    f"Unit {number} is not open. OPEN it, or give its file: --unit {number}=FILE, or units= "
-                    "in Python."
-                )
             self._open[number] = Unit(path)
         return self._open[number]
 
@@ -127,7 +144,15 @@ class Units:
 
     def protect(self, path: Path) -> Path:
         """Check that an input exists, and see that the script does not overwrite it."""
-        if not path.exists() or path.is_dir():
+        if not self.exists(path):
+            self._require_variables(path)
+            if found := re.fullmatch(r"fort\.(\d+)", path.name):
+                raise FileNotFoundError(
+                    f"Unit {found[1]} is not open. OPEN it, or give its file: --unit {found[1]}=FILE, or "
+                    "units= in Python."
+                )
+            if path.resolve() in self._deleted:
+                raise FileNotFoundError(f"The script has deleted {path}. Remove that DISPosition.")
             raise FileNotFoundError(
                 f"There is no file {path}, as typed or in lower case. Names count from "
                 f"{self.folder.resolve()}."
@@ -140,28 +165,51 @@ class Units:
     def reading(self, number: int) -> Iterator[IO[bytes]]:
         """The unit's file, from where the last read of it ended."""
         path, unit = self.path(number), self._open[number]
-        if not path.is_file():
+        if not self.exists(path) or number in self.given:
             self.protect(path)
         with path.open("rb") as stream:
             stream.seek(unit.position)
             yield stream
             unit.position = stream.tell()
 
-    def _check_writable(self, path: Path) -> None:
+    def unit(self, number: int) -> Unit:
+        """A unit that is being read."""
+        self.path(number)
+        return self._open[number]
+
+    def _check_writable(self, unit: Unit) -> None:
+        path = unit.path
         if path.is_dir() or not path.parent.is_dir():
+            self._require_variables(path)
             with whole_file(path):
                 pass
-        if path.is_file() and path.resolve() not in self._saved:
-            is_input = any(path.samefile(other) for other in self._inputs if other.exists())
+        if not path.is_file():
+            return self._require_variables(path)
+
+        def same(other: Path) -> bool:
+            return os.path.exists(other) and path.samefile(other)
+
+        is_own = path.resolve() in self._saved
+        for number, other in self._open.items():
+            was_read = bool(other.position or other.lines_read)
+            # A file of the script's own, once read, may be written anew without a CLOSe.
+            if (other.read_only or was_read) and not (is_own and was_read) and same(other.path):
+                raise ValueError(
+                    f"{path} is an input, open for reading on unit {number}, and is never overwritten. "
+                    "Write to another name."
+                )
+        if not is_own:
+            given = [other for other in self.given.values() if other is not path]  # but for this very unit
             with path.open("rb") as stream:
                 is_dcd = stream.read(8)[4:] in (b"CORD", b"VELD")
-            if is_input or is_dcd or path.suffix.lower() in _NEVER_WRITTEN:
+            if is_dcd or path.suffix.lower() in _NEVER_WRITTEN or any(map(same, [*self._inputs, *given])):
                 raise ValueError(f"{path} is an input, and is never overwritten. Write to another name.")
+        return None
 
     def _start_writing(self, unit: Unit) -> io.BytesIO:
-        self._check_writable(unit.path)
+        self._check_writable(unit)
         unit.pending = io.BytesIO()
-        if unit.keeps_old and unit.path.is_file():
+        if unit.keeps_old and unit.path.is_file() and self.exists(unit.path):
             unit.pending.write(unit.path.read_bytes())
         return unit.pending
 
@@ -175,6 +223,7 @@ class Units:
         if unit.read_only:
             raise ValueError(f"Unit {number} is open for reading {unit.path}. OPEN another unit to WRITe.")
         (unit.pending or self._start_writing(unit)).write(data.encode() if isinstance(data, str) else data)
+        unit.is_saved = False
 
     def write_file(self, typed: str, data: str | bytes) -> None:
         unit = Unit(self.locate(typed, writing=True))
@@ -182,14 +231,16 @@ class Units:
         self._save(unit)
 
     def _save(self, unit: Unit) -> None:
-        if unit.pending is None:
+        if unit.pending is None or unit.is_saved:
             return
-        self._check_writable(unit.path)
+        self._check_writable(unit)
         is_new = unit.path.resolve() not in self._saved
         if is_new and (backup := back_up(unit.path)) is not None:
             print(f" The earlier {unit.path} is kept as {backup}.", file=self.output)
         with whole_file(unit.path) as draft:
             draft.write_bytes(unit.pending.getbuffer())
+        unit.is_saved = True
+        self._deleted.discard(unit.path.resolve())
         if is_new:
             self._saved[unit.path.resolve()] = None
             self.written.append(unit.path)
@@ -199,10 +250,14 @@ class Units:
             self._save(unit)
             self._open[number] = Unit(unit.path, read_only=unit.read_only)
 
-    def close(self, number: int) -> None:
-        if (unit := self._open.pop(number, None)) is not None and unit.pending is not None:
+    def close(self, number: int, *, as_deleted: bool = False) -> None:
+        if (unit := self._open.pop(number, None)) is None:
+            return
+        if unit.pending is not None:
             self._save(unit)
             self._finished.add(number)
+        if as_deleted:
+            self._deleted.add(unit.path.resolve())
 
     def close_all(self) -> None:
         """Save what has been written. A file that was only opened is left as it was."""

@@ -97,6 +97,14 @@ class Words:
         self._typed, self._folded = [], []
         return words
 
+    def finish(self, command: str) -> None:
+        """Refuse what is left, for a command that has more options in CHARMM than here."""
+        if self:
+            raise ValueError(
+                f"{excerpt(' '.join(self._folded))} is not supported in {command}, and might change its "
+                "result. Remove it, or do this step in CHARMM."
+            )
+
     def drop_with_number(self, at: int) -> float | None:
         """Take away a word, and the next if that is a number, which is returned."""
         self._pop(at)

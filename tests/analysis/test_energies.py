@@ -114,7 +114,7 @@ def test_a_system_s_other_torsions():
         Energy(Dihedral(u.atoms[[0, 2, 1, 3]]), system).run()
 
 
-def test_a_periodic_system_in_charmm_s_own_axes():
+def test_a_periodic_system_in_charmm_s_own_axes(tmp_path):
     """CHARMM's cell is a symmetric matrix, and this one is far from OpenMM's reduced form."""
     u = mda.Universe(PSF_TRICLINIC, DCD_TRICLINIC)
     forcefield = ForceField(io.StringIO(TIP3P), cutoff=7.0, switch=6.0)
@@ -129,7 +129,8 @@ def test_a_periodic_system_in_charmm_s_own_axes():
     psf = app.CharmmPsfFile(PSF_TRICLINIC)
     psf.setBox(*box[0, :3] / 10, *np.radians(box[0, 3:]))
     options = {"nonbondedCutoff": 0.7 * unit.nanometer, "switchDistance": 0.6 * unit.nanometer}
-    system = psf.createSystem(forcefield._parameters, nonbondedMethod=app.PME, **options)
+    (path := tmp_path / "tip3p.str").write_text(TIP3P, encoding="utf-8")
+    system = psf.createSystem(app.CharmmParameterSet(str(path)), nonbondedMethod=app.PME, **options)
     energies, forces = states(system, turned, upright)
     assert_allclose(ours, energies, rtol=1e-7)
 

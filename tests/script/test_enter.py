@@ -307,16 +307,16 @@ def test_term_energies_are_in_kcal(measure, force_field, xyz):
 
 
 def test_total_energy_and_score(measure, force_field, peptide):
-    field = analysis.ForceField(io.StringIO(force_field), psf="plain.psf")
+    options = "cutnb 14 ctofnb 12 shift vshift cdie eps 1 ihbfrq 0"
+    field = analysis.ForceField(io.StringIO(force_field), psf="plain.psf", nonbonded=options)
     expected = analysis.Energy(peptide, field).run(stop=3).results.timeseries / 4.184
-    with pytest.warns(CorrelWarning, match="OpenMM's, with no cutoff"):
-        assert_allclose(measure("energy", "stop 30", f"{force_field}\nnbonds cutnb 14 cdie eps 1"), expected)
+    before = f"{force_field}\nnbonds {options}"
+    assert_allclose(measure("energy", "stop 30", before), expected)
     score = analysis.OnsagerMachlup(peptide, 5, forcefield=field, normalize=True).run(stop=3, dt=0.02)
-    with pytest.warns(CorrelWarning, match="OpenMM's"):
-        assert_allclose(measure("omsc eta 5", "stop 30", force_field), score.results.timeseries)
-    for setting in ("nbonds rdie", "cons harm force 1"):
+    assert_allclose(measure("omsc eta 5", "stop 30", before), score.results.timeseries)
+    for setting in ("nbonds ihbfrq 9", "cons harm force 1"):
         with pytest.raises(ScriptError, match="OpenMM System"):
-            measure("energy", before=f"{force_field}\n{setting}")
+            measure("energy", before=f"{before}\n{setting}")
 
 
 def test_surface(measure, force_field):
