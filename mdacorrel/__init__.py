@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from .covariance import CovarianceMatrix, covariance_matrix, generalized_correlation
     from .fca import FCAModes, full_correlation_analysis
     from .nmr import nmr_relaxation, order_parameter
-    from .relaxation import Estimate, block_error, correlation_time, effective_sample_size
+    from .relaxation import Estimate, block_error, correlation_time, effective_sample_size, equilibration_time
     from .results import ByMember
     from .script import run_script
     from .spectral import Spectrum, spectrum
@@ -47,6 +47,7 @@ __all__ = [
     "density_of_states",
     "effective_sample_size",
     "einstein_diffusion",
+    "equilibration_time",
     "full_correlation_analysis",
     "generalized_correlation",
     "green_kubo_diffusion",

@@ -14,7 +14,7 @@ from ._support.types import Array, SeriesLike
 from .corfun import Correlation
 from .relaxation import Estimate
 from .relaxation._curves import Curve, as_function, curves_of, for_each, warn_once
-from .relaxation._doubts import is_short
+from .relaxation._doubts import is_short, leaves_plateau
 from .relaxation._fits import Fit, Model, fit_decay
 from .relaxation._ranges import decay_range
 from .results import ByMember, Result
@@ -34,7 +34,7 @@ _BLOCKS = 16
 _DRIFT = 0.02
 _NO_PLATEAU = (
     "The P2 function has not decayed to a plateau, so S² depends on the length of the run and its error is "
-    "too small. Remove the overall rotation first, and use more lags or a longer run."
+    "too small. Use a longer run, and remove the overall rotation if you have not."
 )
 
 
@@ -97,6 +97,7 @@ def _from_plateau(curve: Curve, fit_range: object) -> Estimate:
     needed, decayed = decay_range(curve, plateau=True)
     first, last = curve.lags(fit_range, (2 * needed // 3, needed), 2)
     level = curve.rows[:, first : last + 1].mean(1)
+    doubtful = not decayed or is_short(curve, needed, plateau=True) or leaves_plateau(curve, last, level)
     return curve.estimate(
         level,
         "S²",
@@ -105,7 +106,7 @@ def _from_plateau(curve: Curve, fit_range: object) -> Estimate:
         fitted=np.full(last - first + 1, level[0]),
         skewed=False,
         method="plateau of P2",
-        warnings=() if decayed and not is_short(curve, needed, plateau=True) else (_NO_PLATEAU,),
+        warnings=(_NO_PLATEAU,) * doubtful,
     )
 
 

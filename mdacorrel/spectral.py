@@ -74,7 +74,7 @@ class Spectrum(TimeSeries):
 
     def _weighted(self, factor: Array | float, *, name: str, unit: str, step: str) -> Spectrum:
         """This spectrum times a function of frequency, errors and all."""
-        factor = np.reshape(factor, (-1, 1, 1))
+        factor = factor if np.ndim(factor) == 3 else np.reshape(factor, (-1, 1, 1))
         history = (*self._history, step)
         made = Spectrum._adopt(
             self._values * factor, self._clock, name=name, unit=unit, members=self._members, history=history

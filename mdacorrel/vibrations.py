@@ -14,6 +14,7 @@ from ._support.messages import check_positive, warn
 from ._support.types import Array, SeriesLike
 from .corfun import Correlation
 from .corfun._given import function_of, unnormalized
+from .relaxation._measured import is_derivative, is_from_steps
 from .spectral import Spectrum, _Error, per_cycle, spectrum
 from .timeseries import TimeSeries, as_series
 from .timeseries._interface import derive
@@ -43,7 +44,8 @@ def density_of_states(
 
         g(f) = 4 n integral of w(t) C(t) / C(0) cos(2 pi f t) dt
 
-    per THz, converted to a density per `unit`.
+    per THz, converted to a density per `unit`. Velocities that are differences of positions damp the high
+    frequencies, which is corrected for.
 
     Parameters
     ----------
@@ -71,8 +73,14 @@ def density_of_states(
         function = function.divide_by_first().rename(unit="")
     density = spectrum(function, window, size, unit=unit)
     _warn_if_folded(density)
-    step = f"density_of_states: integrates to {count:g}"
-    return density._weighted(count, name="density of states", unit=density.unit, step=step)
+    step, gain = f"density_of_states: integrates to {count:g}", np.ones((1, 1, 1))
+    if is_from_steps(function.history):
+        gain = _undamping(density, function.dt)[:, None, None]
+        gain = gain * _area(density.values) / _area(gain * density.values)
+        step += ", corrected for velocities from positions"
+    elif is_derivative(function.history, "central"):
+        _warn_if_damped(density, function.dt)
+    return density._weighted(count * gain, name="density of states", unit=density.unit, step=step)
 
 
 def infrared_spectrum(
@@ -114,8 +122,8 @@ def infrared_spectrum(
         )
     function = unnormalized(function_of(dipole, dt, normalize=False, subtract_mean=True), "the dipole")
     density = _of_derivative(function, window, size, unit)
-    # A finite difference damps high frequencies by this much.
-    gain = np.sinc(density.frequencies / per_cycle(density.frequency_unit) * function.dt) ** -2
+    _warn_if_folded(density, level=True)
+    gain = _undamping(density, function.dt)
     if volume is None:
         return density._weighted(gain, name="infrared intensity", unit=density.unit, step="infrared_spectrum")
     if function.time_unit != "ps":
@@ -164,9 +172,29 @@ def _total_square_debyes(function: TimeSeries) -> float:
     return factor * (members if function._basis.estimator.average else 1) * 3 / components
 
 
-def _warn_if_folded(density: Spectrum) -> None:
+def _area(values: Array) -> Array:
+    return np.asarray(values.sum(0) - (values[0] + values[-1]) / 2)
+
+
+def _undamping(density: Spectrum, dt: float) -> Array:
+    """The factor by which a difference over the time `dt` has less power than the derivative."""
+    return np.asarray(np.sinc(density.frequencies / per_cycle(density.frequency_unit) * dt) ** -2)
+
+
+def _warn_if_damped(density: Spectrum, dt: float) -> None:
+    values = density.values.mean((1, 2))
+    if values @ (1 / _undamping(density, 2 * dt)) < 0.95 * values.sum():
+        warn(
+            "Central differences of the positions damp the high frequencies of this spectrum, which cannot "
+            "be undone. Use derivative() with its forward rule, whose damping is corrected for."
+        )
+
+
+def _warn_if_folded(density: Spectrum, *, level: bool = False) -> None:
+    """With `level`, a flat background does not count: absorption by slow relaxation has one."""
     values = density.values.mean(1)
-    if values[-max(len(values) // 10, 1) :].mean() > _FOLDED * values.mean():
+    top = values[-max(len(values) // 10, 1) :].mean() - (np.median(values) if level else 0)
+    if top > _FOLDED * values.mean():
         warn(
             f"The spectrum has not decayed by {density.frequencies[-1]:.4g} {density.frequency_unit}, the "
             "highest frequency that this time step resolves, so faster motion is folded into it. Save "

@@ -74,7 +74,8 @@ class VelocityACF(_Motion):
         Weight the mean over the members by their masses, as a vibrational density of states wants.
     from_positions
         Take (r(t+dt) - r(t)) / dt for the velocity, across the periodic boundary. This is the mean velocity
-        over a step: it keeps the diffusion coefficient, and damps the power at frequency f by sinc²(π f dt).
+        over a step: it keeps the diffusion coefficient, and damps the power at frequency f by sinc²(π f dt),
+        which `density_of_states` corrects for.
     """
 
     def __init__(

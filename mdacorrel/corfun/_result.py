@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
@@ -11,7 +12,7 @@ import numpy as np
 from .._support.jackknife import jackknife_error
 from .._support.types import Array
 from ..relaxation import Estimate, correlation_time
-from ..relaxation._measured import FROM_STEPS, ZERO_MEANS, Measured, Sampling
+from ..relaxation._measured import ZERO_MEANS, Measured, Sampling, is_from_steps
 from ..timeseries import TimeSeries
 from ..timeseries._clock import Clock
 from ..timeseries._indexing import positions, three_indices
@@ -169,19 +170,16 @@ class Correlation(Measured):
     def _sampling(self) -> Sampling:
         basis, estimator = self._basis, self._basis.estimator
         (frames, members, components), step = basis.shape, int(basis.lags[1])  # a slice may have a step
-        if estimator.origins == "all":  # each run loses one origin with each lag
-            runs = round((basis.counts[0] - basis.counts[1]) / step)
-        else:
-            runs = 1 + sum(int(line.split()[-2]) for line in self._history if line.startswith(POOLED))
+        runs = math.prod(1 + int(line.split()[-2]) for line in self._history if line.startswith(POOLED))
         return Sampling(
             n_frames=frames // step,
-            n_runs=max(runs, 1),
+            n_runs=runs,
             n_members=members,
             n_columns=components * (members if estimator.average else 1),
             auto=basis.auto,
             plain=estimator.is_plain_product,
             centered=estimator.is_plain_product and (estimator.needs_means or ZERO_MEANS in self._history),
-            from_steps=FROM_STEPS in self._history and step == 1,
+            from_steps=is_from_steps(self._history) and step == 1,
         )
 
     def correlation_time(self, method: str = "integral", **options: Any) -> Estimate | tuple[Estimate, ...]:

@@ -8,8 +8,10 @@ from numpy.typing import ArrayLike
 from .._support.constants import BOLTZMANN, BOLTZMANN_SI, HBAR_SI, KJ_PER_MOL_PER_KINETIC, LIGHT_SPEED
 from .._support.types import Array
 from ..results import Result
+from ._sampling import chance_overlap, memory_of_modes
 
 _GAS_CONSTANT = 1000 * BOLTZMANN  # J/(mol K)
+_SHORTFALL = 0.03  # the share of an entropy that may be missing without a warning
 _FROZEN = 700.0  # a mode with a larger alpha holds no entropy, and its exponential would overflow
 
 
@@ -27,6 +29,8 @@ class Entropy(Result):
         The quasi-harmonic wavenumber of each, in cm⁻¹.
     temperature
         In K.
+    assumptions, warnings
+        What had to be assumed about the input, and what deserves a look.
     """
 
     schlitter: float
@@ -36,6 +40,7 @@ class Entropy(Result):
     temperature: float
     unit: str = "J/(mol K)"
     assumptions: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return (
@@ -44,10 +49,34 @@ class Entropy(Result):
         )
 
 
+def _alpha(eigenvalues: Array, temperature: float) -> tuple[Array, Array]:
+    """Each mode's quantum over kT, and its angular frequency in 1/ps."""
+    omega = np.sqrt(BOLTZMANN * temperature / (KJ_PER_MOL_PER_KINETIC * eigenvalues))
+    return HBAR_SI * 1e12 * omega / (BOLTZMANN_SI * temperature), omega
+
+
+def shortfall_warning(entropy: Entropy, steps: float, n_frames: int) -> tuple[str, ...]:
+    """Of what the chance correlations of a finite run take off an entropy, if that matters.
+
+    The loss is the second order of Schlitter's determinant. `steps` is the mean square step, weighted by
+    mass.
+    """
+    classical = 1 / (1 + (_alpha(entropy.eigenvalues, entropy.temperature)[0] / np.e) ** 2)
+    lost = (
+        _GAS_CONSTANT / 2 * chance_overlap(memory_of_modes(entropy.eigenvalues, steps), classical, n_frames)
+    )
+    if lost <= _SHORTFALL * entropy.schlitter:
+        return ()
+    share = lost / (lost + entropy.schlitter)
+    return (
+        f"These {n_frames} frames hold too few independent samples for {len(classical)} modes, so the "
+        f"entropy is too low, by {share:.0%} or more. Use a longer run, or fewer atoms.",
+    )
+
+
 def oscillator_entropy(eigenvalues: Array, temperature: float) -> Entropy:
     """The entropies of modes with positive `eigenvalues` in u Å²."""
-    omega = np.sqrt(BOLTZMANN * temperature / (KJ_PER_MOL_PER_KINETIC * eigenvalues))  # 1/ps
-    alpha = HBAR_SI * 1e12 * omega / (BOLTZMANN_SI * temperature)
+    alpha, omega = _alpha(eigenvalues, temperature)
     soft = alpha[alpha <= _FROZEN]
     return Entropy(
         schlitter=float(_GAS_CONSTANT / 2 * np.log1p((np.e / alpha) ** 2).sum()),

@@ -11,8 +11,11 @@ from ..timeseries._columns import side_by_side, warn_of_wrapped_columns
 from ..timeseries._interface import require_finite
 from ._maps import CorrelationMap, from_information, require_motion
 from ._matrix import UNWRAP_FIRST, covariance_matrix
+from ._sampling import decorrelation_lags
 
 _USUAL_NEIGHBORS = 6
+_FEWEST_FRAMES, _ENOUGH_FRAMES = 32, 200  # independent ones
+_SUBSETS = 8
 
 
 def generalized_correlation(
@@ -35,7 +38,9 @@ def generalized_correlation(
         "neighbors": Kraskov's second estimator, which also finds nonlinear coupling:
         :math:`I_{ij} = \psi(k) - 1/k + \psi(N) - \langle \psi(n_i) + \psi(n_j) \rangle` over the :math:`N`
         frames. With coordinates of unit variance and the maximum norm, :math:`n_i` counts the other frames
-        that, in member i, are no farther than all of the frame's :math:`k` nearest in both members.
+        that, in member i, are no farther than all of the frame's :math:`k` nearest in both members. Frames
+        that are correlated in time are thinned until they no longer are, and the mean is taken over up to 8
+        such subsets.
     n_neighbors
         :math:`k`.
     verbose
@@ -54,35 +59,45 @@ def generalized_correlation(
     warn_of_wrapped_columns(table, UNWRAP_FIRST)
     require_motion((np.ptp(table.values, axis=0) > 0).all(axis=1), table.members, " in every direction")
     standard = (table.values - table.values.mean(axis=0)) / table.values.std(axis=0)
-    information = _kraskov(np.ascontiguousarray(standard.transpose(1, 0, 2)), k, verbose)
-    return from_information(
-        information, table.n_components, table.members, "generalized correlation", table.assumptions
-    )
-
-
-def _kraskov(points: Array, k: int, verbose: bool) -> Array:
-    """The mutual information of members i < j, from points of shape ``(members, frames, components)``."""
-    from scipy.spatial import KDTree
-    from scipy.special import digamma
-
-    trees = [KDTree(member, leafsize=32) for member in points]
-    constant = digamma(k) - 1 / k + digamma(points.shape[1])
+    points = np.ascontiguousarray(standard.transpose(1, 0, 2))
+    fewest = max(_FEWEST_FRAMES, 4 * k)
+    strides = decorrelation_lags(points, max(len(table) // fewest, 1))
+    information = np.zeros((len(points),) * 2)
+    pairs = list(combinations(range(len(points)), 2))
 
     def estimate(pair: tuple[int, int]) -> float:
-        joint = np.hstack([points[member] for member in pair])
-        near = KDTree(joint, leafsize=32).query(joint, k + 1, p=np.inf)[1]  # each frame finds itself too
-        total = constant
-        for member in pair:
-            own = points[member]
-            reach = np.abs(own[near] - own[:, None]).max(axis=(1, 2))
-            total -= digamma(
-                trees[member].query_ball_point(own, reach, np.inf, return_length=True) - 1
-            ).mean()
-        return float(total)
+        # Frames close in time are neighbours in both members, whether or not these are coupled.
+        stride = strides[list(pair)].min()
+        starts = np.unique(np.arange(_SUBSETS) * stride // _SUBSETS)
+        return float(np.mean([_kraskov(points[list(pair), start::stride], k) for start in starts]))
 
-    information, pairs = np.zeros((len(points),) * 2), list(combinations(range(len(points)), 2))
     with progress_bar(len(pairs), verbose=verbose, desc="Mutual information", unit="pair") as bar:
         for pair, value in zip(pairs, thread_map(estimate, pairs), strict=True):
             information[pair] = value
             bar.update()
-    return information
+    stride = np.sort(strides)[-2:][0]
+    warnings: tuple[str, ...] = ()
+    if stride > 1 and len(table) // stride < _ENOUGH_FRAMES:
+        warnings += (
+            f"The frames are correlated in time: for the slowest members they are worth at most "
+            f"{len(table) // stride} independent ones. Weak couplings are then lost in noise, and strong "
+            "ones come out too low. Use a longer run.",
+        )
+    name = "generalized correlation"
+    return from_information(information, table.n_components, table.members, name, table.assumptions, warnings)
+
+
+def _kraskov(points: Array, k: int) -> float:
+    """The mutual information of two members, from points of shape ``(2, frames, components)``."""
+    from scipy.spatial import KDTree
+    from scipy.special import digamma
+
+    joint = np.hstack(list(points))
+    near = KDTree(joint, leafsize=32).query(joint, k + 1, p=np.inf)[1]  # each frame finds itself too
+    total = digamma(k) - 1 / k + digamma(len(joint))
+    for own in points:
+        reach = np.abs(own[near] - own[:, None]).max(axis=(1, 2))
+        total -= digamma(
+            KDTree(own, leafsize=32).query_ball_point(own, reach, np.inf, return_length=True) - 1
+        ).mean()
+    return float(total)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._support.messages import warn
 from .._support.types import Array
 from ..plotting._matrices import heat_map
 from ..plotting._notes import add_notes
@@ -21,6 +22,7 @@ class CorrelationMap(Result):
     labels: tuple[str, ...]
     name: str
     assumptions: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self.matrix, dtype=dtype) if copy else np.asarray(self.matrix, dtype=dtype)
@@ -48,11 +50,18 @@ def require_motion(moving: Array, labels: Sequence[str], how: str = "") -> None:
 
 
 def from_information(
-    information: Array, dimensions: int, labels: Sequence[str], name: str, assumptions: tuple[str, ...] = ()
+    information: Array,
+    dimensions: int,
+    labels: Sequence[str],
+    name: str,
+    assumptions: tuple[str, ...],
+    warnings: tuple[str, ...],
 ) -> CorrelationMap:
-    """Generalized correlations from the mutual informations above the diagonal."""
+    """Generalized correlations from the mutual informations above the diagonal. It gives the warnings."""
+    for message in warnings:
+        warn(message)
     upper = np.sqrt(-np.expm1(-2 * np.maximum(np.triu(information, 1), 0) / dimensions))
-    return CorrelationMap(upper + upper.T + np.eye(len(upper)), tuple(labels), name, assumptions)
+    return CorrelationMap(upper + upper.T + np.eye(len(upper)), tuple(labels), name, assumptions, warnings)
 
 
 def gaussian_information(matrix: Array, labels: Sequence[str]) -> Array:

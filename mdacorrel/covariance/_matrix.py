@@ -18,9 +18,10 @@ from ..results._table import Table, matrix_table
 from ..timeseries import TimeSeries
 from ..timeseries._columns import side_by_side, warn_of_wrapped_columns
 from ..timeseries._interface import require_finite
-from ._entropy import Entropy, oscillator_entropy, root_masses
+from ._entropy import Entropy, oscillator_entropy, root_masses, shortfall_warning
 from ._maps import CorrelationMap, from_information, gaussian_information, require_motion
 from ._moments import Moments
+from ._sampling import chance_warning
 
 NULL = 1e-12  # an eigenvalue below this fraction of the largest is rounding error
 UNWRAP_FIRST = "Use their sines and cosines, or series.unwrap() if they only rock about one value."
@@ -55,6 +56,8 @@ class CovarianceMatrix(Result):
     unit: str
     masses: Array | None = None
     assumptions: tuple[str, ...] = ()
+    _steps: Array | None = None
+    """The mean square of each column's steps, which shows how correlated the frames are."""
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self.matrix, dtype=dtype) if copy else np.asarray(self.matrix, dtype=dtype)
@@ -88,8 +91,18 @@ class CovarianceMatrix(Result):
                 f"Give many more than {2 * size}."
             )
         information = gaussian_information(self.matrix, self.members)
+        warnings = (
+            ()
+            if self._steps is None
+            else chance_warning(np.diag(self.matrix), self._steps, size, self.n_frames)
+        )
         return from_information(
-            information, size, self.members, "linear generalized correlation", self.assumptions
+            information,
+            size,
+            self.members,
+            "linear generalized correlation",
+            self.assumptions,
+            warnings,
         )
 
     def entropy(
@@ -122,15 +135,22 @@ class CovarianceMatrix(Result):
             raise ValueError("Entropies need the masses: give masses=atoms.masses, in u.")
         roots = root_masses(masses, len(self.members), len(self.matrix))
         most = len(roots) if n_modes is None else check_count("n_modes", n_modes)
-        if self.n_frames - 1 < (wanted := min(most, len(roots) - 6)):
-            warn(
-                f"{self.n_frames} frames sample only {self.n_frames - 1} of {wanted} modes, so the entropy "
-                "is far from converged. Use many more frames, or fewer atoms."
-            )
         eigenvalues = np.linalg.eigvalsh(self.matrix * np.outer(roots, roots))[::-1]
+        n_moving = np.count_nonzero(eigenvalues > NULL * eigenvalues[0])
         eigenvalues = eigenvalues[: min(most, self.n_frames - 1)]
         found = oscillator_entropy(eigenvalues[eigenvalues > NULL * eigenvalues[0]], temperature)
-        return replace(found, assumptions=self.assumptions)
+        warnings: tuple[str, ...] = ()
+        if self.n_frames - 1 < (wanted := min(most, len(roots) - 6)):
+            warnings = (
+                f"{self.n_frames} frames sample only {self.n_frames - 1} of {wanted} modes, so the entropy "
+                "is far from converged. Use many more frames, or fewer atoms.",
+            )
+        elif self._steps is not None and len(found.eigenvalues) > 1:
+            steps = self._steps @ roots**2 * len(found.eigenvalues) / max(n_moving, 1)
+            warnings = shortfall_warning(found, steps, self.n_frames)
+        for message in warnings:
+            warn(message)
+        return replace(found, assumptions=self.assumptions, warnings=warnings)
 
     def _table(self) -> Table:
         return matrix_table(self.matrix, self.columns, self.unit)
@@ -154,7 +174,15 @@ def from_moments(
     matrix.flags.writeable = False
     unit = sample.unit if sample.unit == "mixed" else units.power(sample.unit, 2)
     return CovarianceMatrix(
-        matrix, moments.mean, moments.count, tuple(columns), sample.members, unit, masses, sample.assumptions
+        matrix,
+        moments.mean,
+        moments.count,
+        tuple(columns),
+        sample.members,
+        unit,
+        masses,
+        sample.assumptions,
+        moments.steps / moments.count,
     )
 
 

@@ -24,6 +24,8 @@ class Moments:
     products: Array
     low: Array
     high: Array
+    steps: Array
+    """The sum of the squared steps from row to row, within each piece and scaled to as many steps as rows."""
 
     @classmethod
     def of(cls, table: Array) -> Moments:
@@ -39,7 +41,11 @@ class Moments:
         deviations = np.subtract(table, table[0], dtype=np.float64)  # a constant column stays exactly 0
         offset = deviations.mean(axis=0)
         deviations -= offset
-        return cls(len(table), table[0] + offset, deviations.T @ deviations, table.min(0), table.max(0))
+        steps = np.diff(deviations, axis=0)
+        squares = np.einsum("tc,tc->c", steps, steps) * len(table) / max(len(steps), 1)
+        return cls(
+            len(table), table[0] + offset, deviations.T @ deviations, table.min(0), table.max(0), squares
+        )
 
     def __add__(self, other: Moments) -> Moments:
         count, step = self.count + other.count, other.mean - self.mean
@@ -49,7 +55,12 @@ class Moments:
         products += other.products
         mean = self.mean + step * (other.count / count)
         return Moments(
-            count, mean, products, np.minimum(self.low, other.low), np.maximum(self.high, other.high)
+            count,
+            mean,
+            products,
+            np.minimum(self.low, other.low),
+            np.maximum(self.high, other.high),
+            self.steps + other.steps,
         )
 
 

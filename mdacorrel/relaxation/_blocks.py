@@ -17,7 +17,9 @@ from ..results._by_member import concerning
 from ..timeseries import as_series
 from ..timeseries._interface import clock_of, require_finite, warn_if_wrapped
 from ..timeseries._results import Report, about, per_column
+from ._doubts import UNSETTLED_START
 from ._estimate import student
+from ._start import starts_apart
 
 _FEWEST_BLOCKS = 4
 _CHANCE = 0.001
@@ -60,12 +62,14 @@ class BlockError(Report):
     errors: Array = field(repr=False)
     _n_frames: int = field(repr=False)
     _labels: tuple[str, ...] = field(repr=False)
+    _starts_apart: tuple[int, ...] = field(default=(), repr=False)
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """What deserves a look."""
         labels = self._labels if self._labels[1:] else (None,)
-        return concerning((labels[at], [_UNSETTLED]) for at in np.flatnonzero(~np.ravel(self.converged)))
+        found = [(labels[at], [_UNSETTLED]) for at in np.flatnonzero(~np.ravel(self.converged))]
+        return concerning(found + [(labels[at], [UNSETTLED_START]) for at in self._starts_apart])
 
     def _shown(self) -> dict[str, Any]:
         low, high = self.interval
@@ -140,6 +144,7 @@ def block_error(series: SeriesLike, *, block_size: int | None = None) -> BlockEr
         block_sizes=sizes,
         errors=np.sqrt(variances).reshape(-1, *source.shape[1:]),
         _n_frames=n,
+        _starts_apart=tuple(np.flatnonzero(starts_apart(values) & converged).tolist()),
         _labels=source.column_labels,
         **about(source),
     )

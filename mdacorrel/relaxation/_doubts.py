@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._support.types import Array
 from ._curves import Curve
-from ._estimate import student
+from ._estimate import spread, student
 from ._ranges import running_integral
 
 _BLOCKS_NEED = 50  # correlation times in the run, which is 3 in each of the 16 blocks
 _UNRESOLVED = np.exp(-1)
 _STEP_ERROR = 0.02
+_SAG, _DIP = 0.02, 0.15  # how far a function may sink below its plateau: on average, and at any one lag
 _START_CHANCE = 0.0005
 
 CUT_SHORT = (
@@ -58,6 +60,16 @@ def is_short(curve: Curve, last: int, *, plateau: bool = False) -> bool:
 def too_short_for(curve: Curve, steps: float) -> bool:
     """The same, for a correlation time of so many steps."""
     return curve.source == "blocks" and (curve.n_frames or 0) < _BLOCKS_NEED * steps
+
+
+def leaves_plateau(curve: Curve, last: int, level: Array) -> bool:
+    """Whether the function goes on to fall, after lag `last`, below the `level` that each row has there."""
+    end = curve.n_lags if curve.sampling is None else int(curve.sampling.run_frames // 2) + 1
+    drops = (level[0] - curve.rows[0, last + 1 : end]) / curve.rows[0, 0]
+    if not drops.size:
+        return False
+    error = np.nan_to_num(student(max(len(level) - 2, 1)) * spread(level) / curve.rows[0, 0])
+    return bool(drops[len(drops) // 2 :].mean() > _SAG + error or drops.max() > _DIP + error)
 
 
 def step_error(curve: Curve) -> float:

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._support.types import Array
 from ._curves import Curve
-from ._doubts import SHORT_RUN, UNSETTLED_START, is_short, not_decayed, starts_unsettled
+from ._doubts import SHORT_RUN, UNSETTLED_START, is_short, leaves_plateau, not_decayed, starts_unsettled
 from ._estimate import Estimate, spread
 from ._ranges import decay_range
 
@@ -129,7 +129,7 @@ def fit_decay(curve: Curve, model: Model, fit_range: Any, *, first: int = 0, las
     linear, fitted = np.array([amplitudes for amplitudes, _ in solved]), solved[0][1]
     order = np.argsort(logs[:, : model.terms], axis=1)
     warnings = [UNSETTLED_START] * starts_unsettled(curve)
-    if not decayed:
+    if not decayed or (model.plateau and leaves_plateau(curve, last, linear[:, -1])):
         warnings.append(not_decayed(curve))
     elif is_short(curve, needed, plateau=model.plateau):
         warnings.append(SHORT_RUN)

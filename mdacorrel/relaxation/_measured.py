@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from .._support.types import Array
 from ..timeseries import TimeSeries
@@ -10,6 +12,19 @@ from ..timeseries import TimeSeries
 # Lines of a history, which is where a saved function keeps these two facts.
 FROM_STEPS = "velocities are the steps between frames over the time step"
 ZERO_MEANS = "the mean of every series is 0, as if it had been subtracted"
+
+
+def is_derivative(history: Sequence[str], rule: str) -> bool:
+    """Whether the series was differentiated just before it was correlated."""
+    return any(
+        one == f"derivative(rule={rule!r})" and other.startswith("correlate:")
+        for one, other in pairwise(history)
+    )
+
+
+def is_from_steps(history: Sequence[str]) -> bool:
+    """Whether the series that was correlated is one of forward differences."""
+    return FROM_STEPS in history or is_derivative(history, "forward")
 
 
 @dataclass(frozen=True)
