@@ -6,8 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from MDAnalysis.analysis.results import Results
-
+from ._results import Results
 from .base import Runnable
 
 __all__ = ["Collection"]

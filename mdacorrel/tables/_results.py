@@ -35,6 +35,8 @@ def other_result(given: Any, kind: str) -> Result | None:
         if all(x.member is not None for x in given) or not all(map(is_estimate, given)):
             return ByMember(given)
         return NamedResults({f"{x.name} {at}": x for at, x in enumerate(given)})
+    if hasattr(given, "run") and getattr(given, "results", None):
+        return None if {"series", "correlation"} & set(given.results) else NamedResults(given.results)
     if not isinstance(given, Result) or isinstance(getattr(given, "projections", given), TimeSeries):
         return None
     return None if hasattr(given, "__array__") and kind not in (*_SEPARATORS, "npz") else given

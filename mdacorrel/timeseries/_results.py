@@ -20,7 +20,10 @@ def per_column(values: Array) -> Any:
 def about(series: Core[Any], *others: Core[Any], by_member: bool = False) -> dict[str, Any]:
     """The keywords of a `Report` on each column of a series, or on each member."""
     assumed = dict.fromkeys(line for each in (series, *others) for line in each.assumptions)
-    return {"assumptions": tuple(assumed), "_rows": series.members if by_member else series.column_labels}
+    if by_member:
+        return {"assumptions": tuple(assumed), "_rows": series.members}
+    units = () if series._units is None else series.units
+    return {"assumptions": tuple(assumed), "_rows": series.column_labels, "_row_units": units}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,6 +32,7 @@ class Report(Result):
 
     assumptions: tuple[str, ...] = field(default=(), repr=False, kw_only=True)
     _rows: tuple[str, ...] = field(default=(), repr=False, kw_only=True)
+    _row_units: tuple[str, ...] = field(default=(), repr=False, kw_only=True)
 
     def _shown(self) -> dict[str, Any]:
         """The fields that make up the table."""
@@ -36,6 +40,8 @@ class Report(Result):
 
     def _table(self) -> Table:
         shown = self._shown()
+        if self._row_units and "unit" in shown:
+            shown["unit"] = np.array(self._row_units)
         count = len(self._rows) or max(map(np.size, shown.values()))
         return Table([*(member_columns(self._rows) if self._rows[1:] else ()), *columns_of(shown, count)])
 

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from .._support.messages import check_positive
 from .._support.types import Array, SeriesLike
 from ..results import Result
+from ..results._named import MappedResult
 from ..results._table import Table
 from . import (
     _angles,
@@ -293,8 +294,9 @@ def as_series(source: SeriesLike, *, dt: float | None = None, like: TimeSeries |
         A series whose clock a plain array of the same length takes. An array with the shape of
         ``np.asarray(like)`` also takes its division into members and components.
     """
-    if hasattr(source, "results") and hasattr(source, "run"):
-        found = source.results.get("series", source.results.get("correlation"))
+    if isinstance(source, MappedResult) or (hasattr(source, "results") and hasattr(source, "run")):
+        held: Any = getattr(source, "results", source)
+        found = held.get("series", held.get("correlation"))
         if found is None:
             kind = type(source).__name__
             raise ValueError(

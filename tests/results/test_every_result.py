@@ -19,6 +19,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mdacorrel as mc
 from mdacorrel._support.members import site_of
+from mdacorrel.analysis import Covariance
 from mdacorrel.results import NamedResults, Result
 
 from .conftest import GUESS
@@ -83,6 +84,7 @@ def test_the_results_of_an_analysis(analysis, results, tmp_path):
     mc.save(analysis, tmp_path / "a.npz")
     back = mc.load(tmp_path / "a.npz")
     assert_array_equal(back.timeseries, analysis.results.timeseries)
+    assert mc.as_series(back) is back.series
     assert back.series.to_dataframe().equals(analysis.results.to_dataframe())
     assert (tmp_path / "a.npz").stat().st_size < 1.3 * back.timeseries.nbytes
     assert "timeseries" in analysis.results._repr_html_()
@@ -90,6 +92,19 @@ def test_the_results_of_an_analysis(analysis, results, tmp_path):
     table = NamedResults(tau=tau, pairs={("Na", "Cl"): tau}, count=3, curve=tau.curve).to_dataframe()
     assert list(table.index) == ["tau", "pairs Na-Cl", "count"]
     assert_array_equal(table[["value", "stderr"]], [[tau, tau.stderr], [tau, tau.stderr], [3, np.nan]])
+
+
+def test_a_report_has_the_unit_of_each_column():
+    energies = mc.TimeSeries([[300, 1], [302, 3]], units=["K", "bar"], components=["T", "P"])
+    table = energies.summary().to_dataframe()
+    assert table[["member", "mean", "unit"]].to_numpy().tolist() == [["T", 301, "K"], ["P", 2, "bar"]]
+
+
+def test_analyses_without_a_series(universe, tmp_path):
+    atoms = universe.select_atoms("name CA")
+    covariance = Covariance(atoms).run(stop=50)
+    mc.write_series(covariance, tmp_path / "a.csv")
+    assert_allclose(pd.read_csv(tmp_path / "a.csv", comment="#", index_col=0), covariance.results.covariance)
 
 
 def test_matrices_are_written_without_a_time(results, tmp_path):
