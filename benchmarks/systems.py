@@ -1,7 +1,12 @@
 """The systems that the benchmarks share. Each is made on first use, and kept in `harness.DATA`."""
 
 import shutil
+import struct
+from itertools import pairwise
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from mdacorrel._support.files import whole_file
 
@@ -64,6 +69,58 @@ def protein(repeats: int = 100) -> tuple[str, str]:
                 for _ in u.trajectory:
                     writer.write(u.atoms)
     return PSF, str(path)
+
+
+def solvated_protein(repeats: int = 100) -> tuple[str, str]:
+    """The TPR and XTC of MDAnalysisTests' adenylate kinase in water, with its 10 frames repeated."""
+    from MDAnalysis.lib.formats.libmdaxdr import XTCFile
+    from MDAnalysisTests.datafiles import TPR, XTC
+
+    path = DATA / f"adk-water-{repeats}.xtc"
+    if not path.exists():
+        DATA.mkdir(parents=True, exist_ok=True)
+        with XTCFile(XTC) as file:
+            edges, content = [*file.offsets, None], Path(XTC).read_bytes()
+        frames = [content[start:stop] for start, stop in pairwise(edges)] * repeats
+        with whole_file(path) as draft, open(draft, "wb") as file:
+            for number, frame in enumerate(frames):  # each gets a new step and time
+                file.write(frame[:8] + struct.pack(">if", 50_000 * number, 100 * number) + frame[16:])
+    return TPR, str(path)
+
+
+def water_as(suffix: str) -> Path:
+    """The positions of `water` as "nc" or "h5md"; or those of its oxygens as "xyz" or "lammpsdump"."""
+    import MDAnalysis as mda
+
+    path = water() / f"md.{suffix}"
+    if path.exists():
+        return path
+    u = mda.Universe(water() / "md.tpr", water() / "md.trr")
+    with whole_file(path) as draft:
+        if suffix in ("xyz", "lammpsdump"):
+            with open(draft, "w") as file:
+                file.writelines(_as_text(suffix, u.atoms[::3]) for _ in u.trajectory)
+        else:
+            with mda.Writer(str(draft), len(u.atoms), format=suffix, velocities=False) as writer:
+                for _ in u.trajectory:
+                    writer.write(u.atoms)
+            del writer  # only this closes an H5MD file
+    return path
+
+
+def _as_text(suffix: str, atoms: Any) -> str:
+    """The current frame. As from LAMMPS, a dump has six digits, and its atoms are in no order."""
+    count, ts = len(atoms), atoms.universe.trajectory.ts
+    if suffix == "xyz":
+        return f"{count}\nwater\n" + "O %10.5f %10.5f %10.5f\n" * count % tuple(atoms.positions.ravel().tolist())
+    order = np.argsort(atoms.positions[:, 0] // 5, kind="stable")
+    rows = np.column_stack([order + 1, atoms.positions[order]])
+    return (
+        f"ITEM: TIMESTEP\n{ts.data['step']}\nITEM: NUMBER OF ATOMS\n{count}\nITEM: BOX BOUNDS pp pp pp\n"
+        + "".join(f"{0:.16e} {length:.16e}\n" for length in ts.dimensions[:3])
+        + "ITEM: ATOMS id type x y z\n"
+        + "%d 1 %g %g %g\n" * count % tuple(rows.ravel().tolist())
+    )
 
 
 def require_gromacs() -> None:
