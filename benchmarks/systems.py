@@ -112,7 +112,9 @@ def _as_text(suffix: str, atoms: Any) -> str:
     """The current frame. As from LAMMPS, a dump has six digits, and its atoms are in no order."""
     count, ts = len(atoms), atoms.universe.trajectory.ts
     if suffix == "xyz":
-        return f"{count}\nwater\n" + "O %10.5f %10.5f %10.5f\n" * count % tuple(atoms.positions.ravel().tolist())
+        return f"{count}\nwater\n" + "O %10.5f %10.5f %10.5f\n" * count % tuple(
+            atoms.positions.ravel().tolist()
+        )
     order = np.argsort(atoms.positions[:, 0] // 5, kind="stable")
     rows = np.column_stack([order + 1, atoms.positions[order]])
     return (

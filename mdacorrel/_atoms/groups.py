@@ -10,7 +10,7 @@ from .._support.messages import check_choice
 from .._support.types import Array
 from ..frames.field import AnyField
 from ..geometry.periodic import Box
-from ..geometry.vectors import center, run_sums, take
+from ..geometry.vectors import center, take, weighted_sums
 from ..geometry.whole import Forest
 from .topology import System
 
@@ -119,7 +119,7 @@ class Compounds:
 
     def sums(self, vectors: Array) -> Array:
         """(frames, compounds, 3) from (frames, atoms, 3)."""
-        return vectors if self.weights is None else run_sums(vectors * self.weights[:, None], self.starts)
+        return vectors if self.weights is None else weighted_sums(vectors, self.weights, self.starts)
 
 
 def check_compound(compound: str | None) -> str:

@@ -139,9 +139,7 @@ class View:
         return steps
 
     def _shortest(self, vectors: Array) -> Array:
-        if self._box is not None and (shift := self._box.image_shift(vectors)) is not None:
-            vectors -= shift
-        return vectors
+        return vectors if self._box is None else self._box.shorten(vectors)
 
 
 class InnerView(View):

@@ -89,7 +89,6 @@ int64_t gather(const Arg *args)
         return OUT_OF_RANGE;
     const int64_t step = even_step(columns, count);
     for (int64_t frame = 0; frame < out.shape[1]; frame++)
-        take(&buffer, starts[frame], columns, count, step, ROW2(double, out, 0, frame),
-             ROW2(double, out, 1, frame), ROW2(double, out, 2, frame));
+        take(&buffer, starts[frame], columns, count, step, PLANES(out, frame));
     return 0;
 }

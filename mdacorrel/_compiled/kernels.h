@@ -2,6 +2,7 @@
 #ifndef MDACORREL_KERNELS_H
 #define MDACORREL_KERNELS_H
 
+#include <float.h>
 #include <math.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -20,6 +21,8 @@ typedef struct {
 
 #define ROW(type, arg, i) ((type *)(arg).data + (i) * (arg).strides[0])
 #define ROW2(type, arg, i, j) (ROW(type, arg, i) + (j) * (arg).strides[1])
+/* The x, y and z of one frame of (3, frames, atoms), as three arguments. */
+#define PLANES(arg, frame) ROW2(double, arg, 0, frame), ROW2(double, arg, 1, frame), ROW2(double, arg, 2, frame)
 
 /* A kernel returns a count or a flag, or one of these, which become exceptions. */
 enum { OUT_OF_RANGE = -1, NO_MEMORY = -2, READ_FAILED = -3 };
@@ -32,7 +35,14 @@ enum { OUT_OF_RANGE = -1, NO_MEMORY = -2, READ_FAILED = -3 };
 #define KERNELS(X) \
     X(read_records, "i q[f] B![fn]") \
     X(decode_xtc, "i q[f] i f![fa3]") \
-    X(gather, "B[n] i q[f] q[a] i r d![3fa]")
+    X(gather, "B[n] i q[f] q[a] i r d![3fa]") \
+    X(shorten, "d![3fa] d[f33] d[f33] r") \
+    X(make_whole, "d[3fa] d[f33] d[f33] r q[a] d![3fa]") \
+    X(weighted_sums, "d[3fa] d[a] q[r] d![3fr]") \
+    X(central_moments, "d[3fa] d[a] d[ka] d![f] d![fn]") \
+    X(torsion_sides, "d[3fa] d[3fa] d[3fa] d![2fa]") \
+    X(interleave, "d[3fa] d![fa3]") \
+    X(power_spectra, "d[tmc] d[kc] d[m] i i d[n2] q[n] d![rh] d![rt]")
 
 #define DECLARE(name, signature) int64_t name(const Arg *args);
 KERNELS(DECLARE)
@@ -47,10 +57,12 @@ KERNELS(DECLARE)
 #ifdef _MSC_VER
 #define INLINE static __forceinline
 #define restrict __restrict
+#define prefetch(address) (void)(address)
 #define swap32 _byteswap_ulong
 #define swap64 _byteswap_uint64
 #else
 #define INLINE static inline __attribute__((always_inline))
+#define prefetch __builtin_prefetch
 #define swap32 __builtin_bswap32
 #define swap64 __builtin_bswap64
 #endif
@@ -64,6 +76,16 @@ KERNELS(DECLARE)
 #endif
 
 INLINE int64_t least(int64_t a, int64_t b) { return a < b ? a : b; }
+
+/* The nearest whole number, as NumPy's rint gives it. Below 2^51 a sum does that, in any vector register. */
+INLINE double nearest(double value)
+{
+#if FLT_EVAL_METHOD == 0 && !defined(__FAST_MATH__)
+    return value + 6755399441055744.0 - 6755399441055744.0;
+#else
+    return rint(value);
+#endif
+}
 
 /* Whether all these indices lie in [0, limit). */
 INLINE int all_below(const int64_t *indices, int64_t count, int64_t limit)

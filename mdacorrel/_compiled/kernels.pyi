@@ -21,3 +21,43 @@ def gather(
 
     `kind` is 0 for words of float32, 1 for those of the other byte order, and 2 for float64.
     """
+
+def shorten(vectors: Array, cells: Array, inverses: Array, safe_radius: float, /) -> int:
+    """Make each vector its minimum image. Returns 0 if all were within the radius."""
+
+def make_whole(
+    points: Array, cells: Array, inverses: Array, safe_radius: float, parents: Array, out: Array, /
+) -> int:
+    """The image of each point that is nearest its parent's. Returns 0 unless all parents come first."""
+
+def weighted_sums(vectors: Array, weights: Array, starts: Array, out: Array, /) -> int:
+    """The weighted sum over each run of atoms."""
+
+def central_moments(points: Array, shares: Array, others: Array, squares: Array, products: Array, /) -> int:
+    """With d the points less their mean: the mean of d², and the sum of d times each row of `others`."""
+
+def torsion_sides(first: Array, middle: Array, last: Array, out: Array, /) -> int:
+    """The sine and cosine of the torsion of three bonds, both times one positive number."""
+
+def interleave(vectors: Array, out: Array, /) -> int:
+    """``out[f, i, c] = vectors[c, f, i]``."""
+
+def power_spectra(
+    values: Array,
+    means: Array,
+    weights: Array,
+    kind: int,
+    steps: int,
+    roots: Array,
+    places: Array,
+    power: Array,
+    squares: Array,
+    /,
+) -> int:
+    """Add the weighted power spectra of the members' features to a row of `power` each, or to its only one.
+
+    The series are `values`, summed if they are `steps`, less the `means` if there are any. Their features
+    are, by `kind`: 0, the components; 1, those less their means, whose squares in each frame are added to
+    `squares`; 2 and 3, the spherical harmonics of order 1 and 2. The transform has 2^n or 3 · 2^n `roots` of
+    unity, and leaves each frequency at one of `places`. Returns 0 if a vector has no direction.
+    """

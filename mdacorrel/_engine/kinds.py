@@ -11,6 +11,7 @@ import numpy as np
 
 from .._support.memory import free_memory
 from .._support.types import Array
+from ..geometry.vectors import copy_into
 from .job import Formula, Job, Passes, Reading
 
 _WORTH_KEEPING = 256 << 20  # bytes of rows that may be kept to save a second pass
@@ -21,12 +22,7 @@ class RowStore:
         self.result = np.empty((n_frames, *shape))
 
     def put(self, start: int, value: Array) -> None:
-        rows = self.result[start : start + len(value)]
-        if value.ndim == 3 and value.strides[2] > value.strides[1]:  # stored one coordinate after the other
-            for axis in range(value.shape[2]):
-                rows[..., axis] = value[..., axis]
-        else:
-            rows[...] = value
+        copy_into(self.result[start : start + len(value)], value)
 
     def for_thread(self) -> Self:
         return self

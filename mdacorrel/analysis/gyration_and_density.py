@@ -11,7 +11,7 @@ from .._atoms.setup import InnerSetup
 from .._atoms.view import InnerView, require_cells
 from .._support.messages import check_positive
 from .._support.types import Array
-from ..geometry.vectors import center, dot
+from ..geometry.vectors import center, central_moments, dot
 from .base import GroupSeries
 
 __all__ = ["Density", "Gyration"]
@@ -51,12 +51,13 @@ class Gyration(GroupSeries):
 
     def _formula(self, view: InnerView) -> Array:
         points = view.positions(self._group)
+        if self._cutoff is None:
+            return np.asarray(np.sqrt(central_moments(points, self._weights)[0]))
         points -= center(points, self._weights)
-        squares, total = dot(points, points), self._weights.sum()
-        if self._cutoff is not None:
-            inside = squares <= self._cutoff**2
-            squares *= inside
-            total = total if self._like_charmm else inside @ self._weights
+        squares = dot(points, points)
+        inside = squares <= self._cutoff**2
+        squares *= inside
+        total = self._weights.sum() if self._like_charmm else inside @ self._weights
         return np.asarray(np.sqrt(squares @ self._weights / np.where(total > 0, total, 1)))
 
 

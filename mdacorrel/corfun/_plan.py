@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from .._support.progress import tracked
 from .._support.threads import thread_map
 from .._support.types import Array
+from . import _compiled_sums as compiled
 from . import _kernels as kernels
 from ._estimator import Estimator
 from ._partials import Partials
@@ -25,6 +26,7 @@ _MEMBER_GROUPS = 32
 _TIME_BLOCKS = 16
 TILE_BYTES = 1 << 20  # of padded features: about what a core's own cache holds
 WORKING_COPIES = 6  # arrays of that size that a tile has at once
+_LANES_BYTES = 32 << 20  # that the compiled FFT may take, which has eight members at once
 _FEW_LAGS = 4  # up to here the direct sum is quicker than an FFT
 
 
@@ -95,6 +97,7 @@ class Plan:
         self.n_parts = groups * blocks
         self.source = source if self.n_parts > 1 else None
         self._tile_frames = TILE_BYTES // (8 * self.n_features)
+        self._lanes_bytes = _LANES_BYTES
         # Short stretches stay in cache. They also let a difference be taken about a nearby centre, so that
         # a drifting series keeps its digits.
         self._longest = max(32 * self.n_lags, 1024 if estimator.kind == "difference" else 32768)
@@ -102,6 +105,7 @@ class Plan:
     def limit_tiles(self, n_frames: int) -> None:
         """Keep a tile's frames times its members to about this many."""
         self._tile_frames = min(self._tile_frames, n_frames)
+        self._lanes_bytes = min(self._lanes_bytes, 8 * WORKING_COPIES * self.n_features * n_frames)
         self._longest = min(self._longest, max(n_frames - self.n_lags, self.n_lags))
 
     @property
@@ -165,9 +169,12 @@ class Plan:
             y = (a if b is None else b)[rows, columns]
             x = None if b is None else a[rows, columns][: len(times)]
             centers = None if means is None else (means[0][columns, :, None], means[1][columns, :, None])
-            return part, members, *self._tile(x, y, centers, times, members)
+            found = None if kind is None else self._compiled_tile(kind, y, centers, times, members)
+            return part, members, *(found or self._tile(x, y, centers, times, members))
 
-        tiles = list(self._tiles(start, min(stop, self.end), first_member, first_member + a.shape[1]))
+        kind = self._compiled_kind(a, means) if b is None else None
+        last = first_member + a.shape[1]
+        tiles = list(self._tiles(start, min(stop, self.end), first_member, last, lanes=kind is not None))
         for part, members, sums, squares in tracked(
             thread_map(work, tiles), len(tiles), "correlating", "tile"
         ):
@@ -176,12 +183,43 @@ class Plan:
             total.squares[part, :, first : first + len(sums)] += squares.T
         return total
 
-    def _tiles(self, start: int, stop: int, first: int, last: int) -> Iterator[tuple[int, range, range]]:
+    def _compiled_kind(self, values: Array, means: tuple[Array, Array] | None) -> int | None:
+        """Which of the compiled autocorrelations this is; None if none, or if it would not pay or fit."""
+        estimator, together = self.estimator, min(values.shape[1], np.diff(self.member_edges).max())
+        longest = min(len(values), min(self._longest, np.diff(self.time_edges).max()) + self.n_lags)
+        size = compiled.working_bytes(int(longest), self.n_lags, self.n_components, estimator.average)
+        by_fft = self.stride == 1 and estimator.method != "direct" and self.n_lags > _FEW_LAGS
+        if not by_fft or together < compiled.FEWEST or size > self._lanes_bytes:
+            return None
+        return (
+            compiled.kind_of(estimator, self.n_components)
+            if means is None or estimator.subtract_mean
+            else None
+        )
+
+    def _compiled_tile(
+        self, kind: int, values: Array, means: tuple[Array, Array] | None, times: range, members: range
+    ) -> tuple[Array, Array] | None:
+        """As `_tile`, which is left to name a vector that has no direction."""
+        weights = None if self.weights is None else self.weights[members.start : members.stop]
+        mean = None if means is None else means[1][..., 0]
+        sums = compiled.auto_sums(kind, values, mean, self.steps, len(times), self.n_lags, weights)
+        if sums is None:
+            return None
+        return sums, sums[:, [0, 0]] if self.estimator.is_plain_product else np.zeros((len(sums), 2))
+
+    def _tiles(
+        self, start: int, stop: int, first: int, last: int, lanes: bool = False
+    ) -> Iterator[tuple[int, range, range]]:
         longest = self._longest - self._longest % self.stride
         for block, (earliest, latest) in enumerate(pairwise(np.clip(self.time_edges, start, stop).tolist())):
             for begin in range(earliest, latest, longest):
                 times = range(begin, min(begin + longest, latest))
                 width = max(1, self._tile_frames // (len(times) + self.n_lags))
+                if lanes:  # for a mean, more members take no more memory
+                    width = compiled.LANES * (
+                        width if self.estimator.average else max(1, width // compiled.LANES)
+                    )
                 for group, members in self.member_runs(first, last, width):
                     yield block + group, times, members
 

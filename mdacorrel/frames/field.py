@@ -15,6 +15,7 @@ from ..geometry import vectors
 _KINDS = {np.dtype("=f4"): 0, np.dtype("=f4").newbyteorder(): 1, np.dtype("=f8"): 2}  # as gather.c has them
 _MARGIN = 32  # atoms that are loaded on either side of a wanted one
 _SKIPPED = 1024  # atoms from which on it pays to leave a gap unread
+_DENSE = 32  # if one atom in so many is wanted, gaps are not looked for
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,8 +109,13 @@ class _Loaded:
 
     def _runs(self, atoms: Array, held: Array) -> Array:
         """Runs that take in the held ones, these atoms, and the neighbours that are often wanted next."""
-        if atoms.min() < 0 or atoms.max() >= self._n_atoms:
-            raise IndexError(f"The trajectory has {self._n_atoms} atoms, and no atom {atoms.max()}.")
+        first, last = int(atoms.min()), int(atoms.max())
+        if first < 0 or last >= self._n_atoms:
+            raise IndexError(
+                f"The trajectory has {self._n_atoms} atoms, and no atom {min(first, 0) or last}."
+            )
+        if not len(held) and last - first < _SKIPPED + _DENSE * atoms.size:
+            return np.array([[max(0, first - self._margin), min(last + 1 + self._margin, self._n_atoms)]])
         starts = np.flatnonzero(np.bincount(atoms.ravel() // _MARGIN)) * _MARGIN
         runs = np.concatenate([held, np.add.outer(starts, [-self._margin, _MARGIN + self._margin])])
         starts, stops = np.sort(runs.clip(0, self._n_atoms), axis=0).T

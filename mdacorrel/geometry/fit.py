@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._support.types import Array
-from .vectors import center, cross, dot, transform
+from .vectors import center, central_moments, cross, dot, transform
 
 _NEWTON_STEPS = 8
 
@@ -52,11 +52,10 @@ def _greatest_overlap(overlap: Array, above: Array) -> Array:
 def fitted_rmsd(points: Array, reference: Array, weights: Array) -> Array:
     """The weighted RMS of the `deviations`, from sums over the atoms where those keep enough digits."""
     weights, reference = weights / weights.sum(), reference - center(reference[None], weights)[0]
-    sums = points.swapaxes(1, 2) @ np.column_stack([reference * weights[:, None], weights])
-    squares = dot(points, points) @ weights + dot(reference, reference) @ weights
-    spread = squares - dot(sums[:, :, 3], sums[:, :, 3])
-    result = spread - 2 * _greatest_overlap(sums[:, :, :3], spread / 2)
-    if (doubtful := ~(result > 1e-6 * squares)).any():
+    spread, overlap = central_moments(points, weights, reference)
+    spread += dot(reference, reference) @ weights
+    result = spread - 2 * _greatest_overlap(overlap, spread / 2)
+    if (doubtful := ~(result > 1e-6 * spread)).any():
         moves = deviations(points[doubtful], reference, weights)
         result[doubtful] = dot(moves, moves) @ weights
     return np.asarray(np.sqrt(result))

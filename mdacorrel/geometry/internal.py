@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from .. import _compiled
 from .._support.types import Array
-from .vectors import cross, dot, norm
+from .vectors import cross, dot, norm, planes
 
 
 def angle(u: Array, v: Array) -> Array:
@@ -13,8 +14,13 @@ def angle(u: Array, v: Array) -> Array:
 
 def torsion(first: Array, middle: Array, last: Array) -> Array:
     """The IUPAC torsion of three successive bond vectors, in [-180, 180]."""
-    far = cross(middle, last)
-    return np.degrees(np.arctan2(norm(middle) * dot(first, far), dot(cross(first, middle), far)))
+    if _compiled.enabled and first.ndim == 3 and first.shape == middle.shape == last.shape:
+        sine, cosine = sides = np.empty((2, *first.shape[:2]))
+        _compiled.kernels.torsion_sides(planes(first), planes(middle), planes(last), sides)
+    else:
+        far = cross(middle, last)
+        sine, cosine = norm(middle) * dot(first, far), dot(cross(first, middle), far)
+    return np.asarray(np.arctan2(sine, cosine) * (180 / np.pi))
 
 
 def mean_angle(angles: Array, weights: Array) -> Array:

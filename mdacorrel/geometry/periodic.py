@@ -7,8 +7,9 @@ from itertools import permutations, product
 
 import numpy as np
 
+from .. import _compiled
 from .._support.types import Array
-from .vectors import dot, empty, largest, norm, transform
+from .vectors import dot, empty, largest, norm, planes, transform
 
 _NEIGHBOURS = np.array([step for step in product((-1, 0, 1), repeat=3) if step > (0, 0, 0)], dtype=float)
 
@@ -118,6 +119,9 @@ class Box:
 
     def image_shift(self, vectors: Array) -> Array | None:
         """The lattice vector to subtract from each vector to make it shortest; None if all are zero."""
+        if _compiled.enabled:
+            shortest = np.array(vectors, np.float64)
+            return np.subtract(vectors, shortest, out=shortest) if self._shorten(shortest) else None
         if vectors.size == 0 or largest(vectors) * np.sqrt(3) < self.safe_radius:
             return None
         cells = self.fractions(vectors)
@@ -147,10 +151,32 @@ class Box:
             active = active[moved]
         return vectors
 
+    def lattice(self, n_frames: int) -> tuple[Array, Array, float]:
+        """What the compiled kernels need of the box. A single cell serves every frame."""
+        cells, inverses = (np.ascontiguousarray(each, np.float64) for each in (self.vectors, self._inverse))
+        if len(cells) != n_frames:
+            cells, inverses = (np.broadcast_to(each, (n_frames, 3, 3)) for each in (cells, inverses))
+        return cells, inverses, self.safe_radius
+
+    def shorten(self, vectors: Array) -> Array:
+        """Make each vector (frames, ..., 3) its minimum image, in place."""
+        if _compiled.enabled:
+            self._shorten(vectors)
+        elif (shift := self.image_shift(vectors)) is not None:
+            vectors -= shift
+        return vectors
+
+    def _shorten(self, vectors: Array) -> bool:
+        """The same by the compiled kernel, which says whether any may have moved."""
+        flat = planes(vectors)
+        moved = _compiled.kernels.shorten(flat, *self.lattice(len(vectors)))
+        if moved and not np.may_share_memory(flat, vectors):
+            vectors[...] = flat.transpose(1, 2, 0).reshape(vectors.shape)
+        return bool(moved)
+
     def minimum_image(self, vectors: Array) -> Array:
         """The shortest periodic image of each vector (frames, ..., 3)."""
-        shift = self.image_shift(vectors)
-        return vectors if shift is None else vectors - shift
+        return self.shorten(np.array(vectors, np.float64))
 
 
 def unwrap_lattice(points: Array, cells: Array, near: Array | None = None) -> None:

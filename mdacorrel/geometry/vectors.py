@@ -1,13 +1,34 @@
 """Products of 3-vectors."""
 
+import math
+
 import numpy as np
 
+from .. import _compiled
 from .._support.types import Array
 
 
 def empty(shape: tuple[int, ...]) -> Array:
     """Room for vectors, of shape (*shape, 3), stored one coordinate after the other."""
     return np.empty((3, *shape)).transpose(*range(1, len(shape) + 1), 0)
+
+
+def planes(vectors: Array) -> Array:
+    """(frames, ..., 3) as the compiled kernels take it: (3, frames, n), and a view if it is from `empty`."""
+    flat = vectors.reshape(len(vectors), math.prod(vectors.shape[1:-1]), 3).transpose(2, 0, 1)
+    fits = flat.dtype == np.float64 and flat.flags.aligned and (flat.strides[2] == 8 or flat.shape[2] == 1)
+    return flat if fits else np.array(flat, np.float64, order="C")
+
+
+def copy_into(out: Array, values: Array) -> None:
+    """``out[...] = values``, and quick for values that are stored one coordinate after the other."""
+    if values.ndim != 3 or values.strides[2] <= values.strides[1]:
+        out[...] = values
+    elif _compiled.enabled and values.shape == out.shape and out.shape[2] == 3 and out.flags.c_contiguous:
+        _compiled.kernels.interleave(planes(values), out)
+    else:
+        for axis in range(values.shape[2]):
+            out[..., axis] = values[..., axis]
 
 
 def take(vectors: Array, index: Array) -> Array:
@@ -46,6 +67,33 @@ def center(points: Array, weights: Array | None = None) -> Array:
     if weights is None:
         return points.mean(1, keepdims=True)
     return np.einsum("fai,a->fi", points, weights / weights.sum())[:, None]
+
+
+def central_moments(points: Array, weights: Array, others: Array | None = None) -> tuple[Array, Array]:
+    """Weighted means over (frames, atoms, 3), with d an atom's offset from the centre.
+
+    The first is of d², and the second (frames, 3, k) of d times each column of `others` (atoms, k).
+    """
+    shares = weights / weights.sum(dtype=np.float64)
+    columns = np.zeros((0, len(shares))) if others is None else np.ascontiguousarray(others.T * shares)
+    if not _compiled.enabled:
+        offsets = points - center(points, weights)
+        return dot(offsets, offsets) @ shares, offsets.swapaxes(1, 2) @ columns.T
+    squares, products = np.empty(len(points)), np.empty((len(points), 3 * len(columns)))
+    _compiled.kernels.central_moments(
+        planes(points), np.asarray(shares, np.float64), columns, squares, products
+    )
+    return squares, products.reshape(len(points), len(columns), 3).swapaxes(1, 2)
+
+
+def weighted_sums(vectors: Array, weights: Array, starts: Array) -> Array:
+    """The `run_sums` of (frames, atoms, 3), with a weight for each atom."""
+    if not _compiled.enabled or vectors.shape[2] != 3:
+        return run_sums(vectors * weights[:, None], starts)
+    sums = empty((len(vectors), len(starts)))
+    weights, starts = np.ascontiguousarray(weights, np.float64), np.ascontiguousarray(starts, np.int64)
+    _compiled.kernels.weighted_sums(planes(vectors), weights, starts, planes(sums))
+    return sums
 
 
 def run_sums(values: Array, starts: Array) -> Array:

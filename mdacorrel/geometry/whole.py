@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .. import _compiled
 from .._support.types import Array
 from .periodic import Box
-from .vectors import run_sums, take
+from .vectors import empty, planes, run_sums, take
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +66,12 @@ class Forest:
 
     def make_whole(self, points: Array, box: Box) -> Array:
         """Move the nodes' positions (frames, nodes, 3) so that each is the image nearest its parent."""
+        if _compiled.enabled:
+            whole, parents = empty(points.shape[:-1]), np.ascontiguousarray(self.parents, np.int64)
+            if _compiled.kernels.make_whole(
+                planes(points), *box.lattice(len(points)), parents, planes(whole)
+            ):
+                return whole
         shift = box.image_shift(points - take(points, self.parents))
         if shift is None:
             return points
