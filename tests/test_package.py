@@ -20,6 +20,7 @@ LAYERS = [
     {"_atoms"},
     {"frames"},
     {"viscosity"},
+    {"_thermo"},
     {"tables", "charmmio"},
     {"corfun", "spectral", "clustering", "covariance", "fca", "transport", "relaxation", "vibrations", "nmr"},
     {"timeseries"},

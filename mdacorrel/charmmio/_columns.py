@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._support.messages import check_positive, warn
+from .._support.assumptions import assume
+from .._support.messages import check_positive
 from .._support.types import Array, SeriesLike
 from ..corfun import Correlation
 from ..timeseries import TimeSeries, as_series
@@ -181,7 +182,7 @@ def from_columns(columns: Sequence[Column], *, dt: float | None = None) -> TimeS
                 f"{clocks[0].describe()}, and {clock.describe()}. Choose columns that belong together."
             )
     if dt is None and first.step == 0:
-        warn(f"{first.name} has no time step, so 1 ps is taken. Give dt= if that is wrong.")
+        assume(f"{first.name} has no time step, so 1 ps is taken.", "Give dt= if that is wrong.")
     size, codes = first.vector_code, [column.vector_code for column in columns]
     grouped = 0 < size <= len(codes) and codes == [size, *[0] * (size - 1)] * (len(codes) // size)
     names = [column.name for column in columns]

@@ -20,6 +20,7 @@ from .. import _compiled
 from .._support.messages import CorrelWarning
 from .._support.progress import showing_progress
 from .._version import __version__
+from ._console import any_encoding
 from ._inputs import shows_progress
 
 __all__ = ["main"]
@@ -108,6 +109,7 @@ def _plain_speech(command: _Parser) -> Iterator[None]:
             signal.signal(signal.SIGTERM, handler)
 
 
+@any_encoding()
 def main(argv: Sequence[str] | None = None) -> int:
     """Carry out a command line, by default that of this process, and return the exit status."""
     words = sys.argv[1:] if argv is None else [str(word) for word in argv]

@@ -7,6 +7,7 @@ from typing import Any
 Parser = argparse.ArgumentParser
 
 _FITS = ("integral", "exponential", "biexponential", "stretched", "correl")
+_SYSTEMS = ("real", "metal", "lj", "si", "cgs", "electron", "micro", "nano")
 COMPOUNDS = ("atoms", "residues", "molecules", "fragments", "segments")
 
 
@@ -22,6 +23,15 @@ def add_frames(group: Any) -> None:
     group.add_argument(
         "--dt", type=float, metavar="PS", help="the time between frames, in place of the file's"
     )
+    add = group.add_argument
+    add(
+        "--units",
+        choices=_SYSTEMS,
+        metavar="SYSTEM",
+        help="LAMMPS' real, metal, lj, ..., if the file does not say",
+    )
+    add("--timestep", type=float, help="the integrator's step, in the time unit of --units")
+    add("--strict", action="store_true", help="stop where something would have to be assumed")
     group.add_argument("-dt", action=_Ambiguous, nargs="?", dest="stride", help=argparse.SUPPRESS)
 
 
@@ -91,6 +101,7 @@ def add_table_options(parser: Parser) -> Any:
     add(
         "--time-unit", metavar="UNIT", help="of that column, such as fs or ns (default: its heading's, or ps)"
     )
+    add("--run", metavar="N", help='of a log: one from 0, several as 1,2, or "all" (default: the last)')
     add("--dataset", type=int, metavar="N", help="one of the sets of an .xvg file, from 0")
     add("--delimiter", metavar="CHARACTER", help="between the cells, if the file leaves it in doubt")
     add("--decimal", choices=(".", ","), metavar="MARK", help='"." or ",", likewise')
@@ -102,7 +113,7 @@ def add_table_options(parser: Parser) -> Any:
 
 def add_table(parser: Parser, what: str) -> None:
     parser.add_argument(
-        "table", nargs="?", help=f"{what}: .xvg, .csv, .dat, COLVAR, .edr, .npz, CHARMM's, ..."
+        "table", nargs="?", help=f"{what}: a log, .xvg, .csv, .dat, COLVAR, .edr, .npz, CHARMM's, ..."
     )
     group = add_table_options(parser)
     group.add_argument(

@@ -7,37 +7,56 @@ from .._support.progress import waiting
 from ._flags import given
 from ._inputs import _require_file, _step
 
+_KEYWORDS = ("n_components", "time_unit", "dt", "units", "timestep", "strict", "dataset", "format")
+_TEXT_KEYWORDS = ("delimiter", "decimal", "encoding", "skip_rows", "max_size")
 
-def read_table(args: Namespace, path: str | None = None, **options: Any) -> Any:
-    """The frames of the command's table that the flags ask for."""
+
+def _column(word: str) -> int | str:
+    return int(word) if word.isdecimal() else word
+
+
+def _runs(words: str) -> str | list[int]:
+    try:
+        return words if words == "all" else [int(word) for word in words.split(",")]
+    except ValueError:
+        raise ValueError(
+            f'--run takes a number from 0, several as in 1,2, or "all"; not {words!r}.'
+        ) from None
+
+
+def reading_options(args: Namespace) -> dict[str, Any]:
+    """The keywords of `read_series` that the flags set."""
+    options = given(args, *_KEYWORDS, *_TEXT_KEYWORDS)
+    if args.columns:
+        options["columns"] = [_column(word) for word in args.columns]
+    if args.time:
+        options["time"] = None if args.time.lower() == "none" else _column(args.time)
+    if args.run:
+        options["run"] = _runs(args.run)
+    return options
+
+
+def read_table(args: Namespace, *, members_of: int | None = None) -> Any:
+    """The frames of the command's table that the flags ask for.
+
+    With `members_of`, columns that neither the file nor a flag has grouped become members of that size.
+    """
     from ..tables import read_series
-
-    paths = [path] if path else list(given(args, "table", "named_table").values())
-    if len(paths) != 1:
-        raise ValueError("Give the name of one table to read.")
-
-    def column(word: str) -> int | str:
-        return int(word) if word.isdecimal() else word
-
-    keywords = (
-        "n_components",
-        "time_unit",
-        "dataset",
-        "delimiter",
-        "decimal",
-        "encoding",
-        "skip_rows",
-        "max_size",
-    )
-    options |= given(args, *keywords, "format", "dt")
-    if getattr(args, "columns", None):
-        options["columns"] = [column(word) for word in args.columns]
-    if getattr(args, "time", None):
-        options["time"] = None if args.time.lower() == "none" else column(args.time)
-    with waiting(f"reading {paths[0]}"):
-        series = read_series(_require_file(paths[0]), **options)
-    if not given(args, "begin", "end", "step"):
-        return series
+    from ..tables._read import regroup
+    from ..timeseries import TimeSeries
     from ..timeseries._clock import rows_between
 
+    paths = list(given(args, "table", "named_table").values())
+    if len(paths) != 1:
+        raise ValueError("Give the name of one table to read.")
+    with waiting(f"reading {paths[0]}"):
+        series = read_series(_require_file(paths[0]), **reading_options(args))
+    if not isinstance(series, TimeSeries):
+        raise ValueError(
+            f"{paths[0]} holds a {type(series).__name__}, not a series. Open it with mdacorrel.load."
+        )
+    if members_of and args.n_components is None and series.n_members == 1 and series.n_components > 1:
+        series = regroup(series, members_of, paths[0])
+    if not given(args, "begin", "end", "step"):
+        return series
     return series[slice(*rows_between(series.times, args.begin, args.end), _step(args))]

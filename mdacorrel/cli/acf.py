@@ -30,9 +30,7 @@ def execute(args: Namespace) -> None:
     from ..corfun import correlate
 
     outputs = Outputs(args)
-    series = read_table(args)
-    if args.n_components is None and series.n_members == 1 and series.n_components > 1:
-        series = read_table(args, n_components=3 if args.legendre else 1)
+    series = read_table(args, members_of=3 if args.legendre else 1)
     operands = [series]
     if args.cross:
         if series.n_members != 2:

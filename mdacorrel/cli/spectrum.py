@@ -34,10 +34,8 @@ def execute(args: Namespace) -> None:
     from ..spectral import spectrum
 
     outputs = Outputs(args)
-    function = read_table(args)
+    function = read_table(args, members_of=1 if args.correlate else None)
     if args.correlate:
-        if args.n_components is None and function.n_members == 1 and function.n_components > 1:
-            function = read_table(args, n_components=1)
         function = correlate(function, n_lags=args.n_lags, subtract_mean=True, normalize=False, average=False)
     elif args.n_lags is not None:
         function = function[: check_count("-acflen", args.n_lags, 2)]

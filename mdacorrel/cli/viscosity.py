@@ -1,9 +1,11 @@
 """Shear viscosity from the pressure tensor, by Green-Kubo.
 
-The columns are found by names such as Pres-XY. Several files are independent runs. A run at constant volume
-does not record it: give --volume, or a structure with the box.
+The columns are found by names such as Pres-XY or Pxy. Several files are independent runs. A log of LAMMPS,
+NAMD or CHARMM can hold all that is needed. GROMACS does not record a constant volume: give --volume, or -s.
 
 examples:
+  mdacorrel viscosity log.lammps
+  mdacorrel viscosity press.dat --units real --timestep 2 --volume 30000 -T 300
   mdacorrel viscosity -f md.edr -s md.gro -o viscosity.xvg --plot
   mdacorrel viscosity run1.xvg run2.xvg --volume 30000 --temperature 300 --cutoff 5
 """
@@ -11,14 +13,14 @@ examples:
 from argparse import Namespace
 
 from . import _flags as flags
-from ._inputs import load_universe
+from ._inputs import _require_file, _step, load_universe
 from ._outputs import Outputs
-from ._tables import read_table
+from ._tables import reading_options
 
 
 def add_arguments(parser: flags.Parser) -> None:
     add = parser.add_argument
-    add("runs", nargs="*", metavar="table", help=".edr, .xvg or another table of the pressure tensor")
+    add("runs", nargs="*", metavar="table", help="a log, .edr, .xvg or another table of the pressure tensor")
     add("-f", nargs="+", dest="trajectory", metavar="FILE", help="the same, as GROMACS would be given it")
     add("-s", "--structure", dest="topology", metavar="FILE", help="a structure whose box gives the volume")
     add("--volume", type=float, metavar="A3", help="in Å^3 (default: the file's)")
@@ -56,8 +58,8 @@ def execute(args: Namespace) -> None:
     options = flags.given(args, *keywords)
     if args.topology and args.volume is None:
         options["volume"] = _volume(args.topology)
-    runs = [read_table(args, path) for path in paths]
-    viscosity = shear_viscosity(runs if len(runs) > 1 else runs[0], **options)
+    options |= reading_options(args) | flags.given(args, "begin", "end")
+    viscosity = shear_viscosity(list(map(_require_file, paths)), step=_step(args), **options)
     print(viscosity)
     outputs.write(viscosity.running)
     outputs.draw(viscosity)

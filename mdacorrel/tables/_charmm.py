@@ -2,6 +2,7 @@
 
 import io
 import re
+import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -9,15 +10,20 @@ from pathlib import Path
 import numpy as np
 
 from .. import charmmio
+from .._support.assumptions import as_history, in_history, ledger
 from .._support.messages import warn
 from .._version import __version__
 from ..charmmio._dumb import is_fixed, may_wrap, read_points
+from ..charmmio._title import WIDTH
 from ..timeseries import TimeSeries
-from ._columns import Choice, Table, find_columns, join_heading
+from ..timeseries._interface import derive
+from ..timeseries._table.headings import Choice, find_columns, join_heading
+from ..timeseries._table.table import Table
 from ._layout import MADE_BY
 
 FORMS = ("card", "file", "dumb", "plot")
 _CARD = re.compile(rb"(?:\*.*\n){0,100} NSER:")
+_GOES_ON = "... "
 _ROUNDING = 5e-7  # of six decimals
 
 
@@ -46,9 +52,27 @@ def _stream(data: bytes, path: Path) -> io.BytesIO:
 
 
 def read_dumb(text: bytes, path: Path) -> Table:
+    """A first column that rises evenly is CORREL's TIME, which is in ps."""
     values, lines = read_points(_stream(text, path), None, 1)
     blank = [""] * values.shape[1]
-    return Table(path, values, blank, blank, blank, lines)
+    return Table(path, values, blank, blank, blank, lines, time_unit="ps")
+
+
+def note_fixed_fields(table: Table, text: bytes) -> Table:
+    """Under another name, DUMB is known by its fields. Whole numbers might be another program's steps."""
+    first = io.BytesIO(text).readline().decode("latin-1").rstrip()
+    return replace(table, time_unit="ps") if is_fixed(first) and (table.values[:3, 0] % 1).any() else table
+
+
+def _assumptions_in(title: Sequence[str]) -> list[str]:
+    """A title's lines, with each assumption put together again as a history has it."""
+    history: list[str] = []
+    for line in title:
+        if line.startswith(f"* {_GOES_ON}") and in_history(history[-1:]):
+            history[-1] += " " + line[2:].removeprefix(_GOES_ON)
+        else:
+            history.append(line[2:] if in_history([line[2:]]) else line)
+    return history
 
 
 def read_columns(data: bytes, path: Path, form: str, wanted: Choice | None, dt: float | None) -> TimeSeries:
@@ -68,10 +92,12 @@ def read_columns(data: bytes, path: Path, form: str, wanted: Choice | None, dt: 
             else:
                 columns.append(replace(first, vector_code=1))
     try:
-        series = charmmio.from_columns(columns, dt=dt)
+        with ledger() as assumed:
+            series = charmmio.from_columns(columns, dt=dt)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
-    return series._derive(series.values, f"read from {path.name}", history=[*title, f"read from {path.name}"])
+    history = [*_assumptions_in(title), *as_history(assumed), f"read from {path.name}"]
+    return derive(series, series.values, history[-1], history=history)
 
 
 def _warn_of_rounding(parts: Sequence[TimeSeries], columns: Sequence[charmmio.Column], clock: bool) -> None:
@@ -87,15 +113,23 @@ def _warn_of_rounding(parts: Sequence[TimeSeries], columns: Sequence[charmmio.Co
             break
 
 
+def _subject(series: TimeSeries) -> str:
+    if len(set(series.units)) == 1:
+        return join_heading(series.name, series.unit)
+    return ", ".join(map(join_heading, series.column_labels, series.units))
+
+
 def encode(parts: Sequence[TimeSeries], form: str, notes: Sequence[str], *, time: bool, long: bool) -> bytes:
     columns = [column for part in parts for column in charmmio.to_columns(part)]
     first = parts[0]
-    subject = ", ".join(filter(None, (join_heading(part.name, part.unit) for part in parts))) or "values"
+    subject = ", ".join(filter(None, map(_subject, parts))) or "values"
     title = [
         f"{subject} against {join_heading(first.time_name, first.time_unit)}",
         f"{MADE_BY} {__version__}",
     ]
-    title += [*notes, *(step for part in parts for step in part.history)]
+    assumed = as_history(line for part in parts for line in part.assumptions)
+    title += [line for text in assumed for line in textwrap.wrap(text, WIDTH - 2, subsequent_indent=_GOES_ON)]
+    title += [*notes, *(step for part in parts for step in part.history if step not in assumed)]
     if form == "file":
         return charmmio.format_file(columns, title)
     if form == "plot":

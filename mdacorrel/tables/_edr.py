@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._support.messages import require, warn
-from ._columns import Table
+from ..timeseries._table.table import Table
 
 MAGIC = struct.pack(">i", -55555)
 
@@ -78,4 +78,5 @@ def read_edr(data: bytes, path: Path) -> Table:
         warn(f"{path}, frame {n_frames}: the last frame is cut short, and is left out.")
     names = ["time", *(term.name for term in energies.nms)]
     units = ["ps", *(term.unit for term in energies.nms)]
-    return Table(path, np.frombuffer(values).reshape(n_frames, -1), names, names, units, has_axis=True)
+    table = np.frombuffer(values).reshape(n_frames, -1)
+    return Table(path, table, names, names, units, has_axis=True, from_program=True)

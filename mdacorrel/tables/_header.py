@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from .._support.messages import warn
 from .._support.numerals import excerpt
-from ._columns import is_time, join_heading, ps_per, split_heading
+from ..timeseries._table.headings import is_time, is_wall_clock, join_heading, ps_per, split_heading
 from ._dialect import (
     Dialect,
     find_decimal,
@@ -18,6 +17,7 @@ from ._dialect import (
     is_numeric,
     may_be_one_column,
 )
+from ._request import Request
 from ._source import numbered_lines
 
 _SAMPLE_LINES, _SAMPLE_SIZE, _LEAST_LINES = 200, 50_000, 3
@@ -37,13 +37,18 @@ class Header:
     """The number of cells in a row, without empty ones at its end."""
     headings: list[str]
     preamble: list[str]
+    text_columns: list[int]
+    """Those that start without numbers."""
+    wall_clock: list[int]
+    """Those among them that the heading gives to the computer's clock."""
+    doubt: str
+    """A warning that is due if the table can be read."""
 
 
-def read_header(
-    text: bytes, path: Path, delimiter: str | None, decimal: str | None, skip_rows: int
-) -> Header:
-    """Work out the shape of a table from its first lines."""
-    lines, rows = _sample(text, skip_rows)
+def read_header(text: bytes, request: Request, known: Sequence[str] | None = None) -> Header:
+    """Work out the shape of a table from its first lines, and its headings unless they are `known`."""
+    path, delimiter, decimal = request.path, request.delimiter, request.decimal
+    lines, rows = _sample(text, request.skip_rows)
     if rows and (match := re.fullmatch(r'"?sep=(.)"?', rows[0][1].strip(" "), re.I)):  # Excel's hint
         delimiter, lines[rows[0][0] - 1], rows = delimiter or match[1], "", rows[1:]
     if not rows:
@@ -56,10 +61,16 @@ def read_header(
         if delimiter == decimal and may_be_one_column([line for _, line in typical]):
             delimiter = None
     dialect = Dialect(None if delimiter == " " else delimiter)
-    start, width = _find_data(path, rows, typical, dialect)
-    first_line, data = rows[start][0], rows[start:]
+    numbered = _numbers_the_columns(rows, dialect)
+    start, width, doubts = _find_data(path, rows[numbered:], typical, dialect)
+    first_line, data = rows[numbered + start][0], rows[numbered + start :]
     preamble = lines[: first_line - 1]
-    headings = _find_headings(path, preamble, dialect, width)
+    if known and len(known) != width:
+        raise ValueError(
+            f"{path}, line {first_line}: this row has {width} cells, where the lines above name {len(known)} "
+            "columns. Check that the file is whole, and from one run."
+        )
+    headings = list(known or _find_headings(path, preamble, dialect, width))
     width = max(width, len(headings))
     if guessed and delimiter == "," and not headings and may_be_one_column([line for _, line in data]):
         raise ValueError(
@@ -67,7 +78,30 @@ def read_header(
             'decimal comma. Give delimiter="," for two, or decimal="," for one.'
         )
     dialect = Dialect(dialect.delimiter, decimal or find_decimal(path, data, dialect.delimiter))
-    return Header(dialect, first_line, width, headings or [""] * width, preamble)
+    headings, cells = headings or [""] * width, [dialect.cells(line) for _, line in data[:20]]
+    texts = [at for at in range(width) if not any(at < len(row) and is_numeric(row[at]) for row in cells)]
+    clocks = [at for at in texts if is_wall_clock(*split_heading(headings[at]))]
+    return Header(dialect, first_line, width, headings, preamble, texts, clocks, _doubt(path, doubts))
+
+
+def _doubt(path: Path, lines: _Rows) -> str:
+    if not lines:
+        return ""
+    (number, line), others = lines[0], f" Nor are {len(lines) - 1} more such lines." * (len(lines) > 1)
+    return f"{path}, line {number}: {excerpt(line)} is not taken as data, though it holds numbers.{others}"
+
+
+def _numbers_the_columns(rows: _Rows, dialect: Dialect) -> bool:
+    """Whether the first row is 0, 1, 2, ... as pandas heads columns without names."""
+    if len(rows) < 2 or not dialect.delimiter:
+        return False
+    first, *others = (dialect.cells(line) for _, line in rows[:3])
+    numbers = first[1:] if first[0] == "" else first
+    if not numbers or numbers != [str(at) for at in range(len(numbers))]:
+        return False
+    if first[0] == "":
+        return others[0][0] != ""
+    return len(numbers) > 2 and all(_DECIMAL.search(cell) for row in others for cell in row)
 
 
 def _no_numbers(path: Path) -> ValueError:
@@ -91,8 +125,11 @@ def _filled(cells: list[str]) -> list[str]:
     return cells[: max((at + 1 for at, cell in enumerate(cells) if cell), default=0)]
 
 
-def _find_data(path: Path, rows: _Rows, typical: _Rows, dialect: Dialect) -> tuple[int, int]:
-    """Which of `rows` is the first of data, and the usual width. A damaged row counts as data."""
+def _find_data(path: Path, rows: _Rows, typical: _Rows, dialect: Dialect) -> tuple[int, int, _Rows]:
+    """Which of `rows` is the first of data, the usual width, and the lines above that hold numbers too.
+
+    A damaged row counts as data.
+    """
     usual = [_filled(dialect.cells(line)) for _, line in typical[-20:]]
     usual = [cells for cells in usual if any(map(is_numeric, cells))]
     if not usual:
@@ -103,23 +140,24 @@ def _find_data(path: Path, rows: _Rows, typical: _Rows, dialect: Dialect) -> tup
     most = max(votes.values(), default=0)
     numeric = sorted(at for at in votes if 2 * votes[at] >= most)
     below_headings = False
+    doubts: list[tuple[int, str]] = []
     for start, (number, line) in enumerate(rows):
         cells = _filled(dialect.cells(line))
         own = [cells[at] for at in numeric if at < len(cells)]
         numbers = [is_numeric(cell) for cell in own]
         missing = [bool(_MISSING.fullmatch(cell)) for cell in own]
         if any(numbers) and all(is_numeric(cell) or _MISSING.fullmatch(cell) for cell in cells):
-            return start, width
+            return start, width, doubts
         if len(cells) == width and any(numbers) and (numbers[0] or missing[0] or below_headings):
-            return start, width
+            return start, width, doubts
         if below_headings and own and all(missing) and not re.fullmatch(r"[-\s|]{3,}", line):
-            return start, width
+            return start, width, doubts
         if any(numbers) and numbers[0] and 2 * sum(map(is_numeric, cells)) > len(cells):
-            return start, width
+            return start, width, doubts
         decimals = any(is_numeric(cell) and not cell.isdigit() for cell in own)
         digits = sum(map(str.isdigit, line)) > sum(map(str.isalpha, line)) and "'" not in line
         if (decimals and len(cells) == width) or (digits and _DECIMAL.search(line)):
-            warn(f"{path}, line {number}: {excerpt(line)} is not taken as data, though it holds numbers.")
+            doubts.append((number, line))
         below_headings = len(cells) == width and not any(numbers)
     raise _no_numbers(path)
 

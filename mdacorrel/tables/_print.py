@@ -2,15 +2,19 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from .._version import __version__
-from ._columns import Table, join_heading
+from ..timeseries._table.headings import join_heading
+from ..timeseries._units import MIXED
 from ._dialect import is_numeric
-from ._layout import MADE_BY, STEP, layout_line
+from ._layout import MADE_BY, STEP, OwnTable, layout_line
+from ._plumed import set_lines
 from ._xvg import to_grace
 
 _SEPARATORS = {"csv": ",", "tsv": "\t"}
 _NOT_PLAIN_TEXT = re.compile(r"""[-−+=@#!%&/'",;|.*?\d]|sep=""", re.I)
+_OPENS_A_FORMULA = re.compile(r'([,;|][ "]*)(?=[=+\-@])')
 _CELLS_AT_ONCE = 1 << 16
 
 
@@ -20,11 +24,15 @@ def one_line(text: str) -> str:
 
 def _comment(text: str) -> str:
     """A blank after each separator keeps a spreadsheet from finding a formula or a quotation there."""
-    return "# " + re.sub(r'([,;])(?=[=+\-@"])', r"\1 ", one_line(text))
+    return "# " + re.sub(r'([,;|])(?=[=+\-@"])', r"\1 ", one_line(text))
 
 
 def _as_text(heading: str) -> str:
-    """An apostrophe marks as text what would be taken for a formula, a comment or a number."""
+    """An apostrophe marks as text what would be taken for a formula, a comment or a number.
+
+    A spreadsheet with another list separator starts a cell within the heading, so the same holds there.
+    """
+    heading = _OPENS_A_FORMULA.sub(r"\1'", heading)
     return f"'{heading}" if _NOT_PLAIN_TEXT.match(heading) or is_numeric(heading) else heading
 
 
@@ -32,9 +40,9 @@ def _quoted(heading: str, always: bool) -> str:
     return '"' + heading.replace('"', '""') + '"' if always or set(heading) & set(',;|"#!') else heading
 
 
-def _grace_lines(table: Table) -> tuple[list[str], list[str]]:
+def _grace_lines(table: OwnTable) -> tuple[list[str], list[str]]:
     first = int(bool(table.has_axis))
-    with_bars = table.errors == {2} and table.values.shape[1] == 3 and first == 1
+    with_bars = table.aside == {2} and table.values.shape[1] == 3 and first == 1
     units = set(table.units[first:])
     unit = min(units) if len(units) == 1 else ""
     legends = [
@@ -53,7 +61,8 @@ def _grace_lines(table: Table) -> tuple[list[str], list[str]]:
     return axis + legends, lines
 
 
-def _head(table: Table, kind: str, notes: Sequence[str]) -> list[str]:
+def _head(table: OwnTable, kind: str, notes: Sequence[str]) -> list[str]:
+    table = replace(table, units=["" if unit == MIXED else unit for unit in table.units])
     above: list[str] = []
     below: list[str] = []
     if kind == "xvg":
@@ -65,6 +74,8 @@ def _head(table: Table, kind: str, notes: Sequence[str]) -> list[str]:
     elif kind == "colvar":
         headings = [one_line(name).replace(" ", "_") or "value" for name in table.names]
         above = [f"#! FIELDS {' '.join(headings)}"]
+        for at in (at for at, period in table.periods.items() if period):
+            above += set_lines(headings[at], table.periods[at], table.values[:, at])
     else:
         headings = [
             _as_text(one_line(join_heading(*pair)) or "value")
@@ -80,7 +91,7 @@ def _head(table: Table, kind: str, notes: Sequence[str]) -> list[str]:
     return [*above, *comments, layout_line(table, headings), *below]
 
 
-def print_table(table: Table, kind: str, notes: Sequence[str], precision: int | None) -> Iterator[str]:
+def print_table(table: OwnTable, kind: str, notes: Sequence[str], precision: int | None) -> Iterator[str]:
     """The text of a file, piece by piece."""
     yield "\n".join(_head(table, kind, notes)) + "\n"
     fields = ["%r" if precision is None else f"%.{precision}g"] * table.values.shape[1]

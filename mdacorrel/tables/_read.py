@@ -1,20 +1,28 @@
 """`read_series`: its options, and the way from a table to a series."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
-import numpy as np
-
+from .._support.assumptions import ledger
 from .._support.messages import check_choice, check_count, check_positive, warn
 from ..timeseries import TimeSeries
-from ..timeseries._clock import Clock
-from . import _charmm, _edr
-from ._axis import find_time, is_counter, read_clock
-from ._columns import Choice, Table, find_columns, join_heading, ps_per
+from ..timeseries._interface import adopt, derive, labels_of
+from ..timeseries._table.from_pandas import is_pandas, table_of
+from ..timeseries._table.headings import Choice, find_columns
+from ..timeseries._table.parts import to_parts
+from ..timeseries._table.table import Table, Wishes
+from . import _charmm, _edr, _foreign
+from ._layout import OwnTable
 from ._npz import read_npz
+from ._programs import reader_for
+from ._request import Request, Run
 from ._results import refuse_results
-from ._source import FORMATS, as_text, format_by_name, load
+from ._source import FORMATS, as_text, format_by_name, load, out_of_memory
 from ._text import read_text
+
+_MAX_SIZE = 4e9
 
 
 def read_series(
@@ -25,38 +33,56 @@ def read_series(
     time: int | str | None = "auto",
     time_unit: str | None = None,
     dt: float | None = None,
+    units: str | None = None,
+    timestep: float | None = None,
+    strict: bool = False,
+    run: int | str | Sequence[int] | None = None,
     dataset: int | None = None,
     format: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     skip_rows: int = 0,
-    max_size: float = 4e9,
+    max_size: float = _MAX_SIZE,
 ) -> TimeSeries:
-    """Read a series from a table, a GROMACS energy file, one of CHARMM's forms, or an .npz file.
+    """Read a series from a table, a simulation program's log, one of CHARMM's forms, or an .npz file.
 
-    Times are converted to ps. Values are never converted: their `unit` is the file's, or "mixed".
+    Times are converted to ps. Values are never converted: each column keeps its unit and its period. What
+    has to be assumed about the clock is said in a warning, and listed in the series' `assumptions`.
 
     Parameters
     ----------
     path
-        The file, which may be gzipped. Its content decides the format, and failing that its suffix.
+        The file, which may be gzipped. Its content decides the format, and failing that its suffix. Or a
+        pandas DataFrame or Series, which is read by its names and its index.
     columns
         A name or a number, or a list of them. The file's columns count from 0, the time included; in formats
         that store the time apart, the values count from 1. Names may differ in case, and in blanks, hyphens
-        and underscores. The default is all but the time and standard errors.
+        and underscores. The default is all but the time, counters, the computer's clock and standard errors.
     n_components
         Group the columns into members of this many components: 3 for vectors, 1 for scalars. By default a
         file from `write_series` keeps its shape, and the columns of any other table are components.
     time
-        The column of times, or None if there is none. "auto" takes a column that is named time, or else
-        the first if it rises evenly.
+        The column of times, or None if there is none. "auto" takes a column that is named time; or else one
+        of steps or frames; or else the first, if it rises evenly.
     time_unit
         The unit of that column, such as "fs" or "ns", in place of the heading's. Without either it is ps.
     dt
-        The step in ps, in place of the file's. Without either it is 1.
+        The time between rows in ps, in place of the file's. Without either it is 1.
+    units
+        LAMMPS' unit system, such as "real", "metal" or "lj", for a file that does not state it. It gives the
+        unit of the time and of the columns that have LAMMPS' names.
+    timestep
+        The integrator's step, for a column of steps. It is in the time unit of `units`; or else in
+        `time_unit`; or else as the program that wrote the file takes it (fs for NAMD).
+    strict
+        Refuse to assume anything.
+    run
+        Of a log with several runs: one, counted from 0; or a list of them, or "all", to join. By default the
+        last.
     dataset
-        One of the sets, counted from 0, that ``&`` separates in an .xvg file. By default all are columns.
+        One of the sets of an .xvg file, counted from 0; by default all are columns. In a NAMD log, 1 is the
+        pressure tensor; in Amber's mdout, the second TI region.
     format
         "xvg", "csv", "tsv", "dat", "colvar", "npz", "edr", "card", "file" or "dumb".
     delimiter, decimal, encoding
@@ -72,19 +98,82 @@ def read_series(
     TimeSeries
         From an .npz file, a `Correlation`, a `Spectrum` or any other result, if that is what was written.
     """
-    file, limit = Path(path), int(check_positive("max_size", max_size))
+    return read_source(
+        path,
+        Wishes(columns, time, time_unit, dt, units, timestep),
+        n_components=n_components,
+        strict=strict,
+        run=run,
+        dataset=dataset,
+        format=format,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+        skip_rows=skip_rows,
+        max_size=max_size,
+    )
+
+
+def read_source(
+    source: Any,
+    wishes: Wishes,
+    *,
+    sought: Sequence[str] = (),
+    needs_clock: bool = True,
+    n_components: int | None = None,
+    strict: bool = False,
+    run: Run = None,
+    dataset: int | None = None,
+    format: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    skip_rows: int = 0,
+    max_size: float = _MAX_SIZE,
+) -> TimeSeries:
+    """`read_series` for the rooms above.
+
+    Of a file with several tables, it takes the one with the columns that are `sought`. Without `needs_clock`,
+    nothing is said if there are no times: the caller sees to that.
+    """
     check_choice("format", format, (None, *FORMATS))
     check_choice("decimal", decimal, (None, ".", ","))
     if delimiter is not None and (len(delimiter) != 1 or delimiter in '\n\r".+-' or delimiter.isalnum()):
         raise ValueError(f"delimiter must be one character that is no part of a number, not {delimiter!r}.")
-    if time_unit is not None and ps_per(time_unit) is None:
-        raise ValueError(f"time_unit={time_unit!r} is not known; use fs, ps, ns, us, ms, s or AKMA.")
-    dt = None if dt is None else check_positive("dt", dt)
     dataset = None if dataset is None else check_count("dataset", dataset, 0)
-    skip_rows = check_count("skip_rows", skip_rows, 0)
+    limit, skip_rows = int(check_positive("max_size", max_size)), check_count("skip_rows", skip_rows, 0)
+    asked = [wishes.columns] if isinstance(wishes.columns, str) else wishes.columns
+    names = [name for name in asked if isinstance(name, str)] if isinstance(asked, list | tuple) else sought
+    with ledger(strict):
+        if is_pandas(source):
+            found = table_of(source)
+            file = found.path
+        else:
+            file = Path(source)
+            request = Request(file, wishes, run, dataset, delimiter, decimal, skip_rows, tuple(names))
+            try:
+                found = _read_file(request, format, encoding, limit)
+            except MemoryError:
+                raise out_of_memory(file, limit) from None
+        series: TimeSeries = _to_series(found, wishes, needs_clock) if isinstance(found, Table) else found
+    if n_components is None:
+        return series
+    if not isinstance(series, TimeSeries):
+        raise _no_series(series, file)
+    return regroup(series, check_count("n_components", n_components), file)
 
+
+def _no_series(result: object, path: Path) -> ValueError:
+    return ValueError(f"{path} holds a {type(result).__name__}, which has no columns or times.")
+
+
+def _read_file(request: Request, format: str | None, encoding: str | None, limit: int) -> Any:
+    """A table; or from a format that keeps its clock apart, the series or other result itself."""
+    file, wishes = request.path, request.wishes
     data = load(file, limit)
     refuse_results(data, file)
+    if format is None:
+        _foreign.refuse_binary(data, file)
     kind = format or _format_by_content(data) or format_by_name(file)
     if kind == "plot":
         raise ValueError(
@@ -92,33 +181,52 @@ def read_series(
         )
     if kind not in ("npz", "edr", "file"):
         data = as_text(data, file, encoding)
-        kind = format or (None if skip_rows else _charmm.text_form(data)) or kind
-    if kind in ("npz", "card", "file") and (time != "auto" or time_unit is not None):
+        by_content = not (format or request.skip_rows)
+        kind = (_charmm.text_form(data) if by_content else None) or kind
+        if kind not in ("card", "dumb"):
+            return _read_text(data, request, kind, by_content)
+    request.runs(1)
+    _warn_if_idle(request, str(kind), encoding)
+    if kind == "edr":
+        return _edr.read_edr(data, file)
+    if kind == "dumb":
+        return _charmm.read_dumb(data, file)
+    if wishes.time != "auto" or wishes.time_unit is not None:
         raise ValueError(f"{file} stores its clock apart from its columns. To change it, give dt=.")
-    if kind == "npz":
-        series = read_npz(data, file, limit)
-        if not isinstance(series, TimeSeries):
-            if (columns, n_components, dt) != (None, None, None):
-                raise ValueError(f"{file} holds a {type(series).__name__}, which has no columns or times.")
-            return series
-        series = _some_columns(series, columns, file)
-        series = series if dt is None else series.with_times(dt=dt)
-    elif kind in ("card", "file"):
-        series = _charmm.read_columns(data, file, kind, columns, dt)
-    else:
-        if kind == "edr":
-            table = _edr.read_edr(data, file)
-        elif kind == "dumb":
-            table = _charmm.read_dumb(data, file)
-        else:
-            table = read_text(
-                data, file, kind, delimiter=delimiter, decimal=decimal, skip_rows=skip_rows, dataset=dataset
-            )
-        del data
-        series = _to_series(table, columns, time, time_unit, dt)
-    if n_components is None:
-        return series
-    return _regroup(series, check_count("n_components", n_components), file)
+    if kind != "npz":
+        return _charmm.read_columns(data, file, str(kind), wishes.columns, wishes.dt)
+    if isinstance(found := read_npz(data, file, limit), TimeSeries):
+        found = _some_columns(found, wishes.columns, file)
+        return found if wishes.dt is None else found.with_times(dt=wishes.dt)
+    if wishes.columns is not None or wishes.dt is not None:
+        raise _no_series(found, file)
+    return found
+
+
+def _warn_if_idle(request: Request, kind: str, encoding: str | None) -> None:
+    """Of the options for text tables that were given for another format."""
+    options = {name: getattr(request, name) for name in ("dataset", "delimiter", "decimal", "skip_rows")}
+    options["encoding"] = None if kind in ("card", "dumb") else encoding
+    if kind in ("npz", "card", "file"):
+        options["timestep"] = request.wishes.timestep
+    for name in (name for name, value in options.items() if value):
+        warn(f"{name}= has no effect on {request.path}, which is in the {kind} format. Leave it out.")
+
+
+def _read_text(text: bytes, request: Request, kind: str | None, by_content: bool) -> Table:
+    reader = reader_for(text) if by_content else None
+    if reader is None or not reader.has_runs:
+        request.runs(1)
+    if reader is not None:
+        if request.dataset and not reader.has_sets:
+            raise ValueError(f"{request.path} is {reader.name}, and holds one set only. Leave dataset= out.")
+        return reader.read(text, request)
+    if by_content:
+        _foreign.refuse_known_text(text, request.path)
+    try:
+        return _charmm.note_fixed_fields(read_text(text, request, is_xvg=kind == "xvg"), text)
+    except ValueError as error:
+        raise (_foreign.as_log(text, request.path) if by_content else None) or error from None
 
 
 def _format_by_content(data: bytes) -> str | None:
@@ -137,87 +245,41 @@ def _some_columns(series: TimeSeries, columns: Choice | None, path: Path) -> Tim
         raise ValueError(f"{path}: column 0 is the time. The values are numbered from 1.")
     if series.n_components == 1:
         return series[:, chosen, :]
-    values, labels = series.values.reshape(len(series), 1, -1)[:, :, chosen], series.column_labels
-    return series._derive(
-        values, f"columns {columns}", members=None, components=[labels[at] for at in chosen]
+    labels, units, periods = (
+        [own[at] for at in chosen] for own in (series.column_labels, series.units, series.periods)
+    )
+    values = series.values.reshape(len(series), 1, -1)[:, :, chosen]
+    return derive(
+        series, values, f"columns {columns}", members=None, components=labels, units=units, periods=periods
     )
 
 
-def _choose(table: Table, columns: Choice | None, time: int | str | None) -> tuple[int | None, list[int]]:
-    """The column of times, and those of values."""
-    if time is None:
-        axis = None
-    elif time == "auto":
-        axis = find_time(table)
-    else:
-        (axis,) = find_columns(time, table.path, table.names, table.headings)
-    if columns is not None:
-        chosen = find_columns(columns, table.path, table.names, table.headings)
-    else:
-        left_out = {axis, 0 if axis and is_counter(table, 0) else None, *table.errors}
-        chosen = [at for at in range(len(table.names)) if at not in left_out]
-        text = {at: table.names[at] or f"column {at}" for at in chosen if table.is_text(at)}
-        if text and len(text) < len(chosen):
-            warn(f"{table.path}: columns without any numbers are left out: {', '.join(text.values())}.")
-            chosen = [at for at in chosen if at not in text]
-    if not chosen:
-        raise ValueError(f"{table.path} has no column but the time. Give time=None to read that as values.")
-    for column in (axis, *chosen):
-        if column in table.faults:
-            raise ValueError(table.faults[column].message)
-    return axis, chosen
+def _to_series(table: Table, wishes: Wishes, needs_clock: bool) -> TimeSeries:
+    values, clock, labels, chosen = to_parts(table, wishes, needs_clock=needs_clock)
+    if isinstance(table, OwnTable) and len(table.written) == 1:
+        like, first = table.written[0], int(bool(table.has_axis))
+        if chosen == list(range(first, first + like.values[0].size)):
+            values = values.reshape(-1, like.n_members, like.n_components)
+            labels = labels_of(like) | {"history": labels["history"]}
+    return adopt(values, clock, **labels)
 
 
-def _to_series(
-    table: Table, columns: Choice | None, time: int | str | None, time_unit: str | None, dt: float | None
-) -> TimeSeries:
-    path, (axis, chosen) = table.path, _choose(table, columns, time)
-    if axis is None and time_unit is not None:
-        raise ValueError(f"{path} has no column of times for time_unit=. Name it with time=, or give dt=.")
-
-    if axis is None:
-        clock, values = Clock(len(table.values), 0.0, dt or 1.0), table.values.take(chosen, axis=1)
-    else:
-        clock, rows = read_clock(table, axis, time_unit, dt)
-        values = table.values.take(chosen, axis=1)[rows]
-    if not np.isfinite(values).all():
-        row, at = np.argwhere(~np.isfinite(table.values[:, chosen]))[0]
-        warn(
-            f"{table.place(row)}: column {chosen[at]} is {table.values[row, chosen[at]]}. It is read so, "
-            "but a series that is not finite cannot be correlated."
-        )
-    source = "no column of times" if axis is None else f"times from column {axis}"
-    history = [*table.history, f"read from {path.name}, {source}"]
-    like = table.written[0] if len(table.written) == 1 else None
-    first = int(bool(table.has_axis))
-    if like is not None and chosen == list(range(first, first + like.values[0].size)):
-        shaped = values.reshape(-1, like.n_members, like.n_components)
-        return like._derive(shaped, history[-1], clock=clock, history=history)
-    names, units = [table.names[at] or str(at) for at in chosen], [table.units[at] for at in chosen]
-    if mixed := len(set(units)) > 1:
-        history.append(f"columns: {', '.join(map(join_heading, names, units))}")
-    return TimeSeries._adopt(
-        values[:, None, :],
-        clock,
-        name=(table.names[chosen[0]] if len(chosen) == 1 else "") or table.name,
-        unit="mixed" if mixed else units[0],
-        components=names if any(table.names[at] for at in chosen) else None,
-        history=history,
-    )
-
-
-def _regroup(series: TimeSeries, size: int, path: Path) -> TimeSeries:
+def regroup(series: TimeSeries, size: int, path: Path | str) -> TimeSeries:
+    """The same columns as members of `size` components."""
     if size == series.n_components:
         return series
-    labels = series.column_labels
+    labels, own = series.column_labels, labels_of(series)
     if len(labels) % size:
         raise ValueError(
             f"{path}: {len(labels)} columns do not make members of {size} components. Give columns=."
         )
-    labelled = series._members is not None or series._components is not None
-    return series._derive(
+    labelled = own["members"] is not None or own["components"] is not None
+    return derive(
+        series,
         series.values.reshape(len(series), -1, size),
         f"grouped in members of {size} components",
         members=labels[::size] if labelled and size < len(labels) else None,
         components=labels if labelled and size == len(labels) else None,
+        units=series.units,
+        periods=series.periods,
     )

@@ -1,7 +1,9 @@
 """The numbers of a text table. Clean runs of lines go through NumPy, and the others cell by cell."""
 
 import re
+import sys
 from dataclasses import dataclass, field
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -9,13 +11,15 @@ import numpy as np
 from .._support.messages import warn
 from .._support.numerals import excerpt
 from .._support.types import Array
-from ._columns import Fault
+from ..timeseries._table.headings import is_time_of_day
+from ..timeseries._table.table import Fault
 from ._dialect import is_blank, is_comment, is_numeric
 from ._header import Header
-from ._source import blocks_of_lines, decode
+from ._source import block_bounds, decode
 
 _FROM_THE_MARK = re.compile(r"[.,eEdD].*")
 _LINES_COMPARED = 20
+_STARTS_A_NUMBER = frozenset("0123456789-+.")
 
 
 @dataclass
@@ -27,60 +31,107 @@ class Rows:
     faults: dict[int, Fault] = field(default_factory=dict)
     directives: list[tuple[int, str]] = field(default_factory=list)
     """Lines of Grace's and PLUMED's, which start with @, & or #!, and their numbers."""
-    blanks: list[int] = field(default_factory=list)
+    first_blank: int = sys.maxsize
+    """The number of the first blank line among the rows."""
 
     def read(self, text: bytes) -> tuple[Array, Array]:
         """The values, with NaN for the cells in `faults`, and the line of each row."""
-        parts = []
-        for first, lines in blocks_of_lines(self._without_cut_line(text)):
-            skipped = max(self.header.first_line - first, 0)
-            if lines := lines[skipped:]:
-                parts.append(self._block(lines, np.arange(len(lines)) + first + skipped))
-        if not sum(len(numbers) for _, numbers in parts):
+        start, stop, first = 0, self._end_of_whole_rows(text), self.header.first_line
+        for _ in range(first - 1):
+            start = text.index(b"\n", start) + 1
+        most = min(text.count(b"\n", start, stop), max(stop - start, 0) // self.header.width) + 1
+        values, numbers = np.empty((most, self.header.width)), np.empty(most, np.min_scalar_type(len(text)))
+        count = 0
+        for begin, end in block_bounds(text, start, stop):
+            rows, places, n_lines = self._block(decode(text[begin:end]).removesuffix("\n"), first)
+            values[count : count + len(rows)], numbers[count : count + len(rows)] = rows, places
+            count, first = count + len(rows), first + n_lines
+        if not count:
             raise ValueError(f"{self.path} holds no whole row of numbers. Wait until more is written.")
-        return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
+        return values[:count], numbers[:count]
 
-    def _block(self, lines: list[str], numbers: Array) -> tuple[Array, Array]:
-        if (values := self._at_once(lines)) is not None:
-            return values, numbers
-        kept = [at for at, line in enumerate(lines) if self._is_data(line, int(numbers[at]))]
-        lines, numbers = [lines[at] for at in kept], numbers[kept]
-        if (values := self._at_once(self._respelt(lines))) is not None:
-            return values, numbers
-        rows = [self._row(line, number) for line, number in zip(lines, numbers.tolist(), strict=True)]
-        values = np.array([row for row in rows if row]).reshape(-1, self.header.width)
-        return values, numbers[[at for at, row in enumerate(rows) if row]]
+    def _block(self, text: str, first: int) -> tuple[Array, Array, int]:
+        """The rows in a run of lines, the line of each, and the number of lines."""
+        plain = self._respelt(text).split("\n")
+        numbers = np.arange(first, first + len(plain))
+        kept = np.ones(len(plain), dtype=bool)
+        if "" in plain:
+            kept = np.fromiter(map(bool, plain), bool, len(plain))
+            self.first_blank = min(self.first_blank, first + plain.index(""))
+        values = self._at_once(plain if kept.all() else list(filter(None, plain)))
+        if values is None:
+            lines = text.split("\n")
+            for at in [at for at, line in enumerate(lines) if line.lstrip()[:1] not in _STARTS_A_NUMBER]:
+                kept[at] = self._is_data(lines[at], first + at)
+            values = self._at_once(list(compress(plain, kept.tolist())))
+        if values is None:
+            rows = [self._row(lines[at], first + at) for at in np.flatnonzero(kept).tolist()]
+            kept[kept] = [bool(row) for row in rows]
+            values = np.array([row for row in rows if row]).reshape(-1, self.header.width)
+        elif any(column not in self.faults for column in self.header.text_columns):
+            at = int(np.argmax(kept))
+            self._row(text.split("\n", at + 1)[at], first + at)  # which records what those columns hold
+        return values, numbers[kept], len(plain)
+
+    def _respelt(self, text: str) -> str:
+        """With a decimal point, and without Fortran's D exponents. A stray point becomes no number."""
+        if self.header.dialect.decimal == "," and self.header.dialect.delimiter != ",":
+            text = text.replace(".", "?").replace(",", ".")
+        return text.replace("D", "e").replace("d", "e")
 
     def _at_once(self, lines: list[str]) -> Array | None:
-        dialect = self.header.dialect
-        if not lines or not lines[0].strip():
+        """The rows, if each of these lines is a plain one."""
+        header, delimiter = self.header, self.header.dialect.delimiter
+        if not lines or not lines[0].strip() or delimiter == header.dialect.decimal:
             return None
-        if dialect.decimal == ",":
-            joined = "\n".join(lines)
-            if "." in joined or dialect.delimiter == ",":
-                return None
-            lines = joined.replace(",", ".").split("\n")
+        if (
+            delimiter
+            and lines[0].rstrip(" ").endswith(delimiter)
+            and header.width - 1 not in header.text_columns
+        ):
+            lines = [line.rstrip(" " + delimiter) for line in lines]  # a spreadsheet's empty cells at the end
+        # Two characters of text take the room of a number, so that a row can be seen as either.
+        kinds = [
+            "U2" if at in header.text_columns else "f8"
+            for at in range(header.width * bool(header.text_columns))
+        ]
         try:
-            values = np.loadtxt(lines, delimiter=dialect.delimiter, comments=None, quotechar='"', ndmin=2)
-        except ValueError:
+            found = np.loadtxt(
+                lines,
+                np.dtype([("", kind) for kind in kinds] or "f8"),
+                delimiter=delimiter,
+                comments=None,
+                quotechar='"',
+                ndmin=2,
+            )
+        except (ValueError, TypeError):
             return None
-        return values if values.shape == (len(lines), self.header.width) else None
+        values: Array = found.view(np.float64)
+        if values.shape != (len(lines), header.width):
+            return None
+        for column in header.text_columns:
+            starts = found.view("U2")[:, column]
+            kinds = [str(starts[0])] if (starts == starts[0]).all() else np.unique(starts).tolist()
+            if not all(self._is_text(start, column) for start in kinds):
+                return None
+        values[:, header.text_columns] = np.nan
+        return values
 
-    def _respelt(self, lines: list[str]) -> list[str]:
-        """Without Fortran's D exponents and a spreadsheet's empty cells at the end."""
-        ends = f" {self.header.dialect.delimiter or ''}"
-        return [line.rstrip(ends).replace("D", "e").replace("d", "e") for line in lines]
+    def _is_text(self, start: str, column: int) -> bool:
+        """Whether a cell that starts so is, like the first of its column, neither a number nor a comment."""
+        if is_comment(start) or start.strip() == "&":
+            return False
+        is_time = column in self.faults and is_time_of_day(self.faults[column].cell)
+        return is_time or column in self.header.wall_clock or start.strip()[:1] not in _STARTS_A_NUMBER
 
     def _is_data(self, line: str, number: int) -> bool:
         start = line.lstrip()
-        if start[:1].isdigit():
-            return True
         if start.startswith(("@", "#!")) or start.rstrip() == "&":
             self.directives.append((number, start))
         elif is_blank(line):
-            self.blanks.append(number)
+            self.first_blank = min(self.first_blank, number)
         else:
-            return not is_comment(line)
+            return not is_comment(line) and line not in self.header.preamble[-3:]
         return False
 
     def _row(self, line: str, number: int) -> list[float]:
@@ -116,35 +167,35 @@ class Rows:
             cause = "holds asterisks, in place of a number that was too wide for its field"
         return f"{where} {cause}. Mend or remove that line, or choose other columns with columns=."
 
-    def _without_cut_line(self, text: bytes) -> bytes:
+    def _end_of_whole_rows(self, text: bytes) -> int:
         """A last line without a line end may be whole, or may be where a running job has got to."""
         if text.endswith((b"\n", b"&")):
-            return text
+            return len(text)
         start = len(text)
         for _ in range(_LINES_COMPARED + 1):
             start = max(text.rfind(b"\n", 0, start), 0)
         *before, last = decode(text[start:]).split("\n")
         if is_comment(last) or is_blank(last):
-            return text
+            return len(text)
         dialect, width, number = self.header.dialect, self.header.width, text.count(b"\n") + 1
         rows = [dialect.cells(line) for line in before if not is_comment(line)]
         rows = [cells for cells in rows if len(cells) >= width]
         endings = {_ending(cells[width - 1]) for cells in rows if is_numeric(cells[width - 1])}
         cells = dialect.cells(last)
         if len(cells) >= width and (not endings or len(cells) > width or last.endswith((" ", '"'))):
-            return text
+            return len(text)
         if len(cells) == width and dialect.number(cells[-1]) is not None:
             usual = min(endings) if len(endings) == 1 else 0
             if usual and _ending(cells[-1]) >= usual:
-                return text
+                return len(text)
             if usual < 4:
                 warn(
                     f"{self.path}, line {number}: the last line has no line end. It is read, but if a job "
                     f"was still writing, {excerpt(cells[-1])} may be only the start of a number."
                 )
-                return text
+                return len(text)
         warn(f"{self.path}, line {number}: the last line, {excerpt(last)}, is cut short, and is left out.")
-        return text[: text.rfind(b"\n") + 1]
+        return text.rfind(b"\n") + 1
 
 
 def _ending(cell: str) -> int:

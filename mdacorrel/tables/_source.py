@@ -14,7 +14,7 @@ from .._support.memory import address_limit
 from .._support.messages import warn
 
 FORMATS = ("xvg", "csv", "tsv", "dat", "colvar", "npz", "edr", "card", "file", "dumb", "plot")
-_BLOCK = 1 << 18
+_BLOCK = 1 << 17
 _KEPT_UNMEASURED = 1 << 27
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -138,16 +138,12 @@ def decode(data: bytes) -> str:
         return data.decode("cp1252", errors="replace")
 
 
-def blocks_of_lines(text: bytes) -> Iterator[tuple[int, list[str]]]:
-    """Runs of lines, each with the number of its first."""
-    start, number = 0, 1
-    while start < len(text):
-        stop = text.find(b"\n", start + _BLOCK) + 1 or len(text)
-        lines = decode(text[start:stop]).removesuffix("\n").split("\n")
-        yield number, lines
-        start, number = stop, number + len(lines)
+def block_bounds(text: bytes, start: int = 0, stop: int | None = None) -> Iterator[tuple[int, int]]:
+    """Where runs of whole lines start and stop, each small enough to stay in the cache."""
+    end = len(text) if stop is None else stop
+    while start < end:
+        yield start, (start := text.find(b"\n", start + _BLOCK, end) + 1 or end)
 
 
 def numbered_lines(text: bytes) -> Iterator[tuple[int, str]]:
-    for first, lines in blocks_of_lines(text):
-        yield from enumerate(lines, first)
+    return enumerate((decode(line.removesuffix(b"\n")) for line in BytesIO(text)), 1)

@@ -1,64 +1,52 @@
 """Reading a text table of any kind."""
 
-import re
+from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 from .._support.messages import warn
-from ._columns import Table, split_headings
+from ..timeseries._table.table import Table
 from ._header import read_header
 from ._layout import apply_layout
+from ._plumed import FIELDS, with_fields
+from ._request import Request
 from ._rows import Rows
 from ._xvg import apply_directives
-
-_FIELDS = re.compile(r"#!\s+FIELDS\s")
 
 
 def read_text(
     text: bytes,
-    path: Path,
-    kind: str | None,
+    request: Request,
     *,
-    delimiter: str | None,
-    decimal: str | None,
-    skip_rows: int,
-    dataset: int | None,
+    headings: Sequence[str] | None = None,
+    delimiter: str | None = None,
+    is_xvg: bool = False,
 ) -> Table:
-    header = read_header(text, path, delimiter, decimal, skip_rows)
+    """A program's reader may know the `headings` and the `delimiter`; otherwise they are worked out."""
+    path = request.path
+    header = read_header(text, replace(request, delimiter=request.delimiter or delimiter), headings)
     rows = Rows(path, header)
     values, lines = rows.read(text)
-    names, units = split_headings(header.headings)
-    table = Table(
-        path, values, header.headings, names, units, lines, faults=rows.faults, preamble=header.preamble
+    if header.doubt:
+        warn(header.doubt)
+    table = Table.headed(
+        path, values, header.headings, lines=lines, faults=rows.faults, preamble=header.preamble
     )
-    directives = [(number, line.strip()) for number, line in enumerate(header.preamble, 1)] + rows.directives
-    if kind == "xvg" or any(line.startswith("@") or line == "&" for _, line in directives):
-        return apply_layout(apply_directives(table, rows.directives, dataset))
-    if dataset:
-        raise ValueError(f"{path} holds one set only. Leave dataset= out.")
-    if fields := [(number, line.split()[2:]) for number, line in directives if _FIELDS.match(line)]:
-        return apply_layout(_with_fields(table, fields))
+    if headings:
+        return table
     table = _without_margin(table)
-    if table.values.shape[1] == 1 and rows.blanks and rows.blanks[0] < lines[-1]:
+    directives = [(number, line.strip()) for number, line in enumerate(header.preamble, 1)] + rows.directives
+    if is_xvg or any(line.startswith("@") or line == "&" for _, line in directives):
+        return apply_layout(apply_directives(table, rows.directives, request.dataset))
+    if request.dataset:
+        raise ValueError(f"{path} holds one set only. Leave dataset= out.")
+    if fields := [(number, line.split()[2:]) for number, line in directives if FIELDS.match(line)]:
+        return apply_layout(with_fields(table, fields))
+    if table.values.shape[1] == 1 and rows.first_blank < lines[-1]:
         warn(
-            f"{path}, line {rows.blanks[0]} is blank and is passed over. If a value is missing there, all "
+            f"{path}, line {rows.first_blank} is blank and is passed over. If a value is missing there, all "
             "later ones are read too early."
         )
     return apply_layout(table)
-
-
-def _with_fields(table: Table, fields: list[tuple[int, list[str]]]) -> Table:
-    """PLUMED names its columns on a line that it repeats at each restart."""
-    names, width = fields[0][1], table.values.shape[1]
-    for number, others in fields:
-        if others != names or len(others) != width:
-            raise ValueError(
-                f"{table.path}, line {number}: these {len(others)} FIELDS are not those of the table's "
-                f"{width} columns. Split the file where its columns change, or mend that line."
-            )
-    settings = {tuple(line.split()) for line in table.preamble}
-    units = ["rad" if ("#!", "SET", f"max_{name}", "pi") in settings else "" for name in names]
-    return replace(table, headings=names, names=list(names), units=units)
 
 
 def _without_margin(table: Table) -> Table:

@@ -7,11 +7,25 @@ from dataclasses import replace
 import numpy as np
 
 from .._support.types import Array
-from ._columns import Table, join_heading, split_heading, standard_unit
+from ..timeseries._table.headings import is_common_unit, join_heading, split_heading, standard_unit
+from ..timeseries._table.table import Table
 
 _TEXT = re.compile(r'@\s*(title|[xy]axis\s+label|s\d+\s+legend|legend\s+string\s+\d+)\s+"(.*)"', re.I)
 _TYPE = re.compile(r"@\s*type\s+(\w+)", re.I)
 _ERROR_COLUMNS = {"xydy": 1, "xydydy": 2, "xydx": 1, "xydxdy": 2}
+_ENDS_A_SET = re.compile(r"&|@\s*target\s", re.I)
+_UNITS_OF_TERMS = {
+    r"Temperature|T-.+": "K",
+    r"Pressure|Pres[-.].+": "bar",
+    r"Box-[XYZ]+": "nm",
+    r"Box-Vel-.+": "nm/ps",
+    r"Volume": "nm^3",
+    r"Density": "kg/m^3",
+    r"#Surf\*SurfTen": "bar nm",
+    r"Mu-[XYZ]": "D",
+    r"Constr.*rmsd|Lamb-.+|Xi-.+": "",
+    r"vXi-.+": "1/ps",
+}
 _GREEK = str.maketrans("abgdDelmnpqrstfcyw", "αβγδΔελμνπθρστφχψω")
 
 
@@ -43,13 +57,29 @@ def _side_by_side(table: Table, sets: list[Array]) -> Table:
     return replace(table, values=values, lines=table.lines[sets[0]])
 
 
-def _y_units(label: str, count: int) -> tuple[str, list[str]]:
-    """The name, and a unit for each of `count` curves. gmx energy lists each different unit once."""
+def unit_of_term(name: str) -> str:
+    """The unit of one of the terms in GROMACS' energy files."""
+    return next((unit for names, unit in _UNITS_OF_TERMS.items() if re.fullmatch(names, name)), "kJ/mol")
+
+
+def _y_units(label: str, legends: Sequence[str]) -> tuple[str, list[str]]:
+    """The name, and a unit for each curve. gmx energy lists each different unit once, as it comes."""
     if re.fullmatch(r"\([^,]*\)(?:, \([^,]*\))+", label):
-        units = [standard_unit(unit[1:-1]) for unit in label.split(", ")]
-        return "", units if len(units) == count else ["mixed"] * count
+        listed, usual = (
+            [standard_unit(unit[1:-1]) for unit in label.split(", ")],
+            list(map(unit_of_term, legends)),
+        )
+        if len(listed) == len(legends):
+            return "", listed
+        return "", usual if list(dict.fromkeys(usual)) == listed else ["mixed"] * len(legends)
     name, unit = split_heading(label)
-    return name, [unit] * count
+    return name, [unit] * len(legends)
+
+
+def _curve(legend: str, unit: str) -> tuple[str, str, str]:
+    """The heading, name and unit of a curve. A unit in its legend beats that of the axis."""
+    name, own = split_heading(from_grace(legend))
+    return (legend, name, own) if name and is_common_unit(own) else (legend, from_grace(legend), unit)
 
 
 def apply_directives(table: Table, later: Sequence[tuple[int, str]], dataset: int | None) -> Table:
@@ -62,7 +92,7 @@ def apply_directives(table: Table, later: Sequence[tuple[int, str]], dataset: in
             texts[re.sub(r"\D", "", key) or key[0]] = match[2]
         elif match := _TYPE.match(line.strip()):
             kind = match[1].lower()
-    ends = np.searchsorted(table.lines, [number for number, line in later if line.startswith("&")])
+    ends = np.searchsorted(table.lines, [number for number, line in later if _ENDS_A_SET.match(line)])
     sets = [rows for rows in np.split(np.arange(len(table.values)), ends.astype(int)) if len(rows)]
     if dataset is not None and dataset >= len(sets):
         raise ValueError(f"{table.path} has no set {dataset}: its sets are numbered 0 to {len(sets) - 1}.")
@@ -73,14 +103,13 @@ def apply_directives(table: Table, later: Sequence[tuple[int, str]], dataset: in
     n_errors = _ERROR_COLUMNS.get(kind, 0) if width == 2 + _ERROR_COLUMNS.get(kind, 0) else 0
     has_axis = width > 1
     per_set = width - has_axis - n_errors
-    name, units = _y_units(from_grace(texts.get("y", "")), per_set * len(sets))
+    legends = [texts.get(str(curve), "") for curve in range(per_set * len(sets))]
+    name, units = _y_units(from_grace(texts.get("y", "")), legends)
     x_name, x_unit = split_heading(from_grace(texts.get("x", "")))
     columns = [(texts.get("x", ""), x_name, x_unit)] if has_axis else []
     errors = set()
     for number in range(len(sets)) if dataset is None else [dataset]:
-        for curve in range(number * per_set, (number + 1) * per_set):
-            legend = texts.get(str(curve), "")
-            columns.append((legend, from_grace(legend), units[curve]))
+        columns += [_curve(legends[at], units[at]) for at in range(number * per_set, (number + 1) * per_set)]
         errors |= set(range(len(columns), len(columns) + n_errors))
         columns += [("stderr", "stderr", columns[-1][2])] * n_errors
     if len(sets) > 1:
@@ -90,5 +119,12 @@ def apply_directives(table: Table, later: Sequence[tuple[int, str]], dataset: in
     headings, names, units = map(list, zip(*columns, strict=True))
     name = name or from_grace(texts.get("t", ""))
     return replace(
-        table, headings=headings, names=names, units=units, has_axis=has_axis, name=name, errors=errors
+        table,
+        headings=headings,
+        names=names,
+        units=units,
+        has_axis=has_axis,
+        name=name,
+        aside=errors,
+        from_program=any("GROMACS" in line for line in table.preamble[:20]),
     )

@@ -31,6 +31,9 @@ from . import (
 from ._checks import warn_if_wrapped
 from ._clock import Clock
 from ._core import Core
+from ._table.from_pandas import is_pandas, table_of
+from ._table.parts import NO_TIMES, to_parts
+from ._table.table import Wishes
 from ._units import MIXED
 
 
@@ -287,7 +290,8 @@ def as_series(source: SeriesLike, *, dt: float | None = None, like: TimeSeries |
     Parameters
     ----------
     source
-        A series, a finished analysis, FCA modes for their projections, or a plain array.
+        A series, a finished analysis, FCA modes for their projections, or a plain array. A pandas object is
+        read as a table is, by its names and its index.
     dt
         A step in ps that replaces the source's own. Plain arrays are otherwise 1 ps apart.
     like
@@ -304,6 +308,11 @@ def as_series(source: SeriesLike, *, dt: float | None = None, like: TimeSeries |
                 "mdacorrel's series, pass the array in its results."
             )
         source = found
+    if is_pandas(source):
+        values, clock, labels, _ = to_parts(table_of(source), Wishes(dt=dt), needs_clock=False)
+        if like is not None and len(like) == len(values) and labels["history"][-1].endswith(NO_TIMES):
+            clock = like._clock if dt is None else clock
+        return TimeSeries._adopt(values, clock, **labels)
     source = getattr(source, "projections", source)  # of modes, whose array has no axis of time
     if not isinstance(source, TimeSeries):
         if like is not None and np.shape(source)[1:] == like.shape[1:] and like.n_components == 1:

@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-import os
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from .._support.constants import BOLTZMANN_SI
-from .._support.messages import check_positive, warn
+from .._support import conversion
+from .._support.assumptions import as_history, ledger
 from .._support.types import SeriesLike
+from .._thermo import read_runs
 from ..corfun import combine_replicas, correlate
 from ..relaxation import Estimate
-from ..relaxation._curves import as_function, curves_of, warn_once
-from ..relaxation._integral import integral
+from ..relaxation._coefficients import integral
 from ..timeseries import TimeSeries
-from ._pressure import Pressure, read_pressure
+from ._pressure import shear_stresses
 
-_SMALLEST_BOX = 1000  # Å^3
+_UNIT, _REDUCED_UNIT = "mPa s", "ε τ/σ^3"
+_FACTOR = conversion.factor("Å^3 bar^2 ps mol/kJ", _UNIT)
 
 
 def shear_viscosity(
@@ -30,6 +32,14 @@ def shear_viscosity(
     n_lags: int | None = None,
     pressure_unit: str | None = None,
     dt: float | None = None,
+    units: str | None = None,
+    timestep: float | None = None,
+    run: int | str | Sequence[int] | None = None,
+    strict: bool = False,
+    begin: float | None = None,
+    end: float | None = None,
+    step: int | None = None,
+    **reading: Any,
 ) -> Estimate:
     """The shear viscosity in mPa s, with its error. The result's `running` is the running integral.
 
@@ -39,12 +49,12 @@ def shear_viscosity(
     Parameters
     ----------
     pressure
-        The path of an .edr, .xvg or other table, or a series, whose columns are found by names like Pres-XY
-        or pxy. Or an array: (frames, 3, 3), or with the columns xy; (xy, xz, yz); (xx, yy, zz, xy, xz, yz);
-        or all nine. A list of paths, series or 2-D and 3-D arrays is a set of independent runs.
+        The path of a log, an .edr file or any other table; or a DataFrame or a series. The columns are found
+        by names like Pres-XY, Pxy or c_thermo_press[4]. Or an array: (frames, 3, 3), or with the columns xy;
+        (xy, xz, yz); (xx, yy, zz, xy, xz, yz); or all nine. A list of these is a set of independent runs.
     volume, temperature
-        V in Å^3 and T in K. By default they are the means of GROMACS' terms Volume and Temperature. A run
-        at constant volume does not record the volume.
+        V in Å^3 and T in K. By default they are the means of their columns, or else what a LAMMPS log says of
+        the box and the thermostat. GROMACS does not record the volume if it is constant.
     cutoff
         In ps. By default, three times the lag from which the integral no longer changes significantly.
     diagonal
@@ -55,48 +65,34 @@ def shear_viscosity(
     n_lags
         The length of the running integral; half the frames by default.
     pressure_unit
-        "bar", "atm", "Pa", "kPa", "MPa", "GPa" or "kbar". By default it is the series' own, and bar for
-        GROMACS' terms and plain arrays.
+        "bar", "atm", "Pa", "kPa", "MPa", "GPa" or "kbar". By default it is each column's own, or that of
+        `units`; and bar for GROMACS' terms and plain arrays.
     dt
-        The step in ps, for a plain array or in place of the series' own.
+        The time between rows in ps, for a plain array or in place of the source's own.
+    units, timestep, run, strict, **reading
+        As for `read_series`, like its other keywords. In LAMMPS' reduced units, all that you give and get is
+        in σ, ε and τ, and the viscosity is in ε τ/σ^3.
+    begin, end, step
+        Use the rows from one time in ps to another, and of those every `step`-th.
     """
-    if volume is not None and check_positive("volume", volume) < _SMALLEST_BOX:
-        warn(
-            f"volume={volume:g} is taken in Å^3, which is a very small box. Was it meant in nm^3 (1000 Å^3)?"
-        )
+    reading |= {"dt": dt, "units": units, "timestep": timestep, "run": run}
     functions = []
-    for run in pressure if _is_several(pressure) else [pressure]:
-        tensor = read_pressure(run, dt, pressure_unit)
-        stresses = tensor.shear(diagonal=diagonal)
-        # Each run has its own volume and temperature, so the prefactor goes in before they are pooled.
-        scale = np.sqrt(_prefactor(tensor, volume, temperature) / stresses.shape[2])
-        series = TimeSeries(stresses * scale, tensor.dt, name="the shear stress")
-        lags = max(len(series) // 2, 1) if n_lags is None else n_lags
-        functions.append(correlate(series, n_lags=lags, normalize=False, subtract_mean=subtract_mean))
+    with ledger(strict) as assumed:
+        runs = read_runs(pressure, ["Pxy"], begin=begin, end=end, step=step, **reading)
+        for one in runs:
+            stresses = shear_stresses(one, pressure_unit, diagonal=diagonal)
+            # Each run has its own volume and temperature, so the prefactor goes in before they are pooled.
+            prefactor = one.volume(volume) / one.thermal_energy(temperature) * (1 if one.reduced else _FACTOR)
+            series = TimeSeries(
+                stresses * np.sqrt(prefactor / stresses.shape[2]),
+                one.series.dt,
+                name="the shear stress",
+                history=as_history([*one.series.assumptions, *assumed]),
+                time_unit=one.series.time_unit,
+            )
+            lags = max(len(series) // 2, 1) if n_lags is None else n_lags
+            functions.append(correlate(series, n_lags=lags, normalize=False, subtract_mean=subtract_mean))
     pooled = functions[0] if len(functions) == 1 else combine_replicas(functions)
-    (curve,) = curves_of(as_function(pooled, None))
-    result = integral(curve, cutoff, "η", "mPa s", "Green-Kubo")
-    warn_once([(None, result.warnings)])
+    result = integral(pooled, "η", _REDUCED_UNIT if runs[0].reduced else _UNIT, cutoff=cutoff)
+    assert isinstance(result, Estimate)  # the members were averaged
     return result
-
-
-def _is_several(pressure: object) -> bool:
-    if not isinstance(pressure, list | tuple) or not pressure:
-        return False
-    first = pressure[0]
-    return isinstance(first, str | os.PathLike | TimeSeries) or (np.ndim(first) > 1 and len(first) > 3)
-
-
-def _prefactor(tensor: Pressure, volume: float | None, temperature: float | None) -> float:
-    """V / (kB T), such that Pa^2 ps becomes mPa s."""
-    volume = tensor.volume if volume is None else volume
-    temperature = tensor.temperature if temperature is None else temperature
-    if volume is None:
-        raise ValueError(
-            "The volume is not among the data (GROMACS records it only at constant pressure). Give volume= "
-            "in Å^3, such as universe.trajectory.ts.volume."
-        )
-    if temperature is None:
-        raise ValueError("The temperature is not among the data. Give temperature= in K.")
-    energy = BOLTZMANN_SI * check_positive("temperature", temperature)
-    return 1e-30 * check_positive("volume", volume) / energy * 1e-12 * 1e3

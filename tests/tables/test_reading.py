@@ -21,7 +21,11 @@ GERMAN = CLEAN.replace(",", ";").replace(".", ",")
 def read(tmp_path):
     def saved_and_read(content, name="table.csv", **options):
         (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return mc.read_series(tmp_path / name, **options)
+        with warnings.catch_warnings():  # what is assumed of the clock has tests of its own
+            warnings.filterwarnings(
+                "ignore", ".*(column (0|'time'|'x'|'b').* is taken as the time|there are no times)"
+            )
+            return mc.read_series(tmp_path / name, **options)
 
     return saved_and_read
 
@@ -95,7 +99,7 @@ def test_time_units(read, heading, step):
 def test_time_unit_in_words(read):
     assert read("# time in ns and then the radius\n0 1.5\n1 2.5\n2 0.5\n").dt == 1000
     text = "# All times: time in ns\n# t r\n0 1.5\n1 2.5\n2 0.5\n"
-    with pytest.warns(mc.CorrelWarning, match="time_unit="):
+    with pytest.warns(mc.CorrelWarning, match="says 'time in ns'.*time_unit="):
         assert read(text).dt == 1
     assert read(text, time_unit="ns").dt == 1000
 
@@ -134,7 +138,7 @@ def test_gaps_restarts_and_rounded_times(read):
     assert read("time x\n" + gap, dt=2).is_even
     with pytest.warns(mc.CorrelWarning, match="line 5: the time 2 comes again"):
         series = read("time x\n" + rows([0, 1, 2, 2, 3]))
-    assert np.asarray(series) == pytest.approx(np.sin([0, 1, 2, 4]), abs=1e-6)
+    assert np.asarray(series) == pytest.approx(np.sin([0, 1, 3, 4]), abs=1e-6)
     times = [f"{0.0025 * k:.3f}" for k in range(401)]
     assert read(rows(times)).dt == pytest.approx(0.0025)
     with pytest.warns(mc.CorrelWarning, match="uneven"):

@@ -62,6 +62,7 @@ def test_round_trip(tmp_path, name):
     st.sampled_from([*TEXT, "a.npz"]),
     st.booleans(),
 )
+@pytest.mark.filterwarnings("ignore:.*there are no times")
 def test_any_numbers_and_names_come_back(tmp_path_factory, values, name, unit, file, time):
     series = mc.TimeSeries(values, name=name, unit=unit, members=[name] * values.shape[1], history=[name])
     path = tmp_path_factory.getbasetemp() / file
@@ -92,9 +93,11 @@ def test_names_stay_text(tmp_path):
     mc.write_series(series, tmp_path / "a.csv")
     lines = (tmp_path / "a.csv").read_text().splitlines()
     cells = list(csv.reader(lines))
-    assert cells[-3] == ["time (ps)", "'=SUM(A1)", "'+x", "'@y", "'1e3", 'a,"b"', "two lines", "x,=1;-2"]
+    assert cells[-3] == ["time (ps)", "'=SUM(A1)", "'+x", "'@y", "'1e3", 'a,"b"', "two lines", "x,'=1;'-2"]
     assert len(cells) == len(lines)
-    assert not any(cell.startswith(tuple("=+-@")) for row in cells for cell in row)
+    for separator in ",;|\t":
+        cells = csv.reader(lines, delimiter=separator)
+        assert not any(cell.startswith(tuple("=+-@")) for row in cells for cell in row)
     mc.write_series(series.rename('a"\n@ print to "b\\'), tmp_path / "a.xvg")
     for line in (tmp_path / "a.xvg").read_text().splitlines()[:-2]:
         assert line.startswith("#") or (line.count('"') in (0, 2) and not line.startswith("@ print"))

@@ -71,7 +71,8 @@ def test_xvg_gives_its_volume_and_temperature(tensor, eta, tmp_path):
     assert shear_viscosity(path) == pytest.approx(eta)
     assert shear_viscosity(str(path), temperature=2 * TEMPERATURE) == pytest.approx(eta / 2)
     np.savetxt(path := tmp_path / "bare.dat", tensor.reshape(-1, 9), "%.6f")
-    assert shear_viscosity(path, dt=DT, **STATE) == pytest.approx(eta)
+    with pytest.warns(mc.CorrelWarning, match="taken to be in bar"):
+        assert shear_viscosity(path, dt=DT, **STATE) == pytest.approx(eta)
     with pytest.raises(ValueError, match="no column of times"):
         shear_viscosity(path, **STATE)
 

@@ -1,19 +1,13 @@
-"""The table that every reader gives and every text writer takes, and the headings of its columns."""
+"""The headings of columns: their names and units, and finding a column by them."""
 
 import difflib
 import numbers
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
 
-import numpy as np
-
-from .._support.constants import PS_PER_AKMA
-from .._support.types import Array
-from ..timeseries import TimeSeries
+from ..._support.constants import PS_PER_AKMA
 
 Choice = int | str | Sequence[int | str]
 
@@ -26,54 +20,20 @@ _SPELLINGS = {"µs": "us", "μs": "us"} | {
 }
 _ALIASES = {"degree": "deg", "degrees": "deg", "°": "deg", "radians": "rad", "angstrom": "Å", "ang": "Å"}
 _COMMON_UNITS = {"nm", "Å", "deg", "rad", "K", "bar", "kJ/mol", "kcal/mol", "cm^-1", "THz"}
+_COMMON_UNITS |= {"atm", "Pa", "kPa", "MPa", "GPa", "kbar", "eV", "a.u.", "Å^3", "nm^3", "g/cm^3", "kJ/mole"}
+_TIME_OF_DAY = re.compile(r"(?:\d{4}-\d\d-\d\d|\d+:\d\d)[-+:.\dTZ ]*")
 _WIDE_BRACKETS = str.maketrans("（）［］【】", "()[][]")
 _BRACKETED = re.compile(r"([^(\[]*|.*\s)[(\[]((?:[^()\[\]]|\([^()]*\))+)[)\]]")
 _TIME = re.compile(
     r"(?:(?:sim(?:ulation)?|md|elapsed)[ _]?)?times?|t|lag(?:[ _]?time)?|time[ _]?lag|tau", re.I
 )
+_WALL_CLOCK = re.compile(
+    r"(?:[ts]/)?cpu|(?:cpu|wall|wall[ _-]?clock|used|remaining)[ _-]?time|cpuleft|wall[ _-]?clock"
+    r"|time[ _](?:remaining|left)",
+    re.I,
+)
+_WALL_CLOCK_IN = {("elapsed time", "s"), ("progress", "%"), ("speed", "ns/day")}
 _TIME_AND_UNIT = re.compile(rf"({_TIME.pattern})(?:[ _,/.-]+(?:in[ _])?|(?=[fpn]s$))(\w+)", re.I)
-
-
-class Fault(NamedTuple):
-    """A cell that is no number, and what to say about it."""
-
-    cell: str
-    message: str
-
-
-@dataclass
-class Table:
-    """Columns of numbers, and what a file says about them."""
-
-    path: Path
-    values: Array
-    headings: list[str]
-    """As they stand in the file; empty where there is none."""
-    names: list[str]
-    units: list[str]
-    lines: Array | None = None
-    """The line that each row is on."""
-    has_axis: bool | None = None
-    """Whether the first column is the time or stands in its place; None if the format does not say."""
-    name: str = ""
-    errors: set[int] = field(default_factory=set)
-    """Columns that hold the standard errors of others."""
-    faults: dict[int, Fault] = field(default_factory=dict)
-    """For each column with cells that are no numbers, the first of them."""
-    preamble: list[str] = field(default_factory=list)
-    """The lines above the numbers."""
-    history: list[str] = field(default_factory=list)
-    written: list[TimeSeries] = field(default_factory=list)
-    """If this package wrote the file: one frame with the shape and labels of each series in it."""
-
-    def is_text(self, column: int) -> bool:
-        """Whether a column holds remarks or nothing, rather than numbers that could not be read."""
-        if column not in self.faults or not np.isnan(self.values[:, column]).all():
-            return False
-        return not self.faults[column].cell or self.faults[column].cell[0].isalpha()
-
-    def place(self, row: int) -> str:
-        return f"{self.path}, frame {row}" if self.lines is None else f"{self.path}, line {self.lines[row]}"
 
 
 def ps_per(unit: str) -> float | None:
@@ -83,6 +43,20 @@ def ps_per(unit: str) -> float | None:
 
 def is_time(name: str) -> bool:
     return name != "T" and bool(_TIME.fullmatch(name))  # T is a temperature
+
+
+def is_time_of_day(cell: str) -> bool:
+    """Whether a cell is a date, or hours and minutes."""
+    return bool(_TIME_OF_DAY.fullmatch(cell))
+
+
+def is_wall_clock(name: str, unit: str) -> bool:
+    """Whether a heading says that its column is about the computer's time."""
+    return bool(_WALL_CLOCK.fullmatch(name)) or (name.lower(), unit) in _WALL_CLOCK_IN
+
+
+def is_common_unit(unit: str) -> bool:
+    return unit in _COMMON_UNITS
 
 
 def standard_unit(unit: str) -> str:

@@ -1,0 +1,55 @@
+"""Output on a console or into a file whose encoding lacks some of our characters."""
+
+import codecs
+import io
+import sys
+import unicodedata
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+
+_HANDLER = "mdacorrel.spell"
+_SPELLINGS = {
+    "±": "+/-",
+    "µ": "u",
+    "²": "^2",
+    "³": "^3",
+    "°": "deg",
+    "×": "x",
+    "−": "-",
+    "≥": ">=",
+    "≤": "<=",
+}
+
+
+def _spelt(char: str) -> str:
+    name = unicodedata.name(char, "")
+    if char in _SPELLINGS:
+        return _SPELLINGS[char]
+    if name.startswith("GREEK"):
+        letter = name.split()[-1].replace("LAMDA", "LAMBDA")
+        return letter.title() if char.isupper() else letter.lower()
+    plain = unicodedata.normalize("NFKD", char).encode("ascii", "ignore").decode()
+    return plain or char.encode("ascii", "backslashreplace").decode()
+
+
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    return "".join(map(_spelt, error.object[error.start : error.end])), error.end
+
+
+@contextmanager
+def any_encoding() -> Iterator[None]:
+    """Have η printed as eta, Å as A and so on, where they cannot be printed as they are."""
+    codecs.register_error(_HANDLER, _spell)
+    with ExitStack() as stack:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper) and not stream.encoding.lower().startswith("utf"):
+                stack.callback(_restore, stream, stream.errors)
+                stream.reconfigure(errors=_HANDLER)
+        yield
+
+
+def _restore(stream: io.TextIOWrapper, errors: str | None) -> None:
+    with suppress(OSError):  # that flushes, perhaps into a closed pipe
+        stream.reconfigure(errors=errors)
