@@ -17,6 +17,7 @@ from contextlib import contextmanager
 from typing import Any, NoReturn
 
 from .. import _compiled
+from .._support.assumptions import ledger
 from .._support.messages import CorrelWarning
 from .._support.progress import showing_progress
 from .._version import __version__
@@ -123,7 +124,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     args.words = words
     with _plain_speech(command), showing_progress(shows_progress(args)):
         try:
-            args.execute(args)
+            with ledger(getattr(args, "strict", False)):
+                args.execute(args)
         except KeyboardInterrupt:
             print(f"mdacorrel {words[0]}: interrupted", file=sys.stderr)
             return 130

@@ -22,9 +22,7 @@ def read(tmp_path):
     def saved_and_read(content, name="table.csv", **options):
         (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
         with warnings.catch_warnings():  # what is assumed of the clock has tests of its own
-            warnings.filterwarnings(
-                "ignore", ".*(column (0|'time'|'x'|'b').* is taken as the time|there are no times)"
-            )
+            warnings.filterwarnings("ignore", r".*(as the time in ps\. (Give|If it counts)|are no times)")
             return mc.read_series(tmp_path / name, **options)
 
     return saved_and_read
