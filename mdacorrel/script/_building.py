@@ -6,7 +6,7 @@ import numpy as np
 
 from ._parameters import SELECTION_RESULTS
 from ._passed_over import not_carried_out
-from ._selection import select, without_show
+from ._selection import select
 from ._session import Session
 from ._words import Words, as_number
 
@@ -15,7 +15,7 @@ NEEDS_PSF = (
     "Have CHARMM write the finished PSF once. Then give that as topology=..., or put READ PSF and READ COOR "
     "in place of these commands."
 )
-_ATOM_COUNTS = ("NATOM", *SELECTION_RESULTS)
+_ATOM_COUNTS = ("NATOM", "CGTOT", "MASST", *SELECTION_RESULTS)
 _COUNTS = ("NRES", "NSEG", *_ATOM_COUNTS)
 _CHANGED_COUNTS = {"GENE": _COUNTS, "DELE": _COUNTS, "READ PSF": _COUNTS, "PATC": _ATOM_COUNTS}
 
@@ -42,7 +42,7 @@ def build(session: Session, name: str, words: Words) -> None:
     elif name[:4] == "HBUI" or (name == "IC" and action in ("BUIL", "SEED")):
         placed = ~structure.main.defined
         if name != "IC" and text is not None:
-            placed |= select(f"( {without_show(text)} ) .AND. HYDROGEN", structure, session.limits)
+            placed |= select(text, structure, session.limits) & select("HYDROGEN", structure, session.limits)
         target = structure.coordinates(words.flag("COMParison"))
         target.lose(
             "positions",
@@ -59,7 +59,7 @@ def build(session: Session, name: str, words: Words) -> None:
 
 
 def _check_deleted(session: Session, what: str, text: str | None) -> None:
-    if what != "ATOM" or text is None or select(without_show(text), session.structure, session.limits).any():
+    if what != "ATOM" or text is None or select(text, session.structure, session.limits).any():
         raise ValueError(
             "DELEte is passed over only if it is of atoms that the given topology no longer has. Give the "
             "finished structure as topology=..., and remove this command if it stops here all the same."

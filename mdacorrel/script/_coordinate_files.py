@@ -166,9 +166,14 @@ def read_coordinates(session: Session, words: Words) -> None:
     words.flag("OFFIcial")
     if words.flag("INITial"):
         target.put("positions", slice(None), np.nan)
+    appending = source is not None and words.flag("APPEnd")
     words.finish("READ COOR")
     if source is not None:
-        if cause := why_unread(session, source.path):
+        cause = why_unread(session, source.path)
+        if appending:  # which leaves the atoms that have coordinates alone
+            wanted = wanted[~target.defined[wanted]]
+            cause = f"READ COOR APPEnd ({session.place}) is not supported. Use RESId or OFFSet."
+        if cause:
             target.lose("positions", wanted, cause)
             return target.lose("weights", wanted, cause)
         if (form := _form_of(source.path, form)) == "FILE":
@@ -198,6 +203,8 @@ def write_coordinates(session: Session, words: Words) -> None:
     source, title = _chosen_set(structure, words), session.read_title()
     if form is None:
         raise ValueError("Coordinates can be written as CARD or PDB. Add one of these.")
+    if words.flag("OFFIcial"):
+        warn("OFFIcial is passed over: the atoms keep their names, and have segids in place of chains.")
     words.finish("WRITe COOR")
     source.require("positions", atoms)
     source.require("weights", atoms)

@@ -17,6 +17,7 @@ from ..geometry.axes import principal_axes
 from ..geometry.fit import best_rotation
 from ._filling import average_structure
 from ._forcefield import radii
+from ._parameters import SELECTION_RESULTS
 from ._passed_over import not_carried_out, report
 from ._session import Session
 from ._structure import CoordinateSet
@@ -32,7 +33,7 @@ _ARITHMETIC = {"ADD": operator.add, "MULT": operator.mul, "DIVI": operator.trued
 class _Operands:
     """The atoms of a COOR command, the set that it acts on, and the other one."""
 
-    def __init__(self, session: Session, words: Words, default: str | None) -> None:
+    def __init__(self, session: Session, words: Words, default: str | None = None) -> None:
         structure, self.session = session.structure, session
         self.atoms = session.selected(words.selection() or default, or_none=True)
         sets = (structure.main, structure.second if words.flag("SECOnd") else structure.comparison)
@@ -142,15 +143,31 @@ def _orient(given: _Operands, words: Words) -> None:
     return None
 
 
-_COOR: dict[str, Callable[[_Operands, Words], None]] = {
+_CHANGES: dict[str, Callable[[_Operands, Words], None]] = {
     "COPY": _copy,
     "SWAP": lambda given, words: _copy(given, words, swap=True),
     "INIT": lambda given, _: given.target.put("positions", given.atoms, np.nan),
     "TRAN": _translate,
     "ORIE": _orient,
-    "STAT": _statistics,
-    "RMS": _rms,
 }
+_MEASURES = {
+    "STAT": (_statistics, [axis + name for axis in "XYZW" for name in _STATISTICS]),
+    "RMS": (_rms, ["RMS"]),
+}
+
+
+def _measure(session: Session, keyword: str, words: Words) -> None:
+    """One that fails changes nothing but its results, and so the script may go on."""
+    measure, names = _MEASURES[keyword]
+    try:
+        measure(_Operands(session, words, "ALL" if keyword == "STAT" else None), words)
+        words.finish(f"COOR {keyword}")
+    except ValueError as error:
+        words.rest()
+        session.parameters.lose(
+            [*names, *SELECTION_RESULTS], f"the COOR {keyword} at {session.place} fails. {error}"
+        )
+        warn(f"This command fails, and is passed over. {error}")
 
 
 def _report(session: Session, keyword: str, words: Words) -> None:
@@ -170,10 +187,10 @@ def coor(session: Session, words: Words) -> None:
         average_structure(session, words)
     elif keyword[:4] in (*_REPORTS, *_INTO_WEIGHTS):
         _report(session, keyword[:4], words)
-    elif keyword[:4] in ("STAT", "RMS") and session.structure_so_far is None:
-        report(session, words)
-    elif keyword[:4] in _COOR:
-        _COOR[keyword[:4]](_Operands(session, words, "ALL" if keyword[:4] == "STAT" else None), words)
+    elif keyword[:4] in _MEASURES:
+        _measure(session, keyword[:4], words)
+    elif keyword[:4] in _CHANGES:
+        _CHANGES[keyword[:4]](_Operands(session, words), words)
         words.finish(f"COOR {keyword}")
     else:
         raise ValueError(
@@ -217,4 +234,5 @@ def scalar(session: Session, words: Words) -> None:
     words.finish("SCALar")
     if key.startswith("W"):
         return structure.coordinates(key == "WCOM").put("weights", atoms, values)
-    return structure.change("masses" if key == "MASS" else "charges", atoms, values)
+    structure.change("masses" if key == "MASS" else "charges", atoms, values)
+    return session.add_up()

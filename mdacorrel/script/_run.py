@@ -15,7 +15,7 @@ from .._support.progress import showing_progress
 from ..clustering import Clusters
 from ..covariance import CovarianceMatrix
 from ..timeseries import TimeSeries
-from ._errors import Limits
+from ._errors import Limits, ScriptError
 from ._interpreter import interpret
 from ._session import Session
 from ._structure import Structure
@@ -159,12 +159,14 @@ def run_script(
         session.parameters.set(
             str(name), f'"{text}"' if isinstance(value, os.PathLike) and " " in text else text
         )
-    if isinstance(script, bytes):
-        session.enter("<script>", decode(script))
-    elif isinstance(script, str) and "\n" in script:
-        session.enter("<script>", script)
+    if isinstance(script, bytes) or (isinstance(script, str) and "\n" in script):
+        name, text = "<script>", script if isinstance(script, str) else decode(script)
     else:
-        session.enter(str(script), decode(session.units.protect(Path(script)).read_bytes()))
+        name, text = str(script), decode(session.units.protect(Path(script)).read_bytes())
+    try:
+        session.enter(name, text)
+    except ValueError as error:
+        raise ScriptError(str(error), name, 1) from None
     if topology is not None:
         _load_topology(session, topology)
     with showing_progress(verbose):

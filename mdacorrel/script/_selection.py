@@ -16,21 +16,23 @@ from ._structure import Structure
 from ._words import COMPARISONS, to_integer, to_real
 
 _OPERATOR = re.compile(r"\.(AND|OR|NOT|AROU|SUBS|BOND|BYRE|BYGR|EQ|NE|GT|LT|GE|LE|AE)[A-Z]*\.")
-_SHOW = re.compile(r"(?<=[^\s.(:])(?<!TYPE)(?<!SEGID)(?:\s+|(?<=\)))SHOW\s*$")
 _RESID = re.compile(r"(-?\d+)(.*)")
 _LIGHTEST_ATOM, _HEAVIEST_HYDROGEN = 0.002, 3.5  # u
 
 
-def without_show(text: str) -> str:
-    """A selection without a closing SHOW, which asks for a list of its atoms."""
-    return _SHOW.sub("", text)
+def select(
+    text: str, structure: Structure, limits: Limits, show: Callable[[Array], None] | None = None
+) -> Array:
+    """Whether each atom is in a selection, given the capitals between SELE and END.
 
-
-def select(text: str, structure: Structure, limits: Limits) -> Array:
-    """Whether each atom is in a selection, given the capitals between SELE and END."""
+    If it closes with SHOW, `show` is given the atoms.
+    """
     parser = _Parser(text, structure, limits)
     chosen = parser.union(0)
-    if parser.tokens:
+    if parser.tokens == ["SHOW"]:
+        if show is not None:
+            show(np.flatnonzero(chosen))
+    elif parser.tokens:
         raise ValueError(
             f"The selection has {excerpt(parser.tokens[-1])} out of place. Join its terms with .AND. or .OR."
         )

@@ -23,13 +23,14 @@ from ..covariance import CovarianceMatrix
 from ..timeseries import TimeSeries
 from ._errors import Limits
 from ._parameters import Parameters
-from ._selection import select, without_show
+from ._selection import select
 from ._series_table import Table
 from ._structure import Structure
 from ._text import Script, fold
 from ._units import OUTPUT, Units
 from ._words import Words
 
+_PSF_COUNTS = ("NBOND", "NTHETA", "NPHI", "NIMPHI", "NCRTERM", "NGRP", "NDON", "NACC")
 _QUIET_BELOW = 2  # the PRNLev from which CHARMM reports
 
 
@@ -189,13 +190,22 @@ class Session:
             NRES=int(structure.residue_numbers[-1]),
             NSEG=int(structure.segment_numbers[-1]),
         )
+        self.parameters.lose(_PSF_COUNTS, "it is not taken from the structure here. SET it yourself.")
+        self.add_up()
+
+    def add_up(self) -> None:
+        """Set ?CGTOT and ?MASST."""
+        for name, attribute in (("CGTOT", "charges"), ("MASST", "masses")):
+            total = float(np.sum(getattr(self.structure.universe.atoms, attribute, np.nan), dtype=np.float64))
+            if np.isfinite(total):
+                self.parameters.results[name] = round(total, 4) + 0.0  # the charges are float32
+            else:
+                self.parameters.lose([name], f"the topology has no {attribute}.")
 
     def evaluate(self, text: str) -> Array:
         """Whether each atom is selected. This sets ?NSEL, and what ?SELRESI and its like say of the first."""
         structure, results = self.structure, self.parameters.results
-        chosen = select(without_show(text), structure, self.limits)
-        if without_show(text) != text:
-            self._list_atoms(np.flatnonzero(chosen))
+        chosen = select(text, structure, self.limits, self._list_atoms)
         first, results["NSEL"] = int(np.argmax(chosen)), int(chosen.sum())
         columns = {"SEGI": "segids", "RESI": "resids", "RESN": "resnames", "TYPE": "names", "CHEM": "types"}
         for key, column in columns.items():

@@ -14,7 +14,7 @@ from ._coordinate_files import read_coordinates, source_of, why_unread
 from ._forcefield import text_of
 from ._session import Session
 from ._structure import Structure
-from ._text import without_comment
+from ._text import Script, decode, fold, without_comment
 from ._words import Words
 
 _MASS_LINE = re.compile(r"^[ \t]*MASS[ \t]+(\d+)[ \t]+(\S+)", re.MULTILINE | re.IGNORECASE)
@@ -35,6 +35,7 @@ def _read_psf(session: Session, words: Words) -> None:
         if session.units.exists(path):
             session.units.protect(path)
         session.structure.undo_changes()
+        session.add_up()
         given, session.replaced_psf = session.structure.path, path
         if given is None or given.resolve() != path.resolve():
             session.say(f" The topology is {given or 'the Universe'}, as given, in place of {path}.")
@@ -99,6 +100,16 @@ def _read_modes(session: Session, words: Words) -> None:
     session.setting.modes = replace(modes, vectors=modes.vectors[kept], eigenvalues=modes.eigenvalues[kept])
 
 
+def _read_title(session: Session, words: Words) -> None:
+    source = source_of(session, words)
+    words.flag("CARD")
+    if source is None:
+        session.read_title()
+    else:
+        text = decode(session.units.protect(source.path).read_bytes())
+        session.title = [fold(line) for line in Script(str(source.path), text).title() or session.title]
+
+
 def read(session: Session, words: Words) -> None:
     what = words.next("what to read")
     if what[:4] == "PSF":
@@ -110,8 +121,7 @@ def read(session: Session, words: Words) -> None:
     elif what[:4] == "NORM":
         _read_modes(session, words)
     elif what[:4] == "TITL":
-        words.rest()
-        session.read_title()
+        _read_title(session, words)
     elif what[:4] == "SEQU":
         read_sequence(session, words)
     elif what == "IC" and source_of(session, words) is not None:

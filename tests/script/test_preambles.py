@@ -58,6 +58,15 @@ def test_statistics_and_rms(run, peptide, xyz):
     assert run("scalar mass stat sele resid 28 end").substitutions["STOT"] == pytest.approx(m.sum())
 
 
+def test_totals_and_a_title_from_a_file(run, peptide):
+    Path("t.txt").write_text("* from a file\n*\n")
+    found = run("echo ?cgtot\nscalar charge add 0.1\nread title name t.txt\nwrite title unit 6").substitutions
+    assert run.printed == "0\n FROM A FILE\n"
+    assert (found["CGTOT"], found["MASST"]) == pytest.approx((7.3, peptide.atoms.total_mass()))
+    with pytest.raises(ScriptError, match="not text"):
+        run("echo \0")
+
+
 def test_translation(written, xyz):
     script = "coor translate xdir 1 zdir -2 fact 3 sele bynu 1:4 end\ncoor trans ydir 7 dist 0.5"
     assert_allclose(written(FRAMES + script) - xyz[1], [[3, 0.5, -6]] * 4 + [[0, 0.5, 0]] * 69, atol=1e-9)
@@ -125,11 +134,14 @@ CRYSTAL = "crystal define cubic 9 9 9 90 90 90\n"
         ("coor rms\ncoor init comp\ncoor rms", "echo ?rms", "line 6 has coordinates"),
         ("define a sele all end\nshake sele prop fbeta gt 0 end", "echo ?nsel", "line 5 fails"),
         ("scalar mass stat\nscalar fbeta stat", "echo ?stot", "line 5"),
+        ("coor stat\ncoor stat sele prop fbeta gt 0 end", "echo ?zmax", "line 5 fails"),
         ("coor orient", "echo ?xmov", "line 4"),
         (CRYSTAL + "crystal free", "echo ?xtla", "freed"),
         ("coor dist weight cut 3", "define a sele prop wmain gt 0 end", "line 4"),
         ("coor hbond firstu 51", "write coor pdb name a.pdb", "line 4"),
         ("read coor card name absent.crd\ncoor orient\ncoor copy comp", RMS, "no file absent.crd"),
+        ("coor init comp\nread coor file comp append unit 51", RMS, "APPEnd"),
+        ("generate main", "echo ?nbond", "SET it"),
         ("read coor card comp unit 8", RMS, "Unit 8 is not open"),
         ("open read unit 1 name $NOT_SET/a.crd\nread coor comp unit 1", RMS, "NOT_SET in"),
         ("vibran\nread normal name absent.mod\nend", "correl\nenter m mode 1", "no file absent.mod"),
