@@ -42,7 +42,14 @@ enum { OUT_OF_RANGE = -1, NO_MEMORY = -2, READ_FAILED = -3 };
     X(central_moments, "d[3fa] d[a] d[ka] d![f] d![fn]") \
     X(torsion_sides, "d[3fa] d[3fa] d[3fa] d![2fa]") \
     X(interleave, "d[3fa] d![fa3]") \
-    X(power_spectra, "d[tmc] d[kc] d[m] i i d[n2] q[n] d![rh] d![rt]")
+    X(power_spectra, "d[tmc] d[kc] d[m] i i d[n2] q[n] d![rh] d![rt]") \
+    X(nearest_centers, "d[nf] d[f] d[kf] r q![n]") \
+    X(learn_centers, "d[nf] d[f] d![kf] r q![n] q![k]") \
+    X(count_within, "d[nf] d[f] d[kf] r q![k]") \
+    X(add_offsets, "d[nf] d[f] d[kf] q[n] d![kf]") \
+    X(line_densities, "d[rn] d[s] d[t] i d![rn] d![r]") \
+    X(cell_moments, "q[n] d[n] d[n] d![c4]") \
+    X(plane_densities, "q[n] d[n] d[n] d[ss] d![n]")
 
 #define DECLARE(name, signature) int64_t name(const Arg *args);
 KERNELS(DECLARE)

@@ -61,3 +61,26 @@ def power_spectra(
     `squares`; 2 and 3, the spherical harmonics of order 1 and 2. The transform has 2^n or 3 · 2^n `roots` of
     unity, and leaves each frequency at one of `places`. Returns 0 if a vector has no direction.
     """
+
+def nearest_centers(patterns: Array, periods: Array, centers: Array, radius: float, labels: Array, /) -> int:
+    """Each pattern's nearest centre, the first of equals; -1 if that is farther than `radius`."""
+
+def learn_centers(
+    patterns: Array, periods: Array, centers: Array, radius: float, labels: Array, sizes: Array, /
+) -> int:
+    """Each pattern in turn joins and moves its nearest centre. Returns how many precede one that cannot."""
+
+def count_within(patterns: Array, periods: Array, centers: Array, radius: float, counts: Array, /) -> int:
+    """Add the number of patterns within `radius` of each centre."""
+
+def add_offsets(patterns: Array, periods: Array, centers: Array, labels: Array, sums: Array, /) -> int:
+    """Add the shortest vector from its centre to each pattern, to that centre's row of `sums`."""
+
+def line_densities(rows: Array, shares: Array, taps: Array, size: int, out: Array, spacings: Array, /) -> int:
+    """Bin each row on `size` nodes, smooth by `taps`, and read off at each sample. `shares` may be empty."""
+
+def cell_moments(cells: Array, first: Array, second: Array, sums: Array, /) -> int:
+    """Add 1, both values and their product to the row of each sample's cell."""
+
+def plane_densities(cells: Array, down: Array, across: Array, smooth: Array, out: Array, /) -> int:
+    """Interpolate a square grid in these cells, at these fractions of the way to the next row and column."""

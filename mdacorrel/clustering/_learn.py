@@ -1,19 +1,22 @@
 """The learning pass, in which a centre moves with every pattern that joins it.
 
-That is sequential, but a centre with many members hardly moves. So the labels of a run of patterns are
-guessed from the centres at its start, the path of every centre under that guess is found at once, and
-each label is checked against the centres as they then stand. All up to the first wrong guess is exact,
-and the labels that the check found are a better guess for the rest.
+That is sequential, and the compiled kernel takes one pattern after the other. For NumPy it helps that a
+centre with many members hardly moves. So the labels of a run of patterns are guessed from the centres at
+its start, the path of every centre under that guess is found at once, and each label is checked against the
+centres as they then stand. All up to the first wrong guess is exact, and the labels that the check found
+are a better guess for the rest.
 """
 
 from collections.abc import Callable
 
 import numpy as np
 
+from .. import _compiled
 from .._support.types import Array
 from ._space import Space, squares, wrap
 
 _SHORTEST_RUN, _LONGEST_RUN = 32, 1024
+_COMPILED_RUN = 1 << 14  # patterns between chances to interrupt
 _GUESSES = 8
 _REMOTE = 3.0  # radii from every centre, at which a pattern ends a run
 
@@ -87,14 +90,23 @@ def _sure_run(space: Space, rows: slice, centers: Array, sizes: Array, radius: f
     return labels[:count], paths.before(np.arange(len(centers)), count)
 
 
+def _looped_run(
+    space: Space, rows: slice, centers: Array, sizes: Array, radius: float
+) -> tuple[Array, Array]:
+    """The labels of `rows` up to the first that is far from all centres, and the centres after those."""
+    labels, centers = np.empty(rows.stop - rows.start, np.int64), centers.copy()
+    arguments = *space.for_kernel(rows, centers), radius, labels, sizes.astype(np.int64)
+    return labels[: _compiled.kernels.learn_centers(*arguments)], centers
+
+
 def learn(space: Space, radius: float, make_room: Callable[[int, int], None]) -> tuple[Array, Array]:
     """Labels and centres after the first pass. ``make_room(clusters, pattern)`` may refuse a new cluster."""
     labels = np.zeros(len(space), np.intp)
     centers, sizes = space.patterns[:1].copy(), np.ones(1, np.intp)
     at, length = 1, _SHORTEST_RUN
     while at < len(space):
-        rows = slice(at, min(at + length, len(space)))
-        sure, centers = _sure_run(space, rows, centers, sizes, radius)
+        rows = slice(at, min(at + (_COMPILED_RUN if _compiled.enabled else length), len(space)))
+        sure, centers = (_looped_run if _compiled.enabled else _sure_run)(space, rows, centers, sizes, radius)
         labels[at : at + len(sure)] = sure
         sizes += np.bincount(sure, minlength=len(sizes))
         at += len(sure)

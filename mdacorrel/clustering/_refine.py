@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from .. import _compiled
 from .._support.threads import thread_map
 from .._support.types import Array
 from ._space import Space, wrap
@@ -54,17 +55,22 @@ def _assign_and_isolate(
 
 def _means(space: Space, labels: Array, centers: Array, sizes: Array) -> Array:
     """The mean of each cluster, with angles taken on the side of the turn that is nearest its centre."""
-    from scipy.sparse import csc_array
+    origins = centers if space.periodic else np.zeros(centers.shape)
 
     def add_up(rows: slice) -> Array:
         own = labels[rows]
+        if _compiled.enabled:
+            sums = np.zeros(centers.shape)
+            _compiled.kernels.add_offsets(*space.for_kernel(rows, origins), own.astype(np.int64), sums)
+            return sums
+        from scipy.sparse import csc_array
+
         values = space.offsets(rows, centers.take(own, axis=0)) if space.periodic else space.patterns[rows]
         members = csc_array((np.ones(len(own)), own, np.arange(len(own) + 1)), (len(centers), len(own)))
         return members @ values
 
     chunks = space.chunks(centers.shape[1] if space.periodic else 4)
-    means = sum(thread_map(add_up, chunks)) / np.maximum(sizes, 1)[:, None]
-    return centers + means if space.periodic else means
+    return np.asarray(origins + sum(thread_map(add_up, chunks)) / np.maximum(sizes, 1)[:, None])
 
 
 def _running_means(space: Space, labels: Array, means: Array) -> None:

@@ -2,18 +2,22 @@
 
 A float32 matrix product bounds every distance from below. It only rules centres out: whatever it leaves
 in doubt is settled by subtracting the patterns themselves, so the answers are those of a plain loop.
+The compiled kernels are such a loop, and take over wherever that is quicker.
 """
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
+from .. import _compiled
 from .._support.products import unthreaded_product
 from .._support.threads import thread_map
 from .._support.types import Array
 
 _CACHED_VALUES = 1 << 17  # the size of a work array that stays in the processor's cache
 _REMOTE = 1e6  # in widths of the data
+_MOST_LOOPED = 2000  # centres times features, beyond which the matrix product beats a loop over plain ones
 
 
 def wrap(differences: Array, periods: Array) -> Array:
@@ -47,16 +51,35 @@ class Space:
     """Patterns of shape ``(n, features)``, with each feature's period, or 0 if it has none."""
 
     def __init__(self, patterns: Array, periods: Array) -> None:
-        self.patterns, self.periods, self.periodic = patterns, periods, bool(periods.any())
+        self.patterns = np.ascontiguousarray(patterns, np.float64)
+        self.periods, self.periodic = np.ascontiguousarray(periods, np.float64), bool(periods.any())
         self._origin = patterns[:: max(len(patterns) // 1000, 1)].mean(axis=0)
-        self._unit = max(float(np.ptp(patterns)), float(periods.max())) or 1.0
-        width = patterns.shape[1] + np.count_nonzero(periods)
-        self._rounding = 4 * (width + 8) * float(np.finfo(np.float32).eps)
-        self._points = np.ones((width + 1, len(patterns)), np.float32)
-        self._norms = np.empty(len(patterns), np.float32)
-        for rows in self.chunks(width):
-            points = self._embed(patterns[rows])
-            self._points[:-1, rows], self._norms[rows] = points.T, squares(points)
+        self._width = patterns.shape[1] + np.count_nonzero(periods)
+        self._rounding = 4 * (self._width + 8) * float(np.finfo(np.float32).eps)
+
+    @cached_property
+    def _unit(self) -> float:
+        return max(float(np.ptp(self.patterns)), float(self.periods.max())) or 1.0
+
+    @cached_property
+    def _embedded(self) -> tuple[Array, Array]:
+        """The embedded patterns as columns, over a row of ones; and their squares."""
+        columns, norms = np.ones((self._width + 1, len(self)), np.float32), np.empty(len(self), np.float32)
+        for rows in self.chunks(self._width):
+            points = self._embed(self.patterns[rows])
+            columns[:-1, rows], norms[rows] = points.T, squares(points)
+        return columns, norms
+
+    @property
+    def _norms(self) -> Array:
+        return self._embedded[1]
+
+    def _loops(self, centers: Array) -> bool:
+        return _compiled.enabled and (self.periodic or centers.size <= _MOST_LOOPED)
+
+    def for_kernel(self, rows: slice, centers: Array) -> tuple[Array, Array, Array]:
+        """The arguments that the compiled kernels begin with."""
+        return self.patterns[rows], self.periods, np.ascontiguousarray(centers, np.float64)
 
     def __len__(self) -> int:
         return len(self.patterns)
@@ -88,7 +111,7 @@ class Space:
             return np.zeros((len(centers), len(error)), np.float32), error
         norms = squares(points)
         scores = unthreaded_product(
-            np.column_stack([-2 * points, norms]).astype(np.float32), self._points[:, rows]
+            np.column_stack([-2 * points, norms]).astype(np.float32), self._embedded[0][:, rows]
         )
         return scores, self._rounding * (self._norms[rows] + np.float32(norms.max() + 1e-30))
 
@@ -113,6 +136,10 @@ class Space:
 
     def nearest(self, rows: slice, centers: Array, radius: float = np.inf) -> Array:
         """Each pattern's nearest centre, the first of equals; -1 if that is farther than `radius`."""
+        if self._loops(centers):
+            labels = np.empty(rows.stop - rows.start, np.int64)
+            _compiled.kernels.nearest_centers(*self.for_kernel(rows, centers), radius, labels)
+            return labels
         scores, error = self._screen(rows, centers)
         best, norms = scores.min(axis=0), self._norms[rows]
         ceiling = self._longest(best + norms + error)
@@ -145,9 +172,13 @@ class Space:
 
     def count_within(self, centers: Array, radius: float) -> Array:
         """The number of patterns within `radius` of each centre."""
-        limit = min(radius / self._unit, _REMOTE) ** 2
 
         def count(rows: slice) -> Array:
+            if self._loops(centers):
+                counts = np.zeros(len(centers), np.int64)
+                _compiled.kernels.count_within(*self.for_kernel(rows, centers), radius, counts)
+                return counts
+            limit = min(radius / self._unit, _REMOTE) ** 2
             scores, error = self._screen(rows, centers)
             scores += self._norms[rows]
             inside = self._longest(scores + error) < limit

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import _compiled
 from .._support.products import unthreaded_product
 from .._support.threads import thread_map
 from .._support.types import Array
@@ -60,16 +61,48 @@ def surface_grid(n_frames: int) -> Grid:
 
 
 @lru_cache(maxsize=8)
+def _taps(grid: Grid) -> Array:
+    """The centred kernel, which sums to 1."""
+    taps = np.exp(-0.5 * ((np.arange(grid.taps) - grid.taps // 2) / grid.sigma) ** 2)
+    return np.asarray(taps / taps.sum())
+
+
+@lru_cache(maxsize=8)
 def _smoother(grid: Grid) -> Array:
-    """The symmetric matrix that convolves with the centred kernel, whose taps sum to 1."""
+    """The symmetric matrix that convolves with the kernel."""
     half = grid.taps // 2
     apart = np.subtract.outer(np.arange(grid.size), np.arange(grid.size))
-    total = np.exp(-0.5 * (np.arange(-half, half + 1) / grid.sigma) ** 2).sum()
-    return np.where(np.abs(apart) <= half, np.exp(-0.5 * (apart / grid.sigma) ** 2) / total, 0)
+    return np.where(np.abs(apart) <= half, _taps(grid).take(half + apart, mode="clip"), 0)
+
+
+def cell_moments(cells: Array, first: Array, second: Array, n_cells: int) -> Array:
+    """(4, cells): the number of samples in each cell, and their sums of both values and of the product."""
+    if not _compiled.enabled:
+        return np.array([np.bincount(cells, each, n_cells) for each in (None, first, second, first * second)])
+    sums = np.zeros((n_cells, 4))
+    _compiled.kernels.cell_moments(*_for_kernel(cells, first, second), sums)
+    return sums.T
+
+
+def _for_kernel(cells: Array, first: Array, second: Array) -> tuple[Array, Array, Array]:
+    return np.ascontiguousarray(cells, np.int64), np.ascontiguousarray(first), np.ascontiguousarray(second)
 
 
 def entropies(rows: Array, grid: Grid, shares: Array | None = None) -> Array:
     """Minus the mean log density at the samples in each row. `shares` weights the columns, and sums to 1."""
+    densities, spacings = _line_densities(rows, grid, shares)
+    logs = np.log(densities, out=densities)
+    return np.log(spacings) - (logs.mean(axis=1) if shares is None else logs @ shares)
+
+
+def _line_densities(rows: Array, grid: Grid, shares: Array | None) -> tuple[Array, Array]:
+    """The density at each sample, as a share for each node; and the spacing of each row's nodes."""
+    if _compiled.enabled:
+        found, rows = (np.empty(rows.shape), np.empty(len(rows))), np.ascontiguousarray(rows, np.float64)
+        _compiled.kernels.line_densities(
+            rows, np.empty(0) if shares is None else shares, _taps(grid), grid.size, *found
+        )
+        return found
     node, fraction, _, spacing = grid.place(rows)
     if len(rows) > 1:
         node += grid.size * np.arange(len(rows))[:, None]
@@ -85,8 +118,7 @@ def entropies(rows: Array, grid: Grid, shares: Array | None = None) -> Array:
     smooth = (binned.reshape(len(rows), -1) @ _smoother(grid)).ravel()
     fraction *= (smooth[1:] - smooth[:-1]).take(node)
     fraction += smooth.take(node)
-    logs = np.log(fraction, out=fraction)
-    return np.log(spacing[:, 0]) - (logs.mean(axis=1) if shares is None else logs @ shares)
+    return fraction, spacing[:, 0]
 
 
 def entropy(samples: Array) -> float:
@@ -96,10 +128,7 @@ def entropy(samples: Array) -> float:
 
 def _smooth_plane(grid: Grid, cells: Array, down: Array, across: Array) -> Array:
     """The share of the samples at each node, from their cells and their fractions along both axes."""
-    whole, first, second, both = (
-        np.bincount(cells, weights, grid.size**2).reshape(grid.size, -1)
-        for weights in (None, down, across, down * across)
-    )
+    whole, first, second, both = cell_moments(cells, down, across, grid.size**2).reshape(4, grid.size, -1)
     binned = whole - first - second + both
     binned[1:] += (first - both)[:-1]
     binned[:, 1:] += (second - both)[:, :-1]
@@ -109,7 +138,13 @@ def _smooth_plane(grid: Grid, cells: Array, down: Array, across: Array) -> Array
 
 def _plane_entropy(grid: Grid, cells: Array, down: Array, across: Array) -> float:
     """The entropy of two modes, with the spacings of the grid as units."""
-    smooth = _smooth_plane(grid, cells, down, across).ravel()
+    smooth = np.ascontiguousarray(_smooth_plane(grid, cells, down, across))
+    if _compiled.enabled:
+        _compiled.kernels.plane_densities(
+            *_for_kernel(cells, down, across), smooth, found := np.empty(len(cells))
+        )
+        return -float(np.log(found, out=found).mean())
+    smooth = smooth.ravel()
     slope = np.diff(smooth)
     near = smooth.take(cells) + across * slope.take(cells)
     far = smooth[grid.size :].take(cells) + across * slope[grid.size :].take(cells)

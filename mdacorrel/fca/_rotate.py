@@ -7,7 +7,7 @@ import numpy as np
 
 from .._support.messages import progress_bar, warn
 from .._support.types import Array
-from ._density import Grid, entropies, entropy, line_grid
+from ._density import Grid, cell_moments, entropies, entropy, line_grid
 
 _SCAN_STEP = math.pi / 40
 _SCAN = _SCAN_STEP * np.arange(-10, 10)  # the cost repeats every quarter turn
@@ -26,10 +26,9 @@ def _cell_numbers(samples: Array) -> Array:
 
 def _condense(first: Array, second: Array, cells: Array) -> tuple[Array, Array]:
     """The centroid ``(2, cells)`` of the samples in each occupied cell of a plane, and their share."""
-    counts = np.bincount(cells)
-    occupied = np.flatnonzero(counts)
-    sums = np.array([np.bincount(cells, mode)[occupied] for mode in (first, second)])
-    return sums / counts[occupied], counts[occupied] / len(cells)
+    moments = cell_moments(cells, first, second, _CELLS**2)
+    moments = moments[:, np.flatnonzero(moments[0])]
+    return moments[1:3] / moments[0], moments[0] / len(cells)
 
 
 def _rotations(angles: Array) -> Array:

@@ -1,5 +1,6 @@
 """Each kernel gives what NumPy gives. Other tests hold both against closed forms and peers."""
 
+import warnings
 from itertools import product
 from unittest.mock import patch
 
@@ -11,6 +12,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mdacorrel as mc
 from mdacorrel import _compiled
+from mdacorrel.clustering._space import Space
+from mdacorrel.fca import _density
 from mdacorrel.frames.field import Field
 from mdacorrel.geometry import vectors
 from mdacorrel.geometry.fit import fitted_rmsd
@@ -129,3 +132,33 @@ def test_a_vector_without_direction_is_named():
     values[20, 8] = 0
     with pytest.raises(ValueError, match="member 8 has length zero at frame 20"):
         mc.correlate(mc.TimeSeries(values), legendre=2, errors=None)
+
+
+@given(RANDOM, st.integers(1, 19), st.sampled_from([True, False, None]), st.booleans())
+def test_clusters(random, n_features, angular, like_charmm):
+    patterns = random.normal(0, 25, (300, n_features)).cumsum(0)
+    angular = random.random(n_features) < 0.5 if angular is None else angular
+    options = {"angular": angular, "like_charmm": like_charmm, "max_clusters": 300, "max_iterations": 4}
+    with warnings.catch_warnings(action="ignore"):
+        ours, expected = both_ways(lambda: mc.art2(mc.TimeSeries(patterns), 70 * n_features**0.5, **options))
+    assert_array_equal(ours.labels, expected.labels)
+    assert_allclose(ours.centers, expected.centers, atol=1e-9)
+
+
+@given(RANDOM, st.sampled_from([0.0, 8.0]))
+def test_the_first_of_equally_near_centres_wins(random, period):
+    space, centers = (
+        Space(random.integers(0, 8, (200, 2)), np.full(2, period)),
+        random.integers(0, 8, (21, 2)) * 1.0,
+    )
+    assert_array_equal(*both_ways(lambda: space.nearest(slice(0, 200), centers, 1.0)))
+    assert_array_equal(*both_ways(lambda: space.count_within(centers, 5.0)))
+
+
+@given(RANDOM, st.sampled_from([3, 50, 30_000]), st.booleans())
+def test_entropies(random, n_frames, weighted):
+    rows, shares = random.laplace(size=(3, 500)), random.dirichlet(np.ones(500)) if weighted else None
+    assert_allclose(
+        *both_ways(lambda: _density.entropies(rows, _density.line_grid(n_frames), shares)), atol=1e-12
+    )
+    assert_allclose(*both_ways(lambda: _density.pairwise_information(rows, 0)), atol=1e-12)
