@@ -134,7 +134,9 @@ class Processes(Backend):
 
     def map(self, work: Work, shared: Any, tasks: Sequence[Any]) -> Generator[Any]:
         with _pool(shared, min(self.n_workers, len(tasks)), multiprocessing.get_context()) as pool:
-            yield from _in_order(partial(pool.submit, _work_on_kept, work), tasks, 2 * self.n_workers)
+            yield from _in_order(
+                lambda task: pool.submit(_work_on_kept, work, task), tasks, 2 * self.n_workers
+            )
 
 
 class DaskProcesses(Backend):

@@ -6,6 +6,7 @@ import tempfile
 import tracemalloc
 from pathlib import Path
 
+import dask
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
@@ -154,8 +155,12 @@ def test_a_worker_killed_in_mid_run_costs_nothing(small, tmp_path):
         "host": "127.0.0.1",
         "dashboard_address": "127.0.0.1:0",
     }
-    with LocalCluster(silence_logs=50, **options) as cluster, Client(cluster, set_as_default=False) as own:
+    with (
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "10m"}),  # a busy machine restarts it late
+        LocalCluster(silence_logs=50, **options) as cluster,
+        Client(cluster, set_as_default=False) as own,
+    ):
         ours = Fatal(small, n_lags=200, max_memory="1MB").run(backend=own).results.correlation
-        own.wait_for_workers(2, timeout=60)  # older dask hangs if it is closed while it restarts a worker
+        own.wait_for_workers(2, timeout=120)  # older dask may hang if closed while it restarts a worker
     assert Path(mark).exists()
     assert_allclose(ours, MSD(small, n_lags=200).run().results.correlation, atol=1e-10)
