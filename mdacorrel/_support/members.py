@@ -4,6 +4,7 @@ A `Member` is a string, so it travels wherever labels do: from an analysis throu
 functions into estimates. Tables and plots by residue ask for its `site_of`.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 
@@ -39,3 +40,16 @@ def site_of(label: object) -> Site | None:
 def reworded(label: str, text: str) -> str:
     """`text`, with the site of `label`."""
     return Member(text, label.where) if isinstance(label, Member) else text
+
+
+def sites_of(labels: Sequence[str] | None) -> list[list[Any] | None] | None:
+    """The sites of some labels as a file stores them; None if no label has one."""
+    sites = [None if site is None else list(site) for site in map(site_of, labels or ())]
+    return sites if any(sites) else None
+
+
+def with_sites(labels: Sequence[str], sites: Sequence[Sequence[Any] | None]) -> list[str]:
+    """Labels with the sites that `sites_of` gave for them."""
+    return [
+        Member(text, tuple(Site(*site))) if site else text for text, site in zip(labels, sites, strict=True)
+    ]

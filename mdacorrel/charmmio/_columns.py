@@ -13,6 +13,7 @@ from .._support.types import Array, SeriesLike
 from ..corfun import Correlation
 from ..timeseries import TimeSeries, as_series
 from ..timeseries._clock import Clock
+from ..timeseries._interface import labels_of
 from ._fields import plain_ascii
 
 NAME_LENGTH = 8
@@ -140,7 +141,7 @@ def to_columns(series: SeriesLike, *, name: str | None = None) -> list[Column]:
             raise ValueError(f"CHARMM's forms hold evenly spaced series only. {error}") from None
     is_correlation = isinstance(source, Correlation)
     stem = _word(name or ("CORR" if is_correlation else source.name)) or "S"
-    names = [_word(label) for label in source._members or ()]
+    names = [_word(label) for label in labels_of(source)["members"] or ()]
     if source.n_members == 1:
         names = [stem]
     elif name or len(set(names) - {""}) < source.n_members:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from .._support.members import sites_of, with_sites
 from ..corfun import Correlation
 from ..spectral import Spectrum
 from ..timeseries import TimeSeries
@@ -90,7 +91,9 @@ def layout_line(table: OwnTable, headings: Sequence[str]) -> str:
         described.append(facts | {key: value for key, value in labels.items() if value})
         column += part.values[0].size * (column in table.aside)
     axis = [first.time_name, first.time_unit] if table.has_axis else None
-    text = json.dumps({"axis": axis, "series": described, "check": _checksum(headings)})
+    layout = {"axis": axis, "series": described, "check": _checksum(headings)}
+    sites = [sites_of(labels_of(part)["members"]) for part in table.written]
+    text = json.dumps(layout | ({"sites": sites} if any(sites) else {}))
     # JSON's own separators have a blank and no formula after them. Those in a string must open no cell.
     return _LAYOUT + re.sub(r"[;|]|,(?! +[^-=+@ ])", lambda match: f"\\u{ord(match[0]):04x}", text)
 
@@ -112,6 +115,9 @@ def apply_layout(table: Table) -> Table:
         width = sum(m * c * (1 + errors) for (m, c), errors in zip(shapes, with_errors, strict=True))
         if layout["check"] != _checksum(table.headings) or width + bool(axis) != len(table.headings):
             return table
+        for facts, sites in zip(described, layout.get("sites", ()), strict=False):
+            if sites:
+                facts["members"] = with_sites(facts["members"], sites)
         time_name, time_unit = map(str, axis or ("time", "ps"))
         parts = [
             TimeSeries(np.zeros((1, *shape)), time_name=time_name, time_unit=time_unit, **facts)

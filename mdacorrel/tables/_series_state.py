@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._support.members import Member, Site, site_of
+from .._support.members import sites_of, with_sites
 from .._support.types import Array
 from ..corfun import Correlation
 from ..spectral import Spectrum, as_spectrum
@@ -34,8 +34,8 @@ def series_state(series: TimeSeries) -> tuple[dict[str, Any], dict[str, Array]]:
     tables = {name: labels[name].tolist() for name in ("units", "periods") if labels[name] is not None}
     if tables:
         header["columns"] = tables
-    if any(isinstance(label, Member) for label in labels["members"] or ()):
-        header["sites"] = [site and list(site) for site in map(site_of, labels["members"])]
+    if sites := sites_of(labels["members"]):
+        header["sites"] = sites
         header["labels"]["members"] = list(map(str, labels["members"]))
     return header, arrays
 
@@ -50,8 +50,7 @@ def restore_series(header: dict[str, Any], arrays: dict[str, Array]) -> TimeSeri
     clock = Clock(len(times), float(times[0]), step, uneven, **header["axis"])
     labels = header["labels"] | header.get("columns", {})
     if "sites" in header:
-        pairs = zip(labels["members"], header["sites"], strict=True)
-        labels["members"] = [Member(text, tuple(Site(*site))) if site else text for text, site in pairs]
+        labels["members"] = with_sites(labels["members"], header["sites"])
     series = adopt(values, clock, **labels)
     if header["type"] == "spectrum":
         return as_spectrum(series, arrays["stderr"].reshape(values.shape))

@@ -55,6 +55,16 @@ def test_a_tuple_of_atoms_belongs_to_the_residue_with_most_of_them(universe):
     ]
 
 
+@pytest.mark.parametrize("suffix", ["npz", "csv", "xvg"])
+def test_residues_survive_a_file_of_the_series(results, tmp_path, suffix):
+    mc.write_series(results["series"], tmp_path / f"bonds.{suffix}")
+    assert (
+        mc.order_parameter(mc.read_series(tmp_path / f"bonds.{suffix}"))
+        .to_dataframe()
+        .equals(results["s2"].to_dataframe())
+    )
+
+
 def test_a_name_that_ends_in_a_digit_and_a_negative_number():
     table = bonds_of([-1, 12], "AB", "NN").to_dataframe()
     assert table[["segid", "resname", "resid"]].to_numpy().tolist() == [["A", "TIP3", -1], ["B", "TIP3", 12]]
