@@ -94,6 +94,11 @@ def _check_sizes(found: Iterable[int], size: int) -> None:
             )
 
 
+def is_selection(groups: Sequence[Any]) -> bool:
+    """Whether the tuples follow from the order of atoms in groups, and are not spelt out one by one."""
+    return len(groups) != 1 or tuple_size(groups) is None
+
+
 def tuple_size(groups: Sequence[Any]) -> int | None:
     """The size of the tuples if the way they are given shows it; None for one group that is to be cut."""
     if len(groups) != 1:

@@ -18,7 +18,7 @@ from ..geometry.fit import fitted_rmsd
 from ..geometry.periodic import Box
 from ..geometry.vectors import center
 from .arguments import as_atoms
-from .groups import Anchor, Group
+from .groups import ONE_SET, Anchor, Group
 from .topology import System
 
 
@@ -68,7 +68,8 @@ class Reference:
         if isinstance(given, int):
             given = Snapshot(_frame(given, system, source), np.arange(system.n_atoms), system.universe)
         self._block, self._system, self._first = given.block, system, first
-        self._own = None if given.universe is None else System(given.universe)
+        self._own = None if given.universe is None else System(given.universe, given.block)
+        self._own = system if given.universe is system.universe else self._own
         self._rows = np.full(system.n_atoms, -1)
         everything = len(given.rows) == system.n_atoms
         if everything or (self._own is not None and self._own.n_atoms == system.n_atoms):
@@ -90,6 +91,10 @@ class Reference:
         known = set(zip(residues.tolist(), theirs, strict=True)) if places else set()
         heavy = [at for at in places if not ours[at].lstrip("123").startswith("H")]  # numbered in many ways
         return [at for at in heavy if (residues[rows[at]], ours[at]) in known]
+
+    def has(self, atoms: Array) -> bool:
+        """Whether it has a position for each of these atoms."""
+        return bool((self._rows[atoms] >= 0).all())
 
     def _find(self, atoms: Array) -> Array:
         if (missing := self._rows[atoms] < 0).any():
@@ -114,10 +119,11 @@ class Reference:
         if self._own is None or box is None or group.forest is None:
             return field.take(atoms)[0]
         anchor, anchored = None, None
-        if fitted is not None and (self._rows[fitted.atoms] >= 0).all():
+        if fitted is not None and self.has(fitted.atoms):
             points, anchored = self.positions(fitted)[None], self._rows[fitted.atoms]
             anchor = Anchor(points, center(points))
-        placed = Group.of(self._own, atoms, box, group.together, anchored).place(field, box, anchor)[0]
+        sets = None if group.gathering is None else ONE_SET
+        placed = Group.of(self._own, atoms, box, sets, anchored).place(field, box, anchor)[0]
         if np.allclose(self._block.cells, self._first.cells, atol=0.05 * np.abs(self._block.cells).max()):
             return placed
         # Another cell may be a crystal's, whose lattice would take the chains of a complex apart.
@@ -132,7 +138,7 @@ class Reference:
         if np.array_equal(choices[0], choices[1]):
             return choices[0]
         box = Box.of(self._first.cells)
-        frame = Group.of(self._system, atoms, box, True, None).place(self._first.fields["positions"], box)
+        frame = Group.of(self._system, atoms, box, ONE_SET, None).place(self._first.fields["positions"], box)
         misfits = [fitted_rmsd(frame, points, np.ones(len(atoms)))[0] for points in choices]
         return choices[int(misfits[1] < 0.9 * misfits[0] - 1e-3)]
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from .._support.assumptions import assume
 from .._support.constants import PS_PER_AKMA
 from .._support.files import files_of, note_input
 from .._support.memory import parse_size
@@ -17,9 +18,13 @@ from .._support.messages import check_choice, warn
 from .._support.types import Array
 from ..frames.block import Block
 from ..frames.opening import open_source
+from ..geometry.fit import best_rotation
 from ..geometry.periodic import Box
+from ..geometry.vectors import center
 from .arguments import as_atoms, common_universe
-from .groups import Compounds, Group, sort_into, spread
+from .groups import ONE_SET, Compounds, Group, sort_into, spread
+from .links import LONGEST_LINK
+from .paths import Room
 from .reference import Reference, Snapshot, snapshot
 from .topology import System
 from .view import Fit, InnerView, Lens
@@ -73,6 +78,19 @@ class Run:
         note_input(*files_of(universe))
         self.source = open_source(self.reader)
         self.fits: dict[Any, Fit] = {}
+        self.frames = np.zeros(0, dtype=np.intp)
+        """Those of the analysis that is being set up."""
+        self.used: set[str] = set()
+        """The options that some analysis has had a use for, of those that `warn_of_unused` knows."""
+
+    def warn_of_unused(self) -> None:
+        """Once all analyses are set up: name each option that none of them has a use for."""
+        for option, reason in (
+            ("reference", "nothing is fitted to it or measured from it. Add orient=, or leave it out."),
+            ("velocity_unit", "nothing here reads velocities. Leave it out."),
+        ):
+            if getattr(self.options, option) is not None and option not in self.used:
+                warn(f"The {option}= of run() has no effect: {reason}")
 
     def _atoms(self, option: str, given: Any) -> Array:
         universe = self.system.universe
@@ -101,6 +119,8 @@ class Setup:
     ) -> None:
         self._run, self._first, self._pbc, self._atoms = run, first, pbc, atoms
         self._system, self._own_reference = run.system, reference
+        if run.system.frame is None and first.stamps.having(["positions"])[0]:
+            run.system.frame = first
         self._width = 0  # atoms that a formula handles in each frame
         self._notes: list[str] = []
 
@@ -146,12 +166,49 @@ class Setup:
         With `whole="molecules"` each molecule is in one piece; "together" also brings them next to each
         other; None takes the positions as the file has them, unless there is a fit.
         """
-        return self._group(atoms, whole, self._run.fitted)
-
-    def _group(self, atoms: Array, whole: str | None, fitted: Array | None) -> Group:
-        if not self._pbc or (whole is None and fitted is None):
+        if whole == "together":
+            return self._together(atoms, self._run.fitted)
+        if whole is None and self._run.fitted is None:
             return Group(atoms)
-        return Group.of(self._system, atoms, Box.of(self._first.cells), whole == "together", fitted)
+        return self._group(atoms, None, self._run.fitted)
+
+    def _group(self, atoms: Array, sets: Array | None, fitted: Array | None) -> Group:
+        if not self._pbc:
+            return Group(atoms)
+        self._check_bonds(atoms)
+        return Group.of(self._system, atoms, Box.of(self._first.cells), sets, fitted)
+
+    def _together(self, atoms: Array, fitted: Array | None) -> Group:
+        group = self._group(atoms, ONE_SET, fitted)
+        if self._pbc and self._system.doubtful[atoms].any() and self._sparing_filled(group).fills_box:
+            assume(
+                "The atoms have no bonds and reach across the whole box, so it is a guess which of their "
+                "periodic images belong together.",
+                "Load a topology with bonds, or give pbc=False if the file has them as they should be.",
+            )
+        return group
+
+    def _sparing_filled(self, group: Group) -> Group:
+        if group.gathering is None or self._system.structure is None:
+            return group
+        return group.sparing_filled(self._first.fields["positions"], Box.of(self._first.cells))
+
+    def _check_bonds(self, atoms: Array) -> None:
+        """Warn of bonds that are far too long: the box or the topology is not that of the positions."""
+        system = self._system
+        lengths = system.link_lengths[: len(system.bonds)]
+        if lengths.max(initial=0) <= LONGEST_LINK:
+            return
+        long = lengths > max(LONGEST_LINK, 5 * np.median(lengths))
+        long &= np.isin(system.molecules[system.bonds[:, 0]], system.molecules[atoms])
+        # With a box, a few long ones may be restraints.
+        boxless = Box.of(self._first.cells) is None
+        if long.any() and (boxless or long.mean() > 0.01):
+            bond = int(np.argmax(lengths * long))
+            remedy = "Check that the topology and the box are those of this trajectory."
+            if boxless:
+                remedy = "The file seems to be wrapped into a periodic box that it does not state. Give box=."
+            warn(f"The bond {system.labels(system.bonds[[bond]])[0]} is {lengths[bond]:.3g} Å long. {remedy}")
 
     @property
     def has_reference(self) -> bool:
@@ -159,16 +216,33 @@ class Setup:
         return self._own_reference is not None or self._run.reference is not None
 
     def reference(self, group: Group) -> Array:
-        """A group's (atoms, 3) positions in the constructor's reference, the run's, or the first frame."""
-        fit = self._fit()
-        own = self._own_reference is not None
-        return self._reference(own, group.atoms).positions(group, None if fit is None else fit.group)
+        """A group's (atoms, 3) positions in the constructor's reference, the run's, or the first frame.
+
+        With a fit, the reference is fitted as the frames are.
+        """
+        fit, own = self._fit(), self._own_reference is not None
+        reference = self._reference(own, group.atoms)
+        points = reference.positions(group, None if fit is None else fit.group)
+        if fit is None or not own or self._run.reference is None:
+            return points
+        if not reference.has(fit.group.atoms):
+            assume(
+                "The analysis' own reference lacks the atoms of the fit, so it is taken to be fitted to the "
+                "reference of the run already.",
+                "Give it a reference with all atoms, or leave out one of the two.",
+            )
+            return points
+        fitted = reference.positions(fit.group)[None]
+        middle, goal = center(fitted, fit.weights), center(fit.target[None], fit.weights)[0]
+        rotation = best_rotation(fitted - middle, fit.target - goal, fit.weights)[0]
+        return np.asarray((points - middle[0]) @ rotation + goal)
 
     def _reference(self, own: bool, wanted: Array) -> Reference:
         run = self._run
         given = self._own_reference if own else run.reference
         owners = [self._atoms, self._atoms[self._selected(self._atoms)]]
         if not own:
+            run.used.add("reference")
             owners = [wanted if run.fitted is None else run.fitted, *owners]
         given = int(self._first.frames[0]) if given is None else given
         return Reference(given, self._system, run.source, owners, self._first)
@@ -185,7 +259,7 @@ class Setup:
         own = run.reference is None and self._own_reference is not None
         key = (self._pbc, self if own else int(self._first.frames[0]))  # analyses share a fit where they can
         if key not in run.fits:
-            group = self._group(run.fitted, "together", None)
+            group = self._together(run.fitted, None)
             weights = self.masses(run.fitted) if run.options.orient_mass else None
             run.fits[key] = Fit(group, weights, self._reference(own, run.fitted).positions(group))
         return run.fits[key]
@@ -233,22 +307,60 @@ class InnerSetup(Setup):
         """Like `keeps`, but it neither counts them nor minds if none is left."""
         return self._selected(atoms)
 
-    def centers(self, atoms: Array, compound: str, *, whole: bool = True) -> tuple[Compounds, list[str]]:
-        """The centres of mass of these atoms' compounds, and their labels."""
+    def sets(self, atoms: Array, starts: Array) -> Group:
+        """Like `group`, with the molecules next to each other in each run of atoms from `starts` on."""
+        return self._group(atoms, starts, self._run.fitted)
+
+    def centers(
+        self, atoms: Array, compound: str, *, whole: bool = True, together: bool = False
+    ) -> tuple[Compounds, list[str]]:
+        """The centres of mass of these atoms' compounds, and their labels.
+
+        The molecules of each compound lie next to each other, or with `together` those of all. Along a cell
+        vector that they fill there is no centre, and they stay where the file has them.
+        """
         atoms, starts, labels = sort_into(self._system, atoms, compound)
-        if len(starts) == len(atoms):
-            return Compounds(self.group(atoms, None), starts, None), labels
+        single = len(starts) == len(atoms)
+        if whole and (together or not single):
+            group = self._sparing_filled(self.sets(atoms, ONE_SET if together else starts))
+        else:
+            group = self.group(atoms, None)
+        if single:
+            return Compounds(group, starts, None), labels
         masses = self.masses(atoms)
         totals = spread(masses, starts)
         if not totals.all():
             raise ValueError(f"{self._system.describe(atoms[totals == 0])} have no mass. Leave them out.")
-        group, molecules = self.group(atoms, "molecules" if whole else None), None
-        if group.forest is not None:
+        molecules = None
+        if group.gathering is not None:
             numbers = self._system.molecules[atoms]
             molecules = None if np.isin(np.flatnonzero(np.diff(numbers)) + 1, starts).all() else numbers
         return Compounds(group, starts, masses / totals, molecules), labels
 
+    @property
+    def pbc(self) -> bool:
+        return self._pbc
+
+    def check_bonds(self, atoms: Array) -> None:
+        """Warn if the molecules of these atoms have bonds that are far too long."""
+        self._check_bonds(atoms)
+
+    def samples(self, count: int) -> Iterator[Block]:
+        """The first frame, and others with positions that are spread over the run: `count` at most."""
+        yield self._first
+        frames = self._run.frames
+        chosen = np.unique(np.linspace(0, len(frames) - 1, min(count, len(frames))).astype(np.intp))
+        for frame in frames[chosen[1:]].tolist():
+            if (block := self._run.source.frame(frame)).stamps.having(["positions"])[0]:
+                yield block
+
+    def room(self) -> Room:
+        """What the steps of paths are to be checked against."""
+        return Room.of(self._first, self._system.n_atoms, pbc=self._pbc, fitted=self._run.fitted is not None)
+
     def lens(self, needs: tuple[str, ...]) -> Lens:
+        if "velocities" in needs:
+            self._run.used.add("velocity_unit")
         return Lens(self._pbc, self._fit(), self._run.velocity_scale if "velocities" in needs else 1.0)
 
     def first_view(self, needs: tuple[str, ...]) -> InnerView:

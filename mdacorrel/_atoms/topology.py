@@ -10,20 +10,22 @@ import numpy as np
 
 from .._support.members import Member
 from .._support.types import Array
-from ..geometry.whole import molecule_numbers
-
-_LARGEST_RESIDUE = 500  # without bonds, a larger one is a file's filler for "no residues", and no molecule
-_CHAIN_ATOMS = ("CA", "BB", "C4'", "C4*")
-_CAPS = ("ACE", "NME", "NMA", "NH2")
-_CHAIN_ENDS = ("OXT", "OT2", "OC2", "H3T")
-_VIRTUAL_SITES = ("M", "OM", "EP", "LP", "DUM", "D0", "VS")
+from ..frames.block import Block
+from ..geometry.periodic import Box
+from ..geometry.vectors import norm, run_sums
+from ..geometry.whole import Forest, molecule_numbers
+from .elements import VIRTUAL_SITES, guess_elements
+from .links import Guess, Structure
 
 
 class System:
-    """The topology of a Universe, by atom index."""
+    """The topology of a Universe, by atom index.
 
-    def __init__(self, universe: Any) -> None:
-        self.universe = universe
+    What it does not state is guessed from one `frame`: by default, that on which the Universe stands.
+    """
+
+    def __init__(self, universe: Any, frame: Block | None = None) -> None:
+        self.universe, self.frame = universe, frame
         self.n_atoms: int = len(universe.atoms)
 
     def column(self, name: str, atoms: Array | slice = slice(None)) -> Array | None:
@@ -93,7 +95,7 @@ class System:
         if unknown.any():
             names = self.column("names", atoms[unknown])
             names = np.full(unknown.sum(), "") if names is None else names
-            virtual = np.array([name.upper().startswith(_VIRTUAL_SITES) for name in names])
+            virtual = np.array([name.upper().startswith(VIRTUAL_SITES) for name in names])
             virtual &= ~np.isin(np.char.upper(names.astype(str)), ("MG", "MN", "MO"))
             stated = (masses[unknown] == 0) & (not self.masses_guessed)
             if not (virtual | stated).all() or unknown.all():
@@ -117,37 +119,58 @@ class System:
         return np.fromiter(chain.from_iterable(pairs), np.intp, 2 * len(pairs)).reshape(-1, 2)
 
     @cached_property
-    def links(self) -> Array:
-        """The bonds, and a link from each atom without one to its neighbour in the residue or the chain.
+    def structure(self) -> Structure | None:
+        """The positions and the box of the `frame`; None if it has no positions that can be used."""
+        frame = self.frame
+        if (
+            frame is None
+            and hasattr(self.universe, "trajectory")
+            and self.universe.trajectory.ts.has_positions
+        ):
+            frame = Block.of_positions(self.universe.atoms.positions, self.universe.dimensions)
+        if frame is None or not frame.stamps.having(["positions"])[0]:
+            return None
+        points = frame.fields["positions"].take(np.arange(self.n_atoms))[0]
+        return Structure(points, Box.of(frame.cells)) if np.isfinite(points).all() else None
 
-        This holds together virtual sites, and the molecules of topologies that have no bonds.
-        """
-        bare = np.bincount(self.bonds.ravel(), minlength=self.n_atoms) == 0
-        if not bare.any():
-            return self.bonds
+    @cached_property
+    def elements(self) -> Array:
+        """As `guess_elements` gives them."""
+        guessed = np.any(getattr(getattr(self.universe._topology, "elements", None), "is_guessed", False))
+        columns = [self.column(name) for name in (("names",) if guessed else ("elements", "names"))]
+        labels = [column for column in columns if column is not None]
+        masses = None if self.masses_guessed else self.column("masses")
+        return guess_elements(self.universe.atoms.resindices, labels, masses)
+
+    @cached_property
+    def bare(self) -> Array:
+        """Whether each atom is without a bond."""
+        return np.bincount(self.bonds.ravel(), minlength=self.n_atoms) == 0
+
+    @cached_property
+    def _guessed(self) -> tuple[Array, Array]:
         residues = self.universe.atoms.resindices
-        order = np.argsort(residues, kind="stable")
-        first, second = residues[order[:-1]], residues[order[1:]]
-        sizes = np.bincount(residues)
-        near = np.where(first == second, sizes[first] <= _LARGEST_RESIDUE, self._continues()[first])
-        linked = near & (bare[order[:-1]] | bare[order[1:]])
-        return np.concatenate([self.bonds, np.column_stack([order[:-1], order[1:]])[linked]])
+        alone = len(self.bonds) and (np.bincount(residues)[residues[self.bare]] == 1).all()
+        if alone and not self.masses_guessed:
+            return self.bonds, np.zeros(self.n_atoms, dtype=bool)
+        complete = len(self.bonds) > 0 and not self.masses_guessed
+        guess = Guess(self.universe, self.bonds, self.elements, self.structure, complete=complete)
+        return np.concatenate([self.bonds, guess.links()]), guess.doubtful
 
-    def _continues(self) -> Array:
-        """Whether each residue is followed by the next of a peptide or nucleic acid chain."""
-        residues, names = self.universe.residues, self.column("names")
-        if names is None or not hasattr(residues, "resids"):
-            return np.zeros(len(residues), dtype=bool)
+    @property
+    def links(self) -> Array:
+        """The bonds, and what is guessed to hold the atoms that have none."""
+        return self._guessed[0]
 
-        def holding(wanted: tuple[str, ...]) -> Array:
-            found = self.universe.atoms.resindices[np.isin(names.astype(str), wanted)]
-            return np.bincount(found, minlength=len(residues)) > 0
+    @property
+    def doubtful(self) -> Array:
+        """Whether each atom's molecule rests on distances alone, with no residue that bears it out."""
+        return self._guessed[1]
 
-        kinds = getattr(residues, "resnames", np.full(len(residues), "")).astype(str)
-        in_chain = (holding(_CHAIN_ATOMS) & ~np.isin(kinds, ("CA", "CAL", "CA2+"))) | np.isin(kinds, _CAPS)
-        follows = np.isin(np.diff(residues.resids), (0, 1)) & (np.diff(residues.segindices) == 0)
-        follows &= ~np.isin(kinds[:-1], _CAPS[1:]) & (kinds[1:] != "ACE")
-        return np.append(follows & in_chain[:-1] & in_chain[1:] & ~holding(_CHAIN_ENDS)[:-1], False)
+    @cached_property
+    def link_lengths(self) -> Array:
+        """Zeros without a `structure`."""
+        return np.zeros(len(self.links)) if self.structure is None else self.structure.lengths(self.links)
 
     @cached_property
     def molecules(self) -> Array:
@@ -156,6 +179,30 @@ class System:
 
     def count_molecules(self, atoms: Array) -> int:
         """How many separate molecules these atoms belong to."""
-        if len(self.universe.residues) == 1 and not len(self.bonds):  # nothing but a list of particles
-            return len(np.unique(atoms))
-        return len(np.unique(self.molecules[atoms]))
+        return int(np.count_nonzero(np.bincount(self.molecules[atoms])))
+
+    def forest(self, atoms: Array, box: Box | None) -> Forest:
+        """What makes the molecules of these atoms whole, in boxes like this one."""
+        longest = self.link_lengths.max(initial=1e-3)
+        reach = 3 if box is None else int(np.clip(0.6 * box.safe_radius / longest, 1, 3))
+        return Forest.through(atoms, self.links, self.molecules, reach)
+
+    def cores(self, molecules: Array) -> Array:
+        """For each of these molecules, the atom nearest its middle."""
+        atoms = np.flatnonzero(np.isin(self.molecules, molecules))
+        forest = self.forest(atoms, None)
+        points = np.zeros((len(atoms), 3)) if self.structure is None else self.structure.whole(forest)
+        middles = run_sums(points[None], forest.roots)[0] / forest.sizes[:, None]
+        trees = np.repeat(np.arange(len(middles)), forest.sizes)
+        nearest = forest.atoms[np.lexsort((norm(points - middles[trees]), trees))[forest.roots]]
+        return nearest[np.searchsorted(self.molecules[nearest], molecules)]
+
+    def chemical_bonds(self, atoms: Array) -> Array:
+        """The (n, 2) bonds among these atoms: the topology's, and for atoms that have none, guessed ones."""
+        given = np.bincount(atoms, minlength=self.n_atoms) > 0
+        bonds = self.bonds[given[self.bonds].all(1)]
+        if self.structure is None or not self.bare[atoms].any():
+            return bonds
+        guessed = self.structure.covalent_bonds(np.flatnonzero(given), self.elements)
+        kept = self.bare[guessed].any(1) & (self.molecules[guessed[:, 0]] == self.molecules[guessed[:, 1]])
+        return np.concatenate([bonds, guessed[kept]])

@@ -8,12 +8,15 @@ from functools import cached_property
 
 import numpy as np
 
+from .._support.messages import check_choice
 from .._support.types import Array
 from ..frames.block import Block
 from ..geometry.fit import best_rotation
-from ..geometry.periodic import Box
+from ..geometry.periodic import Box, path_steps
 from ..geometry.vectors import center, run_sums, transform
 from .groups import Anchor, Compounds, Group, spread
+
+UNWRAPPINGS = ("scaled", "toroidal")
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,25 +118,27 @@ class View:
         """The forces on atoms given by index."""
         return self.turn(self._block.fields["forces"].take(atoms))
 
-    def steps(self, group: Group, reduce: Callable[[Array], Array] = np.asarray) -> Array:
-        """The move of each atom since the frame before, as the minimum image in the later frame's box.
+    def steps(
+        self, group: Group, reduce: Callable[[Array], Array] = np.asarray, unwrap: str = "scaled"
+    ) -> Array:
+        """The move of each atom since the frame before, through the periodic boundary.
 
         `reduce` turns the atoms' positions into other points first, such as centres. The first row of a
-        run is the position itself, so the running sum is the unwrapped path.
+        run is the position itself, so the running sum is the unwrapped path. `unwrap` is as for `MSD`.
         """
+        check_choice("unwrap", unwrap, UNWRAPPINGS)
         if self._lens.fit is not None and self._box is not None and group.is_loose:
             raise ValueError(
                 "Molecules that are not part of the fit jump between periodic images in its frame, so they "
                 "have no continuous path. Leave out orient=, or use pbc=False if the file is unwrapped."
             )
         points = reduce(self.positions(group))
-        steps = np.empty_like(points)
-        np.subtract(points[1:], points[:-1], out=steps[1:])
-        steps[0] = 0
+        first, cell = points[:1], self.cells[:1]
         if self._previous is not None:
-            steps[0] = points[0] - reduce(View(self._previous, self._lens).positions(group))[0]
-        if self._lens.fit is None:
-            steps = self._shortest(steps)
+            first, cell = reduce(View(self._previous, self._lens).positions(group)), self._previous.cells
+        box = self._box if self._lens.fit is None else None
+        earlier = Box.of(np.concatenate([cell, self.cells[:-1]])) if box and unwrap == "scaled" else None
+        steps = path_steps(points, first, box, earlier)
         if self._previous is None:
             steps[0] = points[0]
         return steps
@@ -162,15 +167,20 @@ class InnerView(View):
         """The same frames in the file's own axes, which are those of `cells`."""
         return self.through(replace(self._lens, fit=None))
 
-    def center_steps(self, centers: Compounds) -> Array:
+    def center_steps(self, centers: Compounds, unwrap: str = "scaled") -> Array:
         """The `steps` of centres. Each molecule crosses the boundary on its own, and so is followed alone."""
         if centers.molecules is None or centers.weights is None:
-            return self.steps(centers.group, centers.sums)
-        starts = np.union1d(centers.starts, np.flatnonzero(np.diff(centers.molecules)) + 1)
-        shares = spread(centers.weights, starts)
-        pieces = Compounds(centers.group, starts, centers.weights / np.where(shares > 0, shares, 1))
-        steps = self.steps(centers.group, pieces.sums) * shares[starts, None]
-        return run_sums(steps, np.searchsorted(starts, centers.starts))
+            steps = self.steps(centers.group.apart, centers.sums, unwrap)
+        else:
+            starts = np.union1d(centers.starts, np.flatnonzero(np.diff(centers.molecules)) + 1)
+            shares = spread(centers.weights, starts)
+            weights = np.where(shares > 0, centers.weights, 1)
+            pieces = Compounds(centers.group, starts, weights / spread(weights, starts))
+            steps = self.steps(centers.group.apart, pieces.sums, unwrap) * shares[starts, None]
+            steps = run_sums(steps, np.searchsorted(starts, centers.starts))
+        if self._previous is None and centers.group.gathering is not None:
+            steps[:1] = centers.sums(View(self._block[:1], self._lens).positions(centers.group))
+        return steps
 
 
 def require_cells(view: View, remedy: str) -> Array:

@@ -6,6 +6,8 @@ import shutil
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, nullcontext
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import or_
 from typing import Any, Protocol
 
 import numpy as np
@@ -14,7 +16,7 @@ from .._support.threads import single_threaded, thread_count, thread_map
 from .._support.types import Array
 from ..corfun._plan import Plan, Sums
 from ..frames.block import Source, Stamps
-from ..geometry.vectors import largest
+from ..geometry.strides import Strides
 from .backends import Backend
 from .job import Formula, Job, Part, Passes, Reading
 from .kinds import Rows, RowStore
@@ -44,7 +46,8 @@ class Summed:
     sums: Sums
     means: Array | None
     """(members, columns), if the estimator needs them."""
-    longest_step: float = 0.0
+    strides: Strides | None = None
+    """If the rows are steps."""
 
 
 class Tiles(Job):
@@ -118,7 +121,7 @@ class Tiles(Job):
         a, b = values[..., : plan.n_components], values[..., plan.n_components :]
         pieces = np.array_split(a, min(len(a), 1 + a.size // 100_000))
         with np.errstate(invalid="ignore"), nullcontext() if self._threaded else single_threaded():
-            longest = max(thread_map(largest, pieces)) if self.formula.looks_back else 0.0
+            strides = reduce(or_, thread_map(Strides.of, pieces)) if self.formula.looks_back else None
             sums = plan.accumulate(
                 a,
                 b if b.size else None,
@@ -135,7 +138,7 @@ class Tiles(Job):
                 f"frame {tile.frames[frame]} of the run on. If the simulation blew up, end before it with "
                 "stop=."
             )
-        return Summed(sums, means, longest)
+        return Summed(sums, means, strides)
 
 
 def split_means(plan: Plan, means: Array | None) -> tuple[Array, Array] | None:
@@ -234,7 +237,7 @@ class Stream:
                 self._supply = replace(self._supply, means=total.means.copy())
             for tile, summed in self._each(_correlate, tiling.tiles(plan), "correlating"):
                 total.sums.add(summed.sums)
-                total.longest_step = max(total.longest_step, summed.longest_step)
+                total.strides = summed.strides and summed.strides | total.strides
                 if total.means is not None:
                     total.means[tile.members.start : tile.members.stop] = summed.means
         return total

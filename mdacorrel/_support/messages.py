@@ -25,6 +25,11 @@ def warn(message: str) -> None:
     warnings.warn(message, CorrelWarning, stacklevel=level)
 
 
+def warn_ignored(option: str, needs: str) -> None:
+    """Warn of an option that has no effect without something else."""
+    warn(f"{option} has no effect {needs}. Leave it out.")
+
+
 def check_choice(option: str, value: object, choices: Collection[object]) -> None:
     """Refuse a value that is not among `choices`."""
     if not any(value is choice or (isinstance(value, str) and value == choice) for choice in choices):

@@ -15,7 +15,7 @@ from .forcefield import ForceField
 from .gyration_and_density import Density, Gyration
 from .hbonds import HydrogenBond
 from .internal import Angle, Bond, Dihedral, Distance, Improper
-from .molecules import find_molecules
+from .molecules import find_bonds, find_molecules
 from .products import CrossProduct, DotProduct
 from .prototypes import GroupDipole, GroupVelocity
 from .puckers import RingPucker, SugarPucker
@@ -84,5 +84,6 @@ __all__ = [
     "VelocityDCDReader",
     "View",
     "Zero",
+    "find_bonds",
     "find_molecules",
 ]

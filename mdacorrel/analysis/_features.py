@@ -21,7 +21,9 @@ from ..geometry.periodic import Box
 from ..timeseries._clock import Clock
 from ..timeseries._columns import side_by_side
 from .base import XYZ, BlockAnalysis, GroupSeries, SeriesAnalysis
-from .vectors import Position, _Vectors
+from .dipoles import Dipole
+from .internal import Distance
+from .vectors import Position, Vector, _Vectors
 
 MATRICES = 4  # that exist at once while two sets of moments are joined
 
@@ -29,11 +31,12 @@ MATRICES = 4  # that exist at once while two sets of moments are joined
 def rows_are_final(job: Any) -> bool:
     """Whether it is known that nothing happens to a series' rows once all have been read."""
     kind = type(job)
-    if kind._finish is not SeriesAnalysis._finish or kind._series is not SeriesAnalysis._series:
+    checking = (SeriesAnalysis._finish, Distance._finish, Vector._finish)
+    if kind._finish not in checking or kind._series is not SeriesAnalysis._series:
         return False
     if kind._join in (_Vectors._join, Position._join):
         return not (job._ordered or job._looks_back)
-    return kind._join is SeriesAnalysis._join
+    return kind._join is SeriesAnalysis._join or (kind._join is Dipole._join and not job._looks_back)
 
 
 class Coordinates(GroupSeries):

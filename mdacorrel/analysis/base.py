@@ -159,6 +159,7 @@ class Runnable(AnalysisBase):
             with waiting("finishing"):
                 for analysis in family:
                     analysis._gather()
+                run.warn_of_unused()
         span = (chosen.start, chosen.stop, chosen.step) if isinstance(chosen, range) else (None,) * 3
         for analysis in family:
             analysis._trajectory, (analysis.start, analysis.stop, analysis.step) = reader, span
@@ -223,6 +224,7 @@ class BlockAnalysis(Runnable):
 
     def _request(self, run: Run) -> Request:
         def prepare(first: Block, frames: Array, clock: Clock | None) -> tuple[Job, Finish]:
+            run.frames = frames
             bound = self._bind(run, first)
             return bound._job(frames, clock), partial(self._adopt, bound)
 

@@ -12,10 +12,10 @@ from MDAnalysis.core.topologyobjects import TopologyGroup
 from .._atoms.arguments import as_atoms, common_universe
 from .._atoms.groups import Group
 from .._atoms.setup import InnerSetup
-from .._atoms.view import InnerView
+from .._atoms.view import UNWRAPPINGS, InnerView
 from .._engine.job import Joined
 from .._engine.tiles import Summed
-from .._support.messages import check_choice
+from .._support.messages import check_choice, warn_ignored
 from .._support.types import Array
 from ..geometry.vectors import center
 from ..relaxation._measured import FROM_STEPS
@@ -24,7 +24,7 @@ from ._one_call import CorrelationAnalysis
 from .base import XYZ
 from .dipoles import Dipole
 from .internal import Dihedral
-from .vectors import PlaneNormal, Position, Vector, Velocity, warn_of_long_steps
+from .vectors import PlaneNormal, Position, Vector, Velocity
 
 __all__ = ["MSD", "CorrelationAnalysis", "DihedralACF", "DipoleACF", "RotationalACF", "VelocityACF"]
 
@@ -47,10 +47,11 @@ class _Motion(CorrelationAnalysis):
         super()._setup(setup)
         if self._mass:
             self._weights = self._operands[0]._masses(setup)
-        self._box = setup.box
+        self._room = setup.room() if self._looks_back else None
 
     def _settle(self, summed: Summed, dt: float) -> None:
-        warn_of_long_steps(summed.longest_step, self._box)
+        if self._room is not None:
+            self._room.check(summed.strides, self._operands[0]._axes)
 
 
 def _axes(axes: str) -> str:
@@ -114,8 +115,8 @@ class VelocityACF(_Motion):
 class MSD(_Motion, ConfinedAnalysis):
     """The mean square displacement in Å^2. See `CorrelationAnalysis` for further options.
 
-    The path is the sum of the minimum-image steps, each in its own frame's box. So the input may be wrapped,
-    skewed and at constant pressure, provided nothing moves half a box from one frame to the next.
+    The path is the sum of the shortest steps. So the input may be wrapped or unwrapped, skewed and at
+    constant pressure, provided nothing moves half a box from one frame to the next.
 
     Parameters
     ----------
@@ -126,6 +127,10 @@ class MSD(_Motion, ConfinedAnalysis):
     within, throughout
         A `Shell` or a `Slab`. A member then counts only from the origins at which its centre is inside; with
         `throughout`, only for as long as it stays there. `Correlation.counts` has the samples at each lag.
+    unwrap
+        How steps are taken if the box changes. "scaled" takes them in fractions of the box, which leaves out
+        the barostat's scaling. "toroidal" takes the minimum image in the later frame's box, as cpptraj does;
+        that is right only for a wrapped liquid.
     """
 
     _kinds, _sums_steps = ("difference",), True
@@ -140,9 +145,13 @@ class MSD(_Motion, ConfinedAnalysis):
         remove_drift: Any = False,
         within: Any = None,
         throughout: bool = False,
+        unwrap: str = "scaled",
         **options: Any,
     ) -> None:
-        super().__init__([Position(atoms, compound=compound, component=_axes(axes), unwrap=True)], options)
+        check_choice("unwrap", unwrap, UNWRAPPINGS)
+        super().__init__([Position(atoms, compound=compound, component=_axes(axes), unwrap=unwrap)], options)
+        if unwrap != UNWRAPPINGS[0] and not self._pbc:
+            warn_ignored(f"unwrap={unwrap!r}", "with pbc=False")
         self._weigh(mass)
         self._estimator = replace(self._estimator, subtract_mean=False)  # a difference does not feel it
         self._confine(within, throughout)
@@ -170,7 +179,8 @@ class MSD(_Motion, ConfinedAnalysis):
         steps = super()._evaluate(view)
         if self._drift is not False:
             centers, masses = self._drift
-            steps[:, :, : len(self._axes)] -= center(view.center_steps(centers), masses)[:, :, self._axes]
+            drift = center(view.center_steps(centers, self._operands[0]._unwrap), masses)
+            steps[:, :, : len(self._axes)] -= drift[:, :, self._axes]
         return steps
 
     def _places(self, view: InnerView) -> Array:
@@ -183,13 +193,13 @@ class MSD(_Motion, ConfinedAnalysis):
         return {"correlation": found.rename("MSD" if axes == "xyz" else f"MSD in {axes}")}
 
 
-def _directions(groups: tuple[Any, ...], normal: bool) -> Vector | PlaneNormal:
+def _directions(groups: tuple[Any, ...], normal: bool, whole: bool) -> Vector | PlaneNormal:
     size, first = len(groups), groups[0] if groups else None
     if size == 1 and isinstance(first, TopologyGroup) and len(first):
         size = first.indices.shape[1]
     elif size == 1 and isinstance(first, list | tuple) and first and not isinstance(first[0], Atom):
         size = len(as_atoms(first[0]))
-    return PlaneNormal(*groups) if normal or size == 3 else Vector(*groups)
+    return (PlaneNormal if normal or size == 3 else Vector)(*groups, whole=whole)
 
 
 class RotationalACF(ConfinedAnalysis):
@@ -211,6 +221,8 @@ class RotationalACF(ConfinedAnalysis):
         As for `MSD`.
     at
         The place in each tuple, from 0, of the atom that must be within. By default it is the tuple's middle.
+    whole
+        As for `Distance`: take the vectors through their molecules, as a chain's end-to-end vector needs.
     """
 
     def __init__(
@@ -222,11 +234,12 @@ class RotationalACF(ConfinedAnalysis):
         within: Any = None,
         throughout: bool = False,
         at: int | None = None,
+        whole: bool = False,
         **options: Any,
     ) -> None:
-        operands = [_directions(groups, normal)]
+        operands = [_directions(groups, normal, whole)]
         if second is not None:
-            operands.append(_directions(second if isinstance(second, tuple) else (second,), normal))
+            operands.append(_directions(second if isinstance(second, tuple) else (second,), normal, whole))
             common_universe(operand._universe for operand in operands)
             if len(set(counts := [len(operand._atoms) for operand in operands])) > 1:
                 raise ValueError(
@@ -237,6 +250,8 @@ class RotationalACF(ConfinedAnalysis):
         if at is not None and (within is None or at not in range(operands[0]._size)):
             raise ValueError(f"at={at!r} needs within=, and must be below {operands[0]._size}.")
         self._at = at
+        if whole and not self._pbc:
+            warn_ignored("whole=True", "with pbc=False")
 
     def _places(self, view: InnerView) -> Array:
         tuples = self._operands[0]._atoms
@@ -259,12 +274,16 @@ class DihedralACF(CorrelationAnalysis):
     ----------
     *groups
         Sets of four atoms, in any form that `TupleSeries` takes.
+    whole
+        As for `Distance`.
     """
 
     _kinds = ("dihedral", "product", "difference")
 
-    def __init__(self, *groups: Any, **options: Any) -> None:
-        super().__init__([Dihedral(*groups)], options)
+    def __init__(self, *groups: Any, whole: bool = False, **options: Any) -> None:
+        super().__init__([Dihedral(*groups, whole=whole)], options)
+        if whole and not self._pbc:
+            warn_ignored("whole=True", "with pbc=False")
 
 
 class DipoleACF(CorrelationAnalysis):
@@ -286,6 +305,7 @@ class DipoleACF(CorrelationAnalysis):
     ) -> None:
         total = compound in (None, "group")
         dipole = Dipole(atoms, compound="fragments" if total else compound, mass=mass)
+        dipole._continuous = False
         if total:
             dipole._summed, dipole._name = True, "total dipole"
         super().__init__([dipole], options)

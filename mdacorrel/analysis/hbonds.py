@@ -9,7 +9,7 @@ import numpy as np
 
 from .._atoms.arguments import as_atoms, tuple_size
 from .._atoms.view import InnerView
-from .._support.messages import check_choice, check_count, check_positive
+from .._support.messages import check_choice, check_count, check_positive, warn_ignored
 from .._support.types import Array
 from ..geometry.internal import angle
 from ..geometry.vectors import norm
@@ -22,6 +22,12 @@ _QUANTITIES = {  # the unit, and the fewest atoms
     "hydrogen_angle": ("deg", 3),
     "acceptor_angle": ("deg", 4),
     "energy": ("kJ/mol", 2),
+}
+_SHAPE: dict[str, tuple[float, float]] = {  # the defaults of the potential
+    "exponents": (12, 10),
+    "cosine_powers": (4, 2),
+    "switch_distances": (3.5, 4.0),
+    "switch_angles": (50.0, 70.0),
 }
 _ORDER = "donor, acceptor; or donor, hydrogen, acceptor; or those and the acceptor's antecedent"
 
@@ -97,10 +103,10 @@ class HydrogenBond(TupleSeries):
         size: int | None = None,
         well_depth: float | None = None,
         r_min: float | None = None,
-        exponents: tuple[float, float] = (12, 10),
-        cosine_powers: tuple[float, float] = (4, 2),
-        switch_distances: tuple[float, float] | None = (3.5, 4.0),
-        switch_angles: tuple[float, float] | None = (50.0, 70.0),
+        exponents: tuple[float, float] = _SHAPE["exponents"],
+        cosine_powers: tuple[float, float] = _SHAPE["cosine_powers"],
+        switch_distances: tuple[float, float] | None = _SHAPE["switch_distances"],
+        switch_angles: tuple[float, float] | None = _SHAPE["switch_angles"],
         average: bool = False,
         pbc: bool = True,
         verbose: bool = False,
@@ -121,6 +127,10 @@ class HydrogenBond(TupleSeries):
         if quantity != "energy":
             if well_depth is not None or r_min is not None:
                 raise ValueError('well_depth and r_min are for the energy. Add quantity="energy".')
+            given = exponents, cosine_powers, switch_distances, switch_angles
+            for (option, default), value in zip(_SHAPE.items(), given, strict=True):
+                if not np.array_equal(value, default):
+                    warn_ignored(f"{option}=", 'without quantity="energy"')
             return
         if well_depth is None or r_min is None or not np.isfinite(well_depth):
             atoms = self._universe.atoms[self._atoms[0]]

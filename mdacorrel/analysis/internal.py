@@ -7,43 +7,58 @@ from typing import Any
 import numpy as np
 
 from .._atoms.view import InnerView
+from .._engine.job import Joined
+from .._support.messages import warn_ignored
 from .._support.types import Array
 from ..geometry.internal import angle, mean_angle, torsion
 from ..geometry.vectors import norm
-from .base import TupleSeries
+from ._tuples import Linked
 
 __all__ = ["Angle", "Bond", "Dihedral", "Distance", "Improper"]
 
 
-class Distance(TupleSeries):
-    """The distance in Å within each pair of atoms. It takes the arguments of `TupleSeries`."""
+class Distance(Linked):
+    """The distance in Å within each pair of atoms.
 
-    _size, _name, _unit = 2, "distance", "Å"
+    It takes the arguments of `TupleSeries`, and:
+
+    Parameters
+    ----------
+    whole
+        Measure between two atoms of one molecule through that molecule, however far apart they are, as for a
+        chain's end-to-end distance. Atoms of different molecules still take the minimum image.
+    """
+
+    _size, _name, _unit, _any_distance = 2, "distance", "Å", True
 
     def _formula(self, view: InnerView) -> Array:
-        return norm(*view.bonds(self._atoms))
+        return norm(*self._bonds(view))
+
+    def _finish(self, result: Any, joined: Joined) -> dict[str, Any]:
+        self._check_lengths(result)
+        return super()._finish(result, joined)
 
 
 class Bond(Distance):
     """The length in Å of each bond. The atoms need not be bonded in the topology."""
 
-    _name = "bond length"
+    _name, _any_distance = "bond length", False
 
 
-class Angle(TupleSeries):
-    """The angle in degrees at the middle one of three atoms. It takes the arguments of `TupleSeries`."""
+class Angle(Linked):
+    """The angle in degrees at the middle one of three atoms. It takes the arguments of `Distance`."""
 
     _size, _name, _unit = 3, "angle", "deg"
 
     def _formula(self, view: InnerView) -> Array:
-        first, second = view.bonds(self._atoms)
+        first, second = self._bonds(view)
         return angle(-first, second)
 
 
-class Dihedral(TupleSeries):
+class Dihedral(Linked):
     """The torsion of four atoms in degrees, from -180 to 180, with IUPAC's sign.
 
-    It takes the arguments of `TupleSeries`, and:
+    It takes the arguments of `Distance`, and:
 
     Parameters
     ----------
@@ -59,14 +74,17 @@ class Dihedral(TupleSeries):
         *groups: Any,
         average: bool = False,
         circular: bool = True,
+        whole: bool = False,
         pbc: bool = True,
         verbose: bool = False,
     ) -> None:
-        super().__init__(*groups, average=average, pbc=pbc, verbose=verbose)
+        super().__init__(*groups, average=average, whole=whole, pbc=pbc, verbose=verbose)
         self._circular = bool(circular)
+        if not (circular or average):
+            warn_ignored("circular=False", "without average=True")
 
     def _formula(self, view: InnerView) -> Array:
-        return torsion(*view.bonds(self._atoms))
+        return torsion(*self._bonds(view))
 
     def _mean(self, values: Array, weights: Array) -> Array:
         if not self._circular:

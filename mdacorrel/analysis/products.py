@@ -15,13 +15,14 @@ from .._support import units
 from .._support.messages import check_choice
 from .._support.types import Array
 from ..geometry.vectors import center, cross, dot, unit
-from .base import XYZ, TupleSeries
+from ._tuples import Linked
+from .base import XYZ
 from .vectors import displacements
 
 __all__ = ["CrossProduct", "DotProduct"]
 
 
-class _Product(TupleSeries):
+class _Product(Linked):
     """A product of two vectors u and v for each tuple."""
 
     def __init__(
@@ -33,6 +34,7 @@ class _Product(TupleSeries):
         normalize: bool = False,
         average: bool = False,
         mass: bool = False,
+        whole: bool = False,
         pbc: bool = True,
         verbose: bool = False,
     ) -> None:
@@ -46,13 +48,18 @@ class _Product(TupleSeries):
             raise ValueError('Velocities have no fluctuation from a structure. Leave out kind="fluctuation".')
         if mass and not average:
             raise ValueError("mass=True weights the mean vectors. Add average=True, or leave it out.")
+        if whole and (velocities or kind != "vector"):
+            raise ValueError('whole=True is for the vectors between atoms, of kind="vector". Leave it out.')
         self._size = 4 if kind == "vector" else 2
-        super().__init__(*groups, average=average, pbc=pbc, verbose=verbose)
+        super().__init__(*groups, average=average, whole=whole, pbc=pbc, verbose=verbose)
         self._kind, self._normalize, self._mass = kind, bool(normalize), bool(mass)
         self._needs = ("velocities",) if velocities else ("positions",)
         self._unit = "" if normalize else units.power("Å/ps" if velocities else "Å", 2)
         self._from_average = isinstance(reference, str) and reference == "average"
         self._own_reference = None if self._from_average else snapshot(reference)
+
+    def _chains(self) -> Array | None:
+        return self._atoms.reshape(-1, 2) if self._kind == "vector" and "positions" in self._needs else None
 
     def _setup(self, setup: InnerSetup) -> None:
         super()._setup(setup)
@@ -60,8 +67,14 @@ class _Product(TupleSeries):
         self._ends = self._atoms.reshape(2 * len(self._atoms), -1)  # of each u and v in turn
         self._weights = setup.masses(self._ends).sum(1) if self._mass else np.ones(len(self._ends))
         if self._kind != "vector" and "positions" in self._needs:
-            whole = self._average and self._kind == "position"
-            self._group = setup.group(self._ends[:, 0], "molecules" if whole else None)
+            atoms, self._room = self._ends[:, 0], setup.room()
+            self._group = setup.group(atoms, None)
+            if (
+                self._average and self._kind == "position"
+            ):  # all u, and then all v, lie as for their `Position`
+                self._sides = [
+                    setup.centers(atoms[side::2], "atoms", together=True)[0].group for side in (0, 1)
+                ]
         referred = self._kind == "fluctuation" and setup.has_reference and not self._from_average
         self._origin = setup.reference(self._group) if referred else None
 
@@ -69,7 +82,11 @@ class _Product(TupleSeries):
         if "velocities" in self._needs:
             first, *others = (view.velocities(atoms) for atoms in self._ends.T)
             return first - others[0] if others else first
-        return view.separation(*self._ends.T) if self._kind == "vector" else view.positions(self._group)
+        if self._kind == "vector":
+            return -self._bonds(view)[0]
+        if self._average and self._kind == "position":
+            return np.stack([view.positions(side) for side in self._sides], axis=2).reshape(len(view), -1, 3)
+        return view.positions(self._group)
 
     def _multiply(self, u: Array, v: Array) -> Array:
         raise TypeError("Use DotProduct or CrossProduct.")
@@ -86,7 +103,7 @@ class _Product(TupleSeries):
     def _join(self, values: Array, joined: Joined) -> Array:
         if self._kind != "fluctuation":
             return values
-        return self._product(displacements(values, self._origin, self._lens, joined))
+        return self._product(displacements(values, self._origin, self._lens, self._room, joined))
 
 
 class DotProduct(_Product):
@@ -109,6 +126,8 @@ class DotProduct(_Product):
     average, mass
         Give the product of the mean u and the mean v, plain or weighted by the mass of their atoms. As in
         CORREL, this is not the mean of the products, which is ``series.average_members()``.
+    whole
+        As for `Distance`.
     """
 
     _name = "dot product"

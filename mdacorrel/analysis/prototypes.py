@@ -12,10 +12,10 @@ from .._atoms.groups import Compounds, Group, check_compound, sort_into, spread
 from .._atoms.setup import InnerSetup
 from .._atoms.view import InnerView
 from .._support.constants import DEBYE_PER_E_ANGSTROM
+from .._support.messages import warn_ignored
 from .._support.types import Array
-from ..geometry.vectors import run_sums
 from .base import XYZ, SeriesAnalysis
-from .dipoles import centered_charges
+from .dipoles import centered_charges, charged_sets, warn_of_free_ions
 
 __all__ = ["GroupDipole", "GroupVelocity"]
 
@@ -43,6 +43,8 @@ class _Groups(SeriesAnalysis):
         self._numbers = np.repeat(np.arange(len(parts)), [len(part) for part in parts]) if listed else None
         self._compound, self._mass = check_compound(compound), bool(mass)
         self._total, self._average = bool(total) and not average, bool(average)
+        if listed and compound != "residues":
+            warn_ignored(f"compound={compound!r}", "on a list, whose groups are taken as they are")
 
     def _sort(self, setup: InnerSetup) -> tuple[Array, Array]:
         """The atoms in runs, one for each group, and where each starts."""
@@ -87,24 +89,12 @@ class GroupDipole(_Groups):
 
     def _setup(self, setup: InnerSetup) -> None:
         atoms, starts = self._sort(setup)
-        owners = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(atoms)))
-        molecules = setup.topology.molecules[atoms]
-        order = np.lexsort((molecules, owners))
-        atoms, molecules = atoms[order], molecules[order]
         charges = centered_charges(setup, atoms, starts, self._mass) * DEBYE_PER_E_ANGSTROM
-        self._dipoles = Compounds(setup.group(atoms, "molecules"), starts, charges)
-        # A piece is the part of a group that lies in one molecule.
-        self._pieces = np.union1d(starts, np.flatnonzero(np.diff(molecules)) + 1)
-        self._leaders = np.searchsorted(self._pieces, starts[owners[self._pieces]])
+        self._dipoles = Compounds(charged_sets(setup, atoms, starts), starts, charges)
+        warn_of_free_ions(setup, self._dipoles.group)
 
     def _formula(self, view: InnerView) -> Array:
-        points = view.positions(self._dipoles.group)
-        if view.box is not None and len(self._pieces) > len(self._dipoles):
-            sizes = np.diff(self._pieces, append=points.shape[1])
-            centers = run_sums(points, self._pieces) / sizes[:, None]
-            if (shift := view.box.image_shift(centers - centers[:, self._leaders])) is not None:
-                points -= np.repeat(shift, sizes, axis=1)
-        return self._dipoles.sums(points)
+        return self._dipoles.sums(view.positions(self._dipoles.group))
 
 
 class GroupVelocity(_Groups):

@@ -10,7 +10,7 @@ from .._atoms.arguments import as_atoms, tuple_size
 from .._atoms.setup import InnerSetup
 from .._atoms.topology import System
 from .._atoms.view import InnerView
-from .._support.messages import check_choice
+from .._support.messages import check_choice, warn_ignored
 from .._support.types import Array
 from ..geometry.internal import mean_angle
 from ..geometry.rings import five_ring, pseudorotation, six_ring
@@ -32,6 +32,8 @@ class _Pucker(TupleSeries):
         component = component.lower() if isinstance(component, str) else component
         check_choice("component", component, ("all", *units))
         self._circular = bool(circular)
+        if not (circular or self._average):
+            warn_ignored("circular=False", "without average=True")
         self._kept = [at for at, name in enumerate(units) if component in ("all", name)]
         if component != "all":
             self._name, self._unit = f"pucker {component}", units[component]

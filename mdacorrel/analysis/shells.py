@@ -13,7 +13,7 @@ from .._atoms.setup import InnerSetup
 from .._atoms.view import InnerView, require_finite
 from .._engine.job import Joined
 from .._support.constants import DEBYE_PER_E_ANGSTROM
-from .._support.messages import check_choice, check_count, check_positive, warn
+from .._support.messages import check_choice, check_count, check_positive, warn, warn_ignored
 from .._support.types import Array
 from ..geometry.neighbours import Surroundings
 from ..geometry.vectors import center, run_sums
@@ -151,6 +151,8 @@ class ShellDipole(_Shell):
     ) -> None:
         super().__init__(solute, solvent, _limits(shell, thickness, n_shells, bounds), compound, pbc, verbose)
         self._mass, self._origin, self._imaged = bool(mass), bool(origin), pbc and not like_charmm
+        if mass and origin:
+            warn_ignored("mass=True", "with origin=True, which takes no centre")
 
     def _setup(self, setup: InnerSetup) -> None:
         self._sort(setup)

@@ -8,17 +8,21 @@ from typing import Any
 import numpy as np
 
 from .._atoms.arguments import as_atoms, common_universe
+from .._atoms.elements import VIRTUAL_SITES
 from .._atoms.groups import Group, check_compound, sort_into
 from .._atoms.setup import InnerSetup
-from .._atoms.topology import _VIRTUAL_SITES, System
+from .._atoms.topology import System
 from .._atoms.view import InnerView, require_finite
 from .._support.messages import check_count, require
 from .._support.types import Array
-from ..geometry.neighbours import neighbourhood
+from ..geometry.neighbours import close_pairs, neighbourhood
+from ..geometry.whole import molecule_numbers
 from .base import SeriesAnalysis
 from .forcefield import as_forcefield
 
 __all__ = ["SurfaceArea"]
+
+_SAME_SPOT = 1e-3  # Å
 
 
 def _freesasa() -> Any:
@@ -37,7 +41,7 @@ def _elements(system: System, atoms: Array) -> list[str]:
     def guess(name: str, is_ion: bool) -> str:
         if is_ion and name.strip("+-12") in vdwradii:  # CA is calcium if it is a residue on its own
             return name.strip("+-12")
-        if name.startswith(_VIRTUAL_SITES) and name not in vdwradii:
+        if name.startswith(VIRTUAL_SITES) and name not in vdwradii:
             return ""
         return str(DefaultGuesser(None).guess_atom_element(name)) if name else "?"
 
@@ -55,6 +59,18 @@ def _by_label(system: System, atoms: Array, table: Mapping[str, float], columns:
         if (labels := system.column(name, atoms)) is not None:
             radii = np.array([table.get(*pair) for pair in zip(labels, radii, strict=True)])
     return radii
+
+
+def _coincident(points: Array, radii: Array) -> tuple[Array, Array]:
+    """For each atom, the largest on its spot, and its share of that one's area. Equal atoms share equally."""
+    pairs, _ = close_pairs(points, None, _SAME_SPOT)
+    if not len(pairs):
+        return np.arange(len(points)), np.ones(len(points))
+    spots = molecule_numbers(pairs, len(points))
+    order = np.lexsort((-radii, spots))
+    shown = order[np.searchsorted(spots[order], spots)]
+    outermost = radii == radii[shown]
+    return shown, outermost / np.bincount(spots, outermost)[spots]
 
 
 class SurfaceArea(SeriesAnalysis):
@@ -179,8 +195,13 @@ class SurfaceArea(SeriesAnalysis):
         for frame, points in enumerate(require_finite(view, view.positions(self._group)) if count else ()):
             cell = None if view.box is None else view.box.vectors[frame]
             points, sources = neighbourhood(points, count, cell, 2 * (self._radii.max() + self._probe))
-            result = freesasa.calcCoord(points.ravel().tolist(), self._radii[sources].tolist(), settings)
-            areas[frame, :count] = [result.atomArea(atom) for atom in range(count)]
+            radii = self._radii[sources]
+            shown, shares = _coincident(points, radii)
+            kept, places = np.unique(shown, return_inverse=True)
+            result = freesasa.calcCoord(points[kept].ravel().tolist(), radii[kept].tolist(), settings)
+            areas[frame, :count] = [result.atomArea(atom) for atom in places[:count].tolist()] * shares[
+                :count
+            ]
         if self._contact:
             areas[:, :count] *= (self._radii[:count] / (self._radii[:count] + self._probe)) ** 2
         return np.add.reduceat(areas[:, self._rows], self._starts, axis=1)

@@ -7,35 +7,31 @@ from typing import Any
 import numpy as np
 
 from .._atoms.groups import check_compound
+from .._atoms.paths import Room
 from .._atoms.reference import snapshot
 from .._atoms.setup import InnerSetup
-from .._atoms.view import InnerView, Lens
+from .._atoms.view import UNWRAPPINGS, InnerView, Lens
 from .._engine.job import Joined
-from .._support.messages import check_choice, warn
+from .._support.messages import check_choice, warn_ignored
 from .._support.types import Array
-from ..geometry.periodic import Box, unwrap_lattice
-from ..geometry.vectors import cross, largest, norm
+from ..geometry.periodic import unwrap_lattice
+from ..geometry.strides import Strides
+from ..geometry.vectors import cross, norm
+from ._tuples import Linked
 from .base import XYZ, TupleSeries
 
 __all__ = ["Fluctuation", "PlaneNormal", "Position", "Vector", "Velocity"]
 
 _COMPONENTS = ("xyz", "x", "y", "z", "r", "xy", "xz", "yz")
+_CHECKED = 1_000_000  # numbers, of some of the atoms, in which jumps are looked for
 
 
-def warn_of_long_steps(longest: float, box: Box | None) -> None:
-    """Steps of nearly half the box show that others were longer, and were taken for shorter ones."""
-    if box is not None and longest > 0.9 * box.safe_radius:
-        warn(
-            f"Something moves {longest:.3g} Å from one frame to the next, which is nearly half the box, so "
-            "its path cannot be followed. Use closer frames of one continuous run, or pbc=False if the file "
-            "is unwrapped already."
-        )
-
-
-def displacements(positions: Array, origin: Array | None, lens: Lens, joined: Joined) -> Array:
+def displacements(positions: Array, origin: Array | None, lens: Lens, room: Room, joined: Joined) -> Array:
     """Turn all frames' positions, in place, into continuous displacements from `origin` or their mean."""
     if lens.pbc and lens.fit is None and joined.cells is not None:
         unwrap_lattice(positions, joined.cells, origin)
+    if len(positions) > 1 and np.isfinite(room.extents).any() and lens.pbc:
+        room.check(Strides.of(np.diff(positions[:, :: 1 + positions.size // _CHECKED], axis=0)))
     positions -= positions.mean(0) if origin is None else origin
     return positions
 
@@ -83,9 +79,9 @@ class _Centers(_Vectors):
     def _setup(self, setup: InnerSetup) -> None:
         self._atoms = setup.narrow(self._atoms)
         atoms, whole = self._atoms[:, 0], "positions" in self._needs
-        self._centers, self._members = setup.centers(atoms, self._compound, whole=whole)
-        if self._average and whole and self._centers.weights is None and not self._looks_back:
-            self._centers = self._centers.regrouped(setup.group(self._centers.group.atoms, "molecules"))
+        self._centers, self._members = setup.centers(
+            atoms, self._compound, whole=whole, together=self._average
+        )
         if self._average:
             self._mean_weights = self._masses(setup) if self._mass else np.ones(len(self._centers))
 
@@ -110,9 +106,9 @@ class Position(_Centers):
     average, mass
         Give the mean over the members, plain or weighted by mass. With "r" it is the mean of the lengths.
     unwrap
-        Give the continuous path through the periodic boundary: the sum of the minimum-image steps.
+        Give the continuous path through the periodic boundary: True, or the name of a scheme of `MSD`.
     pbc
-        Make molecules whole for a centre, a mean or a fit.
+        Make molecules whole and bring them next to each other, for a centre, a mean or a fit.
     verbose
         Show a progress bar.
     """
@@ -127,7 +123,7 @@ class Position(_Centers):
         compound: str | None = "atoms",
         average: bool = False,
         mass: bool = False,
-        unwrap: bool = False,
+        unwrap: bool | str = False,
         pbc: bool = True,
         verbose: bool = False,
     ) -> None:
@@ -135,16 +131,29 @@ class Position(_Centers):
         self._choose(component, mass)
         self._compound, self._looks_back = check_compound(compound), bool(unwrap)
         self._ordered = self._looks_back and self._component == "r"
+        self._unwrap = unwrap if unwrap and isinstance(unwrap, str) else UNWRAPPINGS[0]
+        check_choice("unwrap", self._unwrap, UNWRAPPINGS)
+        if unwrap and not pbc:
+            warn_ignored(f"unwrap={unwrap!r}", "with pbc=False")
+
+    @property
+    def _axes(self) -> list[int]:
+        """Those of the rows that the formula gives."""
+        return [XYZ.index(axis) for axis in self._component.replace("r", "xyz")]
+
+    def _setup(self, setup: InnerSetup) -> None:
+        super()._setup(setup)
+        if self._looks_back:
+            self._room = setup.room()
 
     def _formula(self, view: InnerView) -> Array:
         if self._looks_back:
-            return view.center_steps(self._centers)
+            return view.center_steps(self._centers, self._unwrap)
         return self._centers.sums(view.positions(self._centers.group))
 
     def _join(self, values: Array, joined: Joined) -> Array:
         if self._looks_back:
-            if self._pbc and joined.cells is not None and len(values) > 1:
-                warn_of_long_steps(largest(values[1:]), Box.of(joined.cells))
+            self._room.check(Strides.of(values[1:]) if len(values) > 1 else None, self._axes)
             np.cumsum(values, axis=0, out=values)
         return super()._join(values, joined)
 
@@ -205,7 +214,7 @@ class Fluctuation(_Vectors):
 
     def _setup(self, setup: InnerSetup) -> None:
         super()._setup(setup)
-        self._group = setup.group(self._atoms[:, 0], None)
+        self._group, self._room = setup.group(self._atoms[:, 0], None), setup.room()
         self._origin = (
             setup.reference(self._group) if setup.has_reference and not self._from_average else None
         )
@@ -216,10 +225,10 @@ class Fluctuation(_Vectors):
         return view.positions(self._group)
 
     def _in_order(self, vectors: Array, joined: Joined) -> Array:
-        return displacements(vectors, self._origin, self._lens, joined)
+        return displacements(vectors, self._origin, self._lens, self._room, joined)
 
 
-class Vector(_Vectors):
+class Vector(_Vectors, Linked):
     """The vector a - b in Å for each pair of atoms (a, b).
 
     It takes the arguments of `TupleSeries`, and:
@@ -232,6 +241,8 @@ class Vector(_Vectors):
         Weight the mean by the mass of each pair.
     velocities
         Give the difference of the velocities instead, in Å/ps.
+    whole
+        As for `Distance`.
     """
 
     _size, _name, _unit = 2, "vector", "Å"
@@ -243,10 +254,13 @@ class Vector(_Vectors):
         average: bool = False,
         mass: bool = False,
         velocities: bool = False,
+        whole: bool = False,
         pbc: bool = True,
         verbose: bool = False,
     ) -> None:
-        super().__init__(*groups, average=average, pbc=pbc, verbose=verbose)
+        super().__init__(*groups, average=average, whole=whole, pbc=pbc, verbose=verbose)
+        if velocities and whole:
+            raise ValueError("Velocities are the same in every periodic image. Leave out whole=True.")
         if velocities:
             self._name, self._unit, self._needs = "relative velocity", "Å/ps", ("velocities",)
         self._choose(component, mass)
@@ -258,15 +272,19 @@ class Vector(_Vectors):
 
     def _formula(self, view: InnerView) -> Array:
         a, b = self._atoms.T
-        return (
-            view.velocities(a) - view.velocities(b) if "velocities" in self._needs else view.separation(a, b)
-        )
+        if "velocities" in self._needs:
+            return view.velocities(a) - view.velocities(b)
+        return -self._bonds(view)[0] if self._whole else view.separation(a, b)
+
+    def _finish(self, result: Any, joined: Joined) -> dict[str, Any]:
+        self._check_lengths(result)
+        return super()._finish(result, joined)
 
 
-class PlaneNormal(_Vectors):
+class PlaneNormal(_Vectors, Linked):
     """The normal (a - b) × (b - c) in Å^2 of each three atoms (a, b, c), as in ``gmx rotacf``.
 
-    It takes the arguments of `TupleSeries`, and `component` as `Vector` does.
+    It takes the arguments of `TupleSeries`, and `component` and `whole` as `Vector` does.
     """
 
     _size, _name, _unit = 3, "plane normal", "Å^2"
@@ -276,11 +294,12 @@ class PlaneNormal(_Vectors):
         *groups: Any,
         component: str = "xyz",
         average: bool = False,
+        whole: bool = False,
         pbc: bool = True,
         verbose: bool = False,
     ) -> None:
-        super().__init__(*groups, average=average, pbc=pbc, verbose=verbose)
+        super().__init__(*groups, average=average, whole=whole, pbc=pbc, verbose=verbose)
         self._choose(component)
 
     def _formula(self, view: InnerView) -> Array:
-        return cross(*view.bonds(self._atoms))
+        return cross(*self._bonds(view))

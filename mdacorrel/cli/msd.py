@@ -22,6 +22,8 @@ def add_arguments(parser: flags.Parser) -> None:
     axes.add_argument("-lateral", choices=("x", "y", "z"), help="the plane perpendicular to this axis")
     drift = "subtract the motion of the centre of mass of these atoms (default: the selection)"
     parser.add_argument("-rmcomm", "--remove-drift", nargs="?", const="", metavar="ATOMS", help=drift)
+    scheme = "steps at constant pressure: in fractions of the box (default), or as cpptraj takes them"
+    parser.add_argument("--unwrap", choices=("scaled", "toroidal"), default="scaled", help=scheme)
     flags.add_trajectory(parser, "the atoms (default: all)")
     flags.add_region(parser)
     group = flags.add_correlation(parser, legendre=False, products=False)
@@ -40,6 +42,7 @@ def execute(args: Namespace) -> None:
         compound=args.mol or args.compound,
         axes="xyz".replace(args.lateral, "") if args.lateral else args.axes,
         mass=args.mass,
+        unwrap=args.unwrap,
         remove_drift=simulation.atoms(args.remove_drift) if args.remove_drift else args.remove_drift == "",
         **flags.correlation_options(args),
         **flags.region_options(args, simulation.atoms),

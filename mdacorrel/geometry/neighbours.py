@@ -58,3 +58,13 @@ def neighbourhood(points: Array, count: int, cell: Array | None, reach: float) -
     near = _nearest(inner, outer, reach)[0] < np.inf
     kept = np.append(np.ones(count, dtype=bool), near)
     return everything.points[kept], everything.sources[kept]
+
+
+def close_pairs(points: Array, cell: Array | None, reach: float) -> tuple[Array, Array]:
+    """The (n, 2) pairs of different points within `reach`, the lower number first; and their distances."""
+    from scipy.spatial import cKDTree
+
+    around = Surroundings(points, cell, reach)
+    rows = cKDTree(around.points, balanced_tree=False).query_pairs(reach, output_type="ndarray")
+    rows = rows[(rows[:, 0] < len(points)) & (rows[:, 0] < around.sources[rows[:, 1]])]
+    return around.sources[rows], norm(around.points[rows[:, 0]] - around.points[rows[:, 1]])

@@ -85,6 +85,15 @@ class Box:
         return float(lengths[lengths > 0].min())
 
     @cached_property
+    def reaches(self) -> Array:
+        """How long a vector along x, y or z can be in every frame, and be its own minimum image."""
+        steps = (_NEIGHBOURS @ self._reduced).reshape(-1, 3)
+        lengths = np.full(steps.shape, np.inf)
+        along = np.abs(steps) > 1e-6 * norm(steps)[:, None]
+        np.divide(dot(steps, steps)[:, None], 2 * np.abs(steps), out=lengths, where=along)
+        return np.asarray(lengths.min(0))
+
+    @cached_property
     def _reduced(self) -> Array:
         """The shortest basis of each lattice, in which only adjacent cells can hold a nearer image."""
         basis = self.vectors.copy()
@@ -177,6 +186,41 @@ class Box:
     def minimum_image(self, vectors: Array) -> Array:
         """The shortest periodic image of each vector (frames, ..., 3)."""
         return self.shorten(np.array(vectors, np.float64))
+
+    def strain_from(self, earlier: Box) -> Array:
+        """(frames, 3, 3): a point r that keeps its fractions of the cell moves by ``r @ strain``.
+
+        An engine may tilt a leaning cell back by a cell vector. That is the same lattice, and no strain.
+        """
+        before = earlier.vectors
+        basis = np.rint(self.vectors @ earlier._inverse) + np.eye(3) * ~before.any(2, keepdims=True)
+        tilted = (basis != np.eye(3)).any((1, 2)) & (np.abs(np.linalg.det(basis) - 1) < 0.5)
+        if tilted.any():
+            earlier = Box(np.where(tilted[:, None, None], basis @ before, before))
+        periodic = self.vectors.any(2, keepdims=True) & before.any(2, keepdims=True)
+        return np.asarray(earlier._inverse @ ((self.vectors - earlier.vectors) * periodic))
+
+
+def path_steps(points: Array, first: Array, box: Box | None, earlier: Box | None = None) -> Array:
+    """The shortest step to each frame of (frames, n, 3) from the one before; `first` (1, n, 3) precedes all.
+
+    With the `earlier` box of each frame, the steps are taken in fractions of the cell, and measured in the
+    mean of the two cells. They then hold nothing of a barostat's scaling, whichever image a point is in.
+    """
+    steps = np.empty_like(points)
+    if box is None or earlier is None or np.array_equal(box.vectors, earlier.vectors):
+        np.subtract(points[1:], points[:-1], out=steps[1:])
+        np.subtract(points[:1], first, out=steps[:1])
+        halfway = None
+    else:
+        growth = np.eye(3) + box.strain_from(earlier)
+        np.subtract(points[:1], Box(growth[:1]).cartesian(first), out=steps[:1])
+        if len(points) > 1:
+            np.subtract(points[1:], Box(growth[1:]).cartesian(points[:-1]), out=steps[1:])
+        halfway = Box((np.eye(3) + np.linalg.inv(growth)) / 2)
+    if box is not None and (shift := box.image_shift(steps)) is not None:
+        steps -= shift
+    return steps if halfway is None else halfway.cartesian(steps)
 
 
 def unwrap_lattice(points: Array, cells: Array, near: Array | None = None) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from .. import _compiled
 from .._support.types import Array
 from .periodic import Box
-from .vectors import empty, planes, run_sums, take
+from .vectors import dot, empty, planes, run_sums, take
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,23 +32,27 @@ class Forest:
         from scipy.sparse import coo_matrix
         from scipy.sparse.csgraph import breadth_first_order
 
-        wanted, n_atoms = np.unique(wanted), len(molecules)
-        firsts = wanted[np.unique(molecules[wanted], return_index=True)[1]]
+        n_atoms = len(molecules)
+        is_wanted = np.bincount(wanted, minlength=n_atoms) > 0
+        firsts = np.full(molecules.max() + 1, n_atoms)
+        np.minimum.at(firsts, molecules[wanted], wanted)
+        links, firsts = links[firsts[molecules[links[:, 0]]] < n_atoms], firsts[firsts < n_atoms]
         # One search from a hub that is linked to each molecule walks them all.
         edges = np.concatenate([links, np.column_stack([np.full(len(firsts), n_atoms), firsts])])
         graph = coo_matrix((np.ones(len(edges)), edges.T), shape=(n_atoms + 1, n_atoms + 1)).tocsr()
         visited, above = breadth_first_order(graph, n_atoms, directed=False)
-        atoms, parents = _contract(visited[1:].tolist(), above.tolist(), set(wanted.tolist()), n_atoms, reach)
-        order = np.argsort(molecules[atoms], kind="stable")
+        above[firsts] = firsts
+        atoms = visited[1:][np.argsort(molecules[visited[1:]], kind="stable")].astype(np.intp)
         node = np.empty(n_atoms, dtype=np.intp)
-        node[atoms[order]] = np.arange(len(atoms))
-        parents = node[parents[order]]
-        return cls(atoms[order], parents, np.flatnonzero(parents == np.arange(len(parents))))
+        node[atoms] = np.arange(len(atoms))
+        kept, parents = _contract(node[above[atoms]], is_wanted[atoms], reach)
+        return cls(atoms[kept], parents, np.flatnonzero(parents == np.arange(len(parents))))
 
     def nodes(self, atoms: Array) -> Array:
         """The node of each of these atoms."""
-        order = np.argsort(self.atoms)
-        return order[np.searchsorted(self.atoms, atoms, sorter=order)]
+        node = np.empty(self.atoms.max() + 1, dtype=np.intp)
+        node[self.atoms] = np.arange(len(self.atoms))
+        return node[atoms]
 
     @property
     def sizes(self) -> Array:
@@ -90,13 +94,6 @@ class Forest:
         shift = box.image_shift(offsets)
         return points if shift is None else points - np.repeat(shift, self.sizes, axis=1)
 
-    def gather(self, points: Array, box: Box) -> Array:
-        """Move whole molecules to the image nearest the centre of the largest."""
-        if len(self.roots) == 1:
-            return points
-        centers = self.centers(points)
-        return self.bring_near(points, centers - centers[:, [np.argmax(self.sizes)]], box)
-
 
 def molecule_numbers(links: Array, n_atoms: int) -> Array:
     """For each atom, the number of its connected set."""
@@ -107,22 +104,53 @@ def molecule_numbers(links: Array, n_atoms: int) -> Array:
     return np.asarray(connected_components(graph, directed=False)[1])
 
 
-def _contract(
-    order: list[int], above: list[int], wanted: set[int], hub: int, reach: int
-) -> tuple[Array, Array]:
-    """The atoms to keep of a search tree, and each one's nearest kept ancestor."""
-    on_path = set(wanted)
-    for atom in reversed(order):
-        if atom in on_path:
-            on_path.add(above[atom])
-    anchor: dict[int, tuple[int, int]] = {}  # the nearest kept atom at or above, and how many links away
-    kept, parents = [], []
-    for atom in filter(on_path.__contains__, order):
-        parent, distance = (atom, 0) if above[atom] == hub else anchor[above[atom]]
-        if atom in wanted or distance + 1 == reach:
-            kept.append(atom)
-            parents.append(parent)
-            anchor[atom] = (atom, 0)
-        else:
-            anchor[atom] = (parent, distance + 1)
-    return np.array(kept), np.array(parents)
+def _contract(above: Array, wanted: Array, reach: int) -> tuple[Array, Array]:
+    """Which nodes of a forest to keep, and each one's nearest kept ancestor, numbered among the kept.
+
+    Every root is wanted. Each round of a loop doubles the stretch of path that it has covered.
+    """
+    if wanted.all():
+        return wanted, above
+    nodes, on_path, far = np.arange(len(above)), wanted.copy(), above
+    while True:
+        on_path[far[on_path]] = True
+        if np.array_equal(far[far], far):
+            break
+        far = far[far]
+    far, distance = np.where(wanted, nodes, above), (~wanted).astype(np.intp)  # to a wanted ancestor
+    while not wanted[far].all():
+        far, distance = far[far], distance + distance[far]
+    kept = on_path & (distance % reach == 0)
+    parents = above[kept]
+    while not kept[parents].all():
+        parents = np.where(kept[parents], parents, above[parents])
+    return kept, (np.cumsum(kept) - 1)[parents]
+
+
+def spanning_links(points: Array, box: Box | None) -> tuple[Array, Array]:
+    """The shortest tree through each set of (sets, size, 3) points, by Prim's method.
+
+    For each point but the first, it gives the place of its parent, and their distance. Between nearly equal
+    choices it takes the point next in order, which in a chain of beads is the bonded one.
+    """
+    count, size, _ = points.shape
+    sets, places = np.arange(count), np.arange(size)
+    parents, costs = np.zeros((count, size), dtype=np.intp), np.full((count, size), np.inf)
+    outside, newest = np.ones((count, size), dtype=bool), np.zeros(count, dtype=np.intp)
+
+    def squares(others: Array) -> Array:
+        vectors = (points - others)[None]
+        vectors = vectors if box is None else box.minimum_image(vectors)
+        return dot(vectors, vectors)[0]
+
+    if box is not None:  # mostly, this leaves no image to be looked for in the loop
+        points = box.minimum_image((points - points[:, :1])[None])[0]
+    for _ in range(size - 1):
+        outside[sets, newest], costs[sets, newest] = False, np.inf
+        trial = squares(points[sets, newest][:, None])
+        trial[np.abs(places - newest[:, None]) == 1] *= 0.7
+        better = outside & (trial < costs)
+        np.copyto(costs, trial, where=better)
+        np.copyto(parents, newest[:, None], where=better)
+        newest = costs.argmin(1)
+    return parents[:, 1:], np.sqrt(squares(points[sets[:, None], parents]))[:, 1:]

@@ -98,7 +98,7 @@ def test_msd_at_constant_pressure_does_not_feel_the_box_breathe():
         path.append(path[-1] + step)
     u = particles(frames, box=[[edge] * 3 + [90] * 3 for edge in edges])
     expected = np.mean([tidynamics.msd(np.array(path[1:])[:, atom])[:50] for atom in range(4)], axis=0)
-    assert_allclose(result(MSD(u, n_lags=50)), expected, rtol=1e-5, atol=1e-6)
+    assert_allclose(result(MSD(u, n_lags=50, unwrap="toroidal")), expected, rtol=1e-5, atol=1e-6)
 
 
 def test_msd_of_molecules_without_drift():

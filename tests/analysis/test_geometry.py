@@ -9,6 +9,7 @@ from MDAnalysis.lib.distances import calc_angles, calc_bonds, calc_dihedrals
 from MDAnalysisTests.datafiles import DCD, GRO, PSF, TRR
 from numpy.testing import assert_allclose, assert_array_equal
 
+from mdacorrel import CorrelWarning
 from mdacorrel.analysis import (
     Angle,
     Bond,
@@ -128,7 +129,8 @@ def test_fluctuation_from_each_kind_of_reference(adk, backend):
         assert_allclose(values(Fluctuation(atoms, reference)), x - x[5])
         assert_allclose(values(Fluctuation(atoms), reference=reference), x - x[5])
     assert_allclose(values(Fluctuation(atoms, x[5]), select="resid 3:4"), (x - x[5])[:, 2:4])
-    assert_allclose(values(Fluctuation(atoms, "average"), reference=5), x - x.mean(0), atol=1e-12)
+    with pytest.warns(CorrelWarning, match="reference= of run.. has no effect"):
+        assert_allclose(values(Fluctuation(atoms, "average"), reference=5), x - x.mean(0), atol=1e-12)
     mean = np.average(np.linalg.norm(x - x[5], axis=2), axis=1)
     assert_allclose(values(Fluctuation(atoms, 5, component="r", average=True, mass=True)), mean)
     with pytest.raises(ValueError, match=r"no position for MET1:CA.*all 3341 atoms"):

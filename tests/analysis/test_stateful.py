@@ -86,6 +86,7 @@ def looped(u):
     return each_frame(u, lambda: u.atoms.positions)
 
 
+@pytest.mark.filterwarnings("ignore:.*as if wrapped into a periodic box")
 @pytest.mark.parametrize("step", STEPS)
 def test_parts_budgets_and_earlier_runs_change_nothing(opened, step):
     expected = looped(opened(step))

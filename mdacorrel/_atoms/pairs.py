@@ -1,0 +1,96 @@
+"""Checks of tuples of atoms against the molecules that they belong to."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._support.messages import warn
+from .._support.types import Array
+from ..geometry.periodic import Box
+from ..geometry.vectors import norm, take
+from ..geometry.whole import molecule_numbers
+from .setup import InnerSetup
+from .topology import System
+
+_TOUCHING = 1.6  # Å: an atom never comes closer to one of another periodic image
+_SAMPLES = 16, 4  # frames that are looked at, of a quick format and of a slow one
+
+
+def _keys(pairs: Array, n_atoms: int) -> Array:
+    return np.asarray(pairs.min(1) * n_atoms + pairs.max(1))
+
+
+def _first_lengths(setup: InnerSetup, pairs: Array) -> Array:
+    ends = [setup.first.fields["positions"].take(atoms) for atoms in pairs.T]
+    return norm(ends[1] - ends[0] if setup.box is None else setup.box.minimum_image(ends[1] - ends[0]))[0]
+
+
+def check_pairs(setup: InnerSetup, pairs: Array, *, selected: bool, any_distance: bool) -> None:
+    """Warn if (n, 2) atoms are bonded across a box that is not there, or are `selected` out of step.
+
+    With `any_distance`, pairs that are all unbonded may well be meant.
+    """
+    if (_first_lengths(setup, pairs) < _TOUCHING).all():
+        return
+    if setup.box is None and setup.pbc:
+        setup.check_bonds(pairs.ravel())
+    if selected and len(pairs) >= 3 and len(np.unique(pairs)) == pairs.size:
+        _check_step(setup.topology, pairs, any_distance)
+
+
+def _check_step(system: System, pairs: Array, any_distance: bool) -> None:
+    """The atoms form small bonded sets, such as N-H or CH2, but the pairs cut across these."""
+    bonds = system.chemical_bonds(pairs.ravel())
+    wrong = ~np.isin(_keys(pairs, system.n_atoms), _keys(bonds, system.n_atoms))
+    if len(bonds) < 3 or not wrong.any():
+        return
+    sets = molecule_numbers(bonds, system.n_atoms)
+    sizes, across = np.bincount(sets)[sets[pairs]], sets[pairs[:, 0]] != sets[pairs[:, 1]]
+    if not across.any() or sizes.max() > 4 or (sizes > 1).mean() < 0.7 or (sizes[across] > 1).mean() < 0.5:
+        return
+    apart = system.molecules[pairs[:, 0]] != system.molecules[pairs[:, 1]]
+    if wrong.all() and (any_distance or apart.mean() > 0.5):
+        return
+    example = system.labels(pairs[across][:1])[0]
+    warn(
+        f"{wrong.sum()} of the {len(pairs)} pairs are not bonded, such as {example}, though their atoms have "
+        "bonded partners in the selection: it seems out of step. Pair atoms by their bonds, as in "
+        'find_bonds(atoms, "N", "H"), or give a list of two-atom groups if these pairs are meant.'
+    )
+
+
+def check_images(setup: InnerSetup, pairs: Array) -> Array:
+    """Warn if the minimum image of two atoms of one molecule is not their vector within that molecule.
+
+    Only some frames are looked at. It returns the mask of the pairs that may yet be so in the others.
+    """
+    system, box = setup.topology, setup.box
+    if box is None or not (open_ := _first_lengths(setup, pairs) > _TOUCHING).any():
+        return np.zeros(len(pairs), dtype=bool)
+    molecules = system.molecules[pairs]
+    spans = (np.bincount(system.molecules)[molecules[:, 0]] - 1) * system.link_lengths.max(initial=0)
+    open_ &= (molecules[:, 0] == molecules[:, 1]) & (spans > box.safe_radius)
+    if open_.any():
+        open_ &= ~np.isin(_keys(pairs, system.n_atoms), _keys(system.links, system.n_atoms))
+    if not open_.any():
+        return open_
+    pairs = pairs[open_]
+    forest = system.forest(pairs.ravel(), box)
+    for block in setup.samples(_SAMPLES[not setup.run.source.quick_stamps]):
+        if (box := Box.of(block.cells)) is None:
+            continue
+        points = forest.make_whole(block.fields["positions"].take(forest.atoms), box)
+        vectors = take(points, forest.nodes(pairs[:, 1])) - take(points, forest.nodes(pairs[:, 0]))
+        lengths, shortest = norm(vectors)[0], norm(box.minimum_image(vectors))[0]
+        if (lengths - shortest)[pair := int(np.argmax(lengths - shortest))] > 1e-3:
+            warn_of_image(
+                system.labels(pairs[[pair]])[0],
+                f"are {lengths[pair]:.3g} Å apart within their molecule in frame {block.frames[0]}, but the "
+                f"nearest periodic image is taken, at {shortest[pair]:.3g} Å",
+            )
+            return np.zeros_like(open_)
+    return open_
+
+
+def warn_of_image(label: str, finding: str) -> None:
+    warn(f"The atoms {label} {finding}. Give whole=True to measure through the molecule.")

@@ -1,0 +1,60 @@
+"""Whether paths could be followed through the periodic boundary, judged by their steps."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._support.assumptions import assume
+from .._support.messages import warn
+from .._support.types import Array
+from ..frames.block import Block
+from ..geometry.periodic import Box
+from ..geometry.strides import Strides
+
+_RARE = 10  # times the median step: that is nearly 7 standard deviations of a random walk
+
+
+@dataclass(frozen=True, eq=False)
+class Room:
+    """The space in which paths run, along x, y and z."""
+
+    reaches: Array
+    """The longest step that can be followed; infinite where nothing is periodic."""
+    extents: Array
+    """Of the atoms in the first frame."""
+    pbc: bool
+
+    @classmethod
+    def of(cls, first: Block, n_atoms: int, *, pbc: bool, fitted: bool) -> Room:
+        box = Box.of(first.cells) if pbc else None
+        reaches = np.full(3, np.inf) if box is None else box.reaches
+        if fitted:  # the axes turn, and what is fitted does not jump
+            return cls(np.full(3, reaches.min()), np.full(3, np.inf), pbc)
+        if np.isfinite(reaches).all() or not first.stamps.having(["positions"])[0]:
+            return cls(reaches, np.full(3, np.inf), pbc)
+        return cls(reaches, np.ptp(first.fields["positions"].take(np.arange(n_atoms))[0], axis=0), pbc)
+
+    def check(self, strides: Strides | None, axes: Sequence[int] = (0, 1, 2)) -> None:
+        """Warn if these steps, along these axes, cannot be the true ones."""
+        if strides is None:
+            return
+        axes = list(axes)
+        typical = strides.typical[: len(axes)]  # any further columns are no steps
+        longest, reaches, extents = strides.longest[: len(axes)], self.reaches[axes], self.extents[axes]
+        # Steps of nearly half the box show that others were longer, and were taken for shorter ones.
+        if (long := longest > 0.9 * reaches).any():
+            warn(
+                f"Something moves {longest[long].max():.3g} Å from one frame to the next, which is nearly "
+                "half the box, so its path cannot be followed. Use closer frames of one continuous run, or "
+                "pbc=False if the file is unwrapped already."
+            )
+        jumps = np.isinf(reaches) & (longest > 0.6 * extents) & (longest > _RARE * typical)
+        if (jumps := jumps & (typical > 0)).any():
+            assume(
+                f"Something jumps {longest[jumps].max():.3g} Å across the whole system from one frame to the "
+                "next, as if wrapped into a periodic box, and that is taken for real motion.",
+                "The file states no box there: give it with box=." if self.pbc else "Leave out pbc=False.",
+            )

@@ -1,0 +1,37 @@
+"""How long the steps of some paths are, which shows whether they could be followed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._support.types import Array
+
+_SAMPLE = 4000  # steps from which the typical one is taken
+
+
+@dataclass(frozen=True, eq=False)
+class Strides:
+    """The longest step and a typical one, along each of some axes."""
+
+    longest: Array
+    typical: Array
+
+    @classmethod
+    def of(cls, steps: Array) -> Strides:
+        """From (frames, members, axes)."""
+        longest = (
+            np.maximum(steps.max(0), -steps.min(0)).max(0)
+            if steps.shape[1] > 16
+            else np.array(
+                [max(steps[..., axis].max(), -steps[..., axis].min()) for axis in range(steps.shape[2])]
+            )
+        )
+        sample = steps[-1 - _SAMPLE // steps.shape[1] :, :: 1 + steps.shape[1] // _SAMPLE]
+        return cls(longest, np.median(np.abs(sample), axis=(0, 1)))
+
+    def __or__(self, other: Strides | None) -> Strides:
+        if other is None:
+            return self
+        return Strides(np.maximum(self.longest, other.longest), np.maximum(self.typical, other.typical))
