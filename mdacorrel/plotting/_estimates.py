@@ -40,8 +40,7 @@ def estimate(
     if fitted is None:
         _level(ax, level, interval, trend)
         if trend is not None:
-            ax.set_xscale("symlog", linthresh=x[1], linscale=0.3)
-            ax.set_xlim(0, 1.15 * end)
+            ax.set(xscale="log", xlim=(x[1], 1.15 * end))
             ax.set_ylim(min(y[shown].min(), 0), 1.15 * max(y[x <= 3 * used[1]].max(), _top(level, trend)))
     elif trend is None:
         ax.plot(np.linspace(*used, len(fitted)), fitted, "k--", lw=1.2, label="fit")
@@ -55,7 +54,7 @@ def estimate(
         inset.set_title(f"{quantity} by cut-off", fontsize="small")
         inset.tick_params(labelsize="x-small")
     ax.set_title(plain(title), fontsize="medium")
-    ax.legend(loc="best" if fitted is None or trend is None else "upper left")
+    ax.legend(loc="best" if fitted is None or trend is None else "upper left", fontsize="small")
     return ax
 
 

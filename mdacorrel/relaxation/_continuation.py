@@ -39,12 +39,13 @@ class Trend:
 
 def _ladder(curve: Curve) -> tuple[Array, Array]:
     """The block sizes and orders for the cut-offs 2, 3, 4, 6, 8, 12, ..., as far as the data bear them."""
-    assert curve.sampling is not None
-    plenty = curve.n_series > 1 and not curve.sampling.centered
-    longest = curve.sampling.run_frames / (2 if plenty else 4)
     rungs = [(1, 2), (1, 3), (1, 4)] + [(1 << n, order) for n in range(40) for order in (6, _ORDER)]
     last = int(np.isfinite(curve.rows).all(0).sum()) - 1
-    kept = [(size, order) for size, order in rungs if size * order <= longest and size * (order + 1) <= last]
+    kept = [
+        (size, order)
+        for size, order in rungs
+        if size * order <= curve.useful_lags and size * (order + 1) <= last
+    ]
     sizes, orders = np.array(kept, dtype=int).reshape(-1, 2).T
     return sizes, orders
 

@@ -50,6 +50,13 @@ class Curve:
         return self.sampling.n_members if self.sampling is not None and self.source == "members" else 1
 
     @property
+    def useful_lags(self) -> float:
+        """How far the data behind the function let it be followed, if that is known."""
+        if self.sampling is None:
+            return np.inf
+        return self.sampling.run_frames / (2 if self.n_series > 1 and not self.sampling.centered else 4)
+
+    @property
     def n_lags(self) -> int:
         return int(self.rows.shape[1])
 

@@ -35,9 +35,9 @@ UNSETTLED_START = (
 
 def more_data(curve: Curve) -> str:
     """What would let the function be followed further."""
-    if curve.sampling is not None and 5 * curve.n_lags > curve.sampling.run_frames:
+    if curve.n_lags > 0.7 * curve.useful_lags:
         return "a longer run"
-    return "more lags" if curve.sampling is not None else "more lags or a longer run"
+    return "more lags or a longer run" if curve.sampling is None else "more lags (n_lags=)"
 
 
 def not_decayed(curve: Curve) -> str:

@@ -20,10 +20,12 @@ _PENALTY = 1.5  # the log-likelihood that each further cut-off must gain
 _NEIGHBOURS = 1.5  # the cut-offs over which the noise of a step is smoothed
 _NEGLIGIBLE = 1e-4  # as a step
 _DECAY_TIMES = 2.5  # the shortest range in which a function can be said to have decayed
+_CREEP = 0.05  # a change over the last doubling of the cut-off that the interval alone may stand for
 # What is believed of a slow tail before the data are seen.
-_NO_TAIL, _POSITIVE, _POWER_LAW = 0.4, 0.85, 0.25
+_NO_TAIL, _POSITIVE, _POWER_LAW = 0.25, 0.9, 0.5
 _TAIL_SIZE = 0.4  # the root mean square of its effect on the logarithm
-_SLOWEST = 16  # its time constant is at most this fraction of the run, and a quarter of the longest cut-off
+_LOOK_BACK = 2
+_SLOWEST = 16  # its time constant is at most this fraction of the run, and a third of the longest cut-off
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +62,9 @@ def limit_of(curve: Curve, *, difference: bool = False) -> Limit | None:
     weights = _weights(np.diff(logs), noise)
     samples = np.exp(np.sum(weights * logs, axis=1))
     cutoff = float(np.exp(weights[0] @ np.log(trend.cutoffs)))
-    needed = max(cutoff, _DECAY_TIMES * samples[0] / trend.variance)
-    settled = bool(1.5 * needed <= trend.cutoffs[-1])
+    decay, reach = _DECAY_TIMES * samples[0] / trend.variance, trend.cutoffs[-1] / 1.5
+    creeps = abs(np.log(whole.rows[0, -1] / whole.rows[0, -3])) < _CREEP
+    needed, settled = max(cutoff, decay), bool(decay <= reach and (cutoff <= reach or creeps))
     if not settled and 2 * samples[0] < whole.rows[0, len(measured) // 2]:
         return None
     interval = (np.nan, np.nan)
@@ -99,13 +102,19 @@ def _shares(logarithms: Array) -> Array:
     return np.asarray(shares / shares.sum(-1, keepdims=True))
 
 
-def _tails(cutoffs: Array, steps: Array, noise: Array, slowest: float) -> tuple[Array, Array, Array]:
-    """Each kind of tail beyond the first cut-off: its probability, and the mean and variance of its size."""
+def _tails(
+    cutoffs: Array, steps: Array, noise: Array, first: int, slowest: float
+) -> tuple[Array, Array, Array]:
+    """For each kind of tail beyond the `first` cut-off: its chance, and the mean and variance of its size."""
     from scipy.special import log_ndtr
 
-    times = cutoffs[cutoffs <= slowest]
-    remaining = np.vstack([np.exp((cutoffs[0] - cutoffs) / times[:, None]), np.sqrt(cutoffs[0] / cutoffs)])
-    prior = np.append(np.full(len(times), 1 - _POWER_LAW) / max(len(times), 1), _POWER_LAW)
+    # A tail moves the steps just before that cut-off too, amid other motion as large as those steps are.
+    start, end = max(first - _LOOK_BACK, 0), cutoffs[first]
+    noise = np.where(np.arange(len(steps)) < first, noise + steps**2, noise)[start:]
+    cutoffs, steps = cutoffs[start:], steps[start:]
+    times = cutoffs[(cutoffs >= end) & (cutoffs <= max(slowest, end))]
+    remaining = np.vstack([np.exp((end - cutoffs) / times[:, None]), np.sqrt(end / cutoffs)])
+    prior = np.append(np.full(len(times), (1 - _POWER_LAW) / len(times)), _POWER_LAW)
     shapes = -np.diff(remaining)
     width = (shapes**2 @ (1 / noise) + _TAIL_SIZE**-2) ** -0.5
     # The size is half-normal, on either side of 0; so is what the steps leave of it, about another centre.
@@ -113,7 +122,7 @@ def _tails(cutoffs: Array, steps: Array, noise: Array, slowest: float) -> tuple[
     z = sign * (shapes @ (steps / noise)) * width
     evidence = z**2 / 2 + log_ndtr(z)
     mills = np.exp(-evidence) / np.sqrt(2 * np.pi)
-    prior = (1 - _NO_TAIL) * prior / prior.sum() * np.array([[_POSITIVE], [1 - _POSITIVE]])
+    prior = (1 - _NO_TAIL) * prior * np.array([[_POSITIVE], [1 - _POSITIVE]])
     return (
         _shares(np.append(evidence + np.log(2 * prior * width / _TAIL_SIZE), np.log(_NO_TAIL))),
         np.append(sign * width * (z + mills), 0),
@@ -131,7 +140,7 @@ def _interval(
     halves = student(len(logs) - 2) * np.maximum(spread(logs), spread(result))
     parts = []
     for first in np.flatnonzero(weights > 1e-4):
-        chance, size, variance = _tails(cutoffs[first:], np.diff(logs[0, first:]), noise[first:], slowest)
+        chance, size, variance = _tails(cutoffs, np.diff(logs[0]), noise, first, slowest)
         error = np.sqrt(variance + (halves[first] / 1.96) ** 2 + _NEGLIGIBLE**2)
         parts.append([weights[first] * chance, logs[0, first] + size, error])
     chance, middle, error = np.hstack(parts)
