@@ -4,20 +4,21 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .._support.assumptions import assume
-from .._support.constants import PS_PER_AKMA
 from .._support.files import files_of, note_input
 from .._support.memory import parse_size
-from .._support.messages import check_choice, warn
+from .._support.messages import warn
 from .._support.types import Array
+from .._support.unit_systems import unit_system
 from ..frames.block import Block
-from ..frames.opening import open_source
+from ..frames.lammps_topology import topology_facts
+from ..frames.opening import open_settled
+from ..frames.stated import Stated
 from ..geometry.fit import best_rotation
 from ..geometry.periodic import Box
 from ..geometry.vectors import center
@@ -29,21 +30,17 @@ from .reference import Reference, Snapshot, snapshot
 from .topology import System
 from .view import Fit, InnerView, Lens
 
-_VELOCITY_UNITS = {"A/ps": 1.0, "A/fs": 1000.0, "nm/ps": 10.0, "AKMA": 1 / PS_PER_AKMA}
 
-
-@dataclass(frozen=True)
-class Options:
+@dataclass(frozen=True, eq=False)
+class Options(Stated):
     """TRAJ's options, as `BlockAnalysis.run` describes them."""
 
     select: Any = None
     orient: Any = None
     orient_mass: bool = False
     reference: Any = None
-    dt: float | None = None
     max_memory: float | str | None = None
     scratch: Any = None
-    velocity_unit: str | None = None
 
 
 class Run:
@@ -72,11 +69,16 @@ class Run:
             raise FileNotFoundError(
                 f"scratch={options.scratch!r} is not a folder. Create it, or leave it out."
             )
-        check_choice("velocity_unit", options.velocity_unit, (*_VELOCITY_UNITS, None))
         if not getattr(self.reader, "convert_units", True):
             warn("The trajectory was loaded with convert_units=False, but its numbers are taken as Å and ps.")
-        note_input(*files_of(universe))
-        self.source = open_source(self.reader)
+        topology = topology_facts(universe)
+        self.source = open_settled(self.reader, options, topology.units)
+        self.facts = replace(self.source.facts, doubts=(*self.source.facts.doubts, *topology.doubts))
+        note_input(*files_of(universe), *self.facts.files)
+        self.facts.rely_on("atoms")
+        if self.facts.units is not None and topology.writer == "LAMMPS":
+            system = unit_system(self.facts.units)
+            self.system.sizes = {"masses": system.mass, "charges": system.charge}
         self.fits: dict[Any, Fit] = {}
         self.frames = np.zeros(0, dtype=np.intp)
         """Those of the analysis that is being set up."""
@@ -100,15 +102,10 @@ class Run:
         common_universe([universe, atoms])
         return np.array(atoms.indices)
 
-    @cached_property
-    def velocity_scale(self) -> float:
-        readers = getattr(self.reader, "readers", [self.reader])
-        if self.options.velocity_unit is None and any(type(r).__name__ == "DumpReader" for r in readers):
-            warn(
-                "A LAMMPS dump does not state its units, and its velocities are taken as Å/ps. Give "
-                'run(velocity_unit="A/fs") for units real, or "A/ps" for units metal.'
-            )
-        return _VELOCITY_UNITS[self.options.velocity_unit or "A/ps"]
+    @property
+    def reduced(self) -> bool:
+        """Whether all numbers are in σ, τ, ε, m and q, which nothing converts."""
+        return self.facts.reduced
 
 
 class Setup:
@@ -152,6 +149,7 @@ class Setup:
     def masses(self, atoms: Array) -> Array:
         """The masses, or an error that names the atoms without one."""
         masses = self._system.masses(atoms)
+        self._run.facts.rely_on("masses")
         if self._system.masses_guessed and "masses guessed from atom names" not in self._notes:
             self._notes.append("masses guessed from atom names")
         return masses
@@ -361,7 +359,7 @@ class InnerSetup(Setup):
     def lens(self, needs: tuple[str, ...]) -> Lens:
         if "velocities" in needs:
             self._run.used.add("velocity_unit")
-        return Lens(self._pbc, self._fit(), self._run.velocity_scale if "velocities" in needs else 1.0)
+        return Lens(self._pbc, self._fit())
 
     def first_view(self, needs: tuple[str, ...]) -> InnerView:
         return InnerView(self._first, self.lens(needs))

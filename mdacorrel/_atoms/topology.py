@@ -27,6 +27,8 @@ class System:
     def __init__(self, universe: Any, frame: Block | None = None) -> None:
         self.universe, self.frame = universe, frame
         self.n_atoms: int = len(universe.atoms)
+        self.sizes: dict[str, float] = {}
+        """The units of the topology's masses and charges in u and e, if they are others."""
 
     def column(self, name: str, atoms: Array | slice = slice(None)) -> Array | None:
         """A topology attribute of these atoms, or None if the topology lacks it."""
@@ -76,7 +78,7 @@ class System:
     def _numbers(self, name: str, atoms: Array) -> Array:
         values = self.column(name, atoms.ravel())
         values = np.full(atoms.size, np.nan) if values is None else values
-        return np.asarray(values, dtype=np.float64).reshape(atoms.shape)
+        return np.asarray(values, dtype=np.float64).reshape(atoms.shape) * self.sizes.get(name, 1.0)
 
     def _refuse(self, name: str, atoms: Array) -> ValueError:
         return ValueError(

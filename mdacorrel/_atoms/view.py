@@ -35,7 +35,6 @@ class Lens:
 
     pbc: bool = True
     fit: Fit | None = None
-    velocity_scale: float = 1.0
 
 
 class View:
@@ -57,8 +56,13 @@ class View:
 
     @property
     def cells(self) -> Array:
-        """``(frames, 3, 3)``: the cell vectors as rows, never fitted; zeros without a box."""
+        """``(frames, 3, 3)``: the cell vectors as rows, never fitted; zeros where it is not periodic."""
         return self._block.cells
+
+    @property
+    def bounds(self) -> Array:
+        """Like `cells`, with the sides of the box that are not periodic too, as a volume needs them."""
+        return self.cells if self._block.bounds is None else self._block.bounds
 
     @cached_property
     def _box(self) -> Box | None:
@@ -109,10 +113,7 @@ class View:
 
     def velocities(self, atoms: Array) -> Array:
         """The velocities of atoms given by index. A fit rotates them, and subtracts nothing."""
-        vectors = self._block.fields["velocities"].take(atoms)
-        if self._lens.velocity_scale != 1:
-            vectors *= self._lens.velocity_scale
-        return self.turn(vectors)
+        return self.turn(self._block.fields["velocities"].take(atoms))
 
     def forces(self, atoms: Array) -> Array:
         """The forces on atoms given by index."""
@@ -185,7 +186,7 @@ class InnerView(View):
 
 def require_cells(view: View, remedy: str) -> Array:
     """The cell vectors of a block, or an error that names the first frame without any."""
-    cells = view.cells
+    cells = view.bounds
     if (missing := ~cells.any((1, 2)) | (cells == np.eye(3)).all((1, 2))).any():
         raise ValueError(f"Frame {view.frames[np.argmax(missing)]} has no periodic box. {remedy}")
     return cells

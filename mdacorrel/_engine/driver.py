@@ -20,7 +20,7 @@ from ..frames.block import Block, Source, Stamps
 from ..timeseries._clock import Clock
 from .job import Job, Joined, Part
 from .passes import Engine, Lacking
-from .schedule import Schedule, missing_field
+from .schedule import Schedule, Window, missing_field
 
 _LONGEST_SEARCH = 1001  # frames of a slow format that are searched for a field before giving up
 
@@ -58,7 +58,7 @@ def run_all(
     engine: Engine,
     chosen: range | Array,
     *,
-    dt: float | None,
+    window: Window | None,
     max_memory: int | None,
 ) -> None:
     """Carry out each request on the chosen frames, and hand its result to its `Finish`."""
@@ -75,11 +75,11 @@ def run_all(
 
     if not source.quick_stamps:
         _require_fields(source, frames, {name for request in requests for name in request.needs})
-        if not any(request.wants_clock for request in requests):
+        if window is None and not any(request.wants_clock for request in requests):
             with suppress(Lacking):
                 attempt(requests, frames, None)
     stamps = attempts[requests[0]].stamps if attempts else engine.stamps(frames)
-    schedule = Schedule.of(engine, source, chosen, stamps, dt)
+    schedule = Schedule.of(engine, source, chosen, stamps, window)
     timing = {needs: schedule.having(needs) for needs in dict.fromkeys(each.needs for each in requests)}
     passes: dict[bytes, list[Request]] = {}
     for request in requests:

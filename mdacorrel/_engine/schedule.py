@@ -11,26 +11,42 @@ import numpy as np
 from .._support.messages import warn
 from .._support.types import Array
 from ..frames.block import Source, Stamps
-from ..frames.opening import open_source
-from ..frames.timeline import frame_times, is_regular, run_clock
+from ..frames.timeline import counted_times, frame_times, is_regular, run_clock
 from ..timeseries._clock import Clock, rows_between
-from .passes import Engine, scan
+from ..timeseries._interface import finite_number
+from .passes import Engine
 
 _REMEDIES = {
     "positions": "Load a trajectory of coordinates, and do not fit one of velocities alone.",
     "velocities": (
-        'Load a format that holds them (TRR, NetCDF, H5MD, or a velocity DCD with format="VELDCD"), or '
-        "use VelocityACF(..., from_positions=True)."
+        'Load a format that holds them (TRR, NetCDF, H5MD, a LAMMPS dump, extended XYZ with format="EXTXYZ", '
+        'or a velocity DCD with format="VELDCD"), or use VelocityACF(..., from_positions=True).'
     ),
     "forces": "Load a format that holds them (TRR, NetCDF, H5MD), or give a force field.",
 }
 
 
-def choose_frames(reader: Any, start: Any, stop: Any, step: Any, frames: Any) -> range | Array:
-    """The frames that `run` was asked for."""
-    count = len(reader)
+Window = tuple[float | None, float | None]
+"""The times of the first and the last frame that are wanted."""
+
+
+def choose_window(begin: Any, end: Any, *others: Any) -> Window | None:
+    """None unless a time was given. The `others` are the options that choose frames by their numbers."""
+    if begin is None and end is None:
+        return None
+    if any(other is not None for other in others):
+        raise ValueError("begin and end are times, and cannot be combined with start, stop or frames.")
+    first, last = (
+        None if time is None else finite_number(name, time) for name, time in (("begin", begin), ("end", end))
+    )
+    return first, last
+
+
+def choose_frames(reader: Any, count: int, start: Any, stop: Any, step: Any, frames: Any) -> range | Array:
+    """The frames that `run` was asked for, of the `count` that the reader's file really has."""
     if frames is None:
         chosen: range | Array = range(*reader.check_slice_indices(start, stop, step))
+        chosen = chosen if count == len(reader) else range(count)[start:stop:step]
     elif not (start is None and stop is None and step is None):
         raise ValueError("start/stop/step cannot be combined with frames. Give one or the other.")
     elif isinstance(frames, slice):
@@ -51,15 +67,6 @@ def choose_frames(reader: Any, start: Any, stop: Any, step: Any, frames: Any) ->
     return chosen
 
 
-def frames_between(reader: Any, begin: float | None, end: float | None, dt: float | None) -> tuple[int, int]:
-    """The start and stop of the frames between two times, on the clock that a run would have."""
-    frames = np.arange(len(reader))
-    if dt is not None:
-        return rows_between(frames * dt, begin, end)
-    source = open_source(reader)
-    return rows_between(frame_times(source, frames, scan(source, frames)), begin, end)
-
-
 def missing_field(name: str) -> ValueError:
     return ValueError(f"The trajectory has no {name} in these frames. {_REMEDIES[name]}")
 
@@ -71,25 +78,32 @@ class Schedule:
     frames: Array
     times: Array
     stamps: Stamps
+    time_unit: str
 
     @classmethod
     def of(
-        cls, engine: Engine, source: Source, chosen: range | Array, stamps: Stamps, dt: float | None
+        cls, engine: Engine, source: Source, chosen: range | Array, stamps: Stamps, window: Window | None
     ) -> Schedule:
         """From the chosen frames and their stamps. A stride counts on across a repeated frame."""
-        frames, stride = np.asarray(chosen), 1
-        if dt is None and isinstance(chosen, range) and chosen.step > 1 and not is_regular(stamps):
-            frames, stride = np.arange(chosen.start, chosen.stop), chosen.step
-            stamps = engine.stamps(frames)
+        frames, stride, facts = np.asarray(chosen, np.int64), 1, source.facts
+        in_order = isinstance(chosen, range) and chosen.step > 0
+        if isinstance(chosen, range) and chosen.step > 1:
+            # Where the frames are only counted, a stride may hide a repeat and still give even steps.
+            unsure = not is_regular(stamps) if facts.dt is None else facts.has_steps and source.quick_stamps
+            if unsure or window is not None:
+                frames, stride = np.arange(chosen.start, chosen.stop, dtype=np.int64), chosen.step
+                stamps = engine.stamps(frames)
+            in_order = stride > 1
         whole = stamps.present.any(1)
         if not whole.any():
             raise OSError(f"Frame {frames[0]} is cut short or empty. Choose earlier frames.")
         if not whole.all():
             warn(f"Frame {frames[np.argmin(whole)]} is cut short or empty, and is left out.")
             frames, stamps = frames[whole], stamps[whole]
-        times = frame_times(source, frames, stamps) if dt is None else frames * dt
-        kept = np.flatnonzero(~np.isnan(times))[::stride]
-        return cls(frames[kept], times[kept], stamps[kept])
+        times = (counted_times if in_order else frame_times)(source, frames, stamps)
+        first, stop = (0, len(times)) if window is None else rows_between(times, *window)
+        kept = first + np.flatnonzero(~np.isnan(times[first:stop]))[::stride]
+        return cls(frames[kept], times[kept], stamps[kept], facts.time_unit)
 
     def having(self, needs: Sequence[str]) -> tuple[Array, Clock]:
         """The frames that have these fields, and their clock."""
@@ -100,4 +114,4 @@ class Schedule:
             warn(
                 f"Only {rows.sum()} of {len(rows)} frames have {' and '.join(needs)}; the rest are left out."
             )
-        return self.frames[rows], run_clock(self.times[rows])
+        return self.frames[rows], run_clock(self.times[rows], self.time_unit)

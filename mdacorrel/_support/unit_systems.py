@@ -2,9 +2,17 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
-from .constants import AVOGADRO, ELEMENTARY_CHARGE, KJ_PER_KCAL
+from .constants import (
+    AVOGADRO,
+    BOLTZMANN,
+    DEBYE_PER_E_ANGSTROM,
+    ELEMENTARY_CHARGE,
+    KJ_PER_KCAL,
+    KJ_PER_MOL_PER_KINETIC,
+)
 from .messages import check_choice
 
 _JOULE = AVOGADRO / 1000  # kJ/mol
@@ -57,3 +65,14 @@ def unit_system(name: str) -> UnitSystem:
     """The system that `units=` names."""
     check_choice("units", name, UNIT_SYSTEMS)
     return UNIT_SYSTEMS[name]
+
+
+_REDUCED = {"Å": "σ", "ps": "τ", "u": "m", "e": "q", "kJ/mol": "ε"}
+_CONVERTED = {"K": ("ε/k", BOLTZMANN / KJ_PER_MOL_PER_KINETIC), "D": ("q σ", 1 / DEBYE_PER_E_ANGSTROM)}
+
+
+def in_reduced_units(unit: str) -> tuple[str, float]:
+    """The label and the factor for a quantity that was computed as if σ, τ, m and q were Å, ps, u and e."""
+    if unit in _CONVERTED:
+        return _CONVERTED[unit]
+    return re.sub(r"kJ/mol|[^\W\d]+", lambda found: _REDUCED.get(found[0], found[0]), unit), 1.0

@@ -1,6 +1,6 @@
 """Analysis classes: from a trajectory to time series, correlation functions and modes."""
 
-from ..frames import VelocityDCDReader
+from ..frames import VelocityDCDReader, load_universe
 from .axes import HelixAxis, Inertia
 from .base import BlockAnalysis, GroupSeries, SeriesAnalysis, Setup, TupleSeries, View
 from .cell_and_clock import Cell, Time, Zero
@@ -86,4 +86,5 @@ __all__ = [
     "Zero",
     "find_bonds",
     "find_molecules",
+    "load_universe",
 ]

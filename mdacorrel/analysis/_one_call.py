@@ -171,7 +171,13 @@ class CorrelationAnalysis(BlockAnalysis):
             )
         self._settle(result, dt)
         first, *second = (
-            TimeSeries([0.0], name=operand._name, unit=operand._unit, history=() if number else self._history)
+            TimeSeries(
+                [0.0],
+                name=operand._name,
+                unit=operand._unit,
+                time_unit=joined.clock.unit,
+                history=() if number else self._history,
+            )
             for number, operand in enumerate(self._operands)
         )
         whole, means = plan.partials(result.sums), split_means(plan, result.means)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Self
 
@@ -21,14 +21,16 @@ from .._engine.job import Job, Joined
 from .._engine.kinds import Rows, Sum
 from .._engine.passes import Engine
 from .._engine.replay import kept_state
-from .._engine.schedule import choose_frames, missing_field
+from .._engine.schedule import choose_frames, choose_window, missing_field
 from .._support.assumptions import as_history, ledger
-from .._support.messages import check_count, check_positive
+from .._support.messages import check_count
 from .._support.progress import showing_progress, waiting
 from .._support.types import Array
+from .._support.unit_systems import in_reduced_units
 from .._version import __version__
 from ..frames.block import Block
 from ..frames.generic import read_block
+from ..frames.stated import restate
 from ..frames.timeline import run_clock
 from ..timeseries import TimeSeries
 from ..timeseries._clock import Clock
@@ -37,6 +39,7 @@ from ._results import Results
 __all__ = ["BlockAnalysis", "GroupSeries", "SeriesAnalysis", "Setup", "TupleSeries", "View"]
 
 XYZ = ("x", "y", "z")
+_STATED = ("units", "timestep", "dt", "box", "velocity_unit")
 _OF_MDANALYSIS = ("_sliced_trajectory", "_trajectory", "_ts", "frames", "results", "times")
 
 
@@ -96,7 +99,12 @@ class Runnable(AnalysisBase):
         orient: Any = None,
         orient_mass: bool = False,
         reference: Any = None,
+        begin: float | None = None,
+        end: float | None = None,
+        units: str | None = None,
+        timestep: float | None = None,
         dt: float | None = None,
+        box: Any = None,
         max_memory: float | str | None = None,
         scratch: Any = None,
         velocity_unit: str | None = None,
@@ -125,9 +133,19 @@ class Runnable(AnalysisBase):
         reference
             A Universe or AtomGroup on its present frame, positions of shape (atoms, 3), or the number of a
             frame. By default the analysis' own reference, or else the first frame that is read.
+        begin, end
+            The times in ps of the first and the last frame, in place of `start` and `stop`.
+        units
+            LAMMPS' unit system, for a file that does not state its units: "real", "metal", "lj", "si", "cgs",
+            "electron", "micro" or "nano". Results are in Å and ps all the same, but with "lj" in σ and τ, as
+            are then all lengths and times that are given.
+        timestep
+            The integrator's step in the time unit of `units`, or else in ps. It makes times of step numbers.
         dt
-            The time in ps between the frames of the file, in place of its clock. No frame is then taken for
-            a repeat.
+            The time in ps between the frames of the file, in place of its clock.
+        box
+            The periodic cell in Å, for a file without one: the edge of a cube, three lengths, those and three
+            angles, or three vectors as rows. A length of 0 is a direction that is not periodic.
         max_memory
             Bytes, or text such as "2GB". A one-call analysis keeps within it, and a series that would not
             is refused. By default it follows the memory that is free.
@@ -142,25 +160,38 @@ class Runnable(AnalysisBase):
         unsupported_backend
             Accepted for MDAnalysis' sake; any back-end instance works without it.
         """
-        dt = None if dt is None else check_positive("dt", dt)
         n_parts = None if n_parts is None else check_count("n_parts", n_parts)
         executor = choose_backend(backend, n_workers)
         reader = self._universe.trajectory  # it may have been replaced since the constructor ran
-        chosen = choose_frames(reader, start, stop, step, frames)
-        options = Options(select, orient, orient_mass, reference, dt, max_memory, scratch, velocity_unit)
+        window = choose_window(begin, end, start, stop, frames)
+        options = Options(
+            units,
+            timestep,
+            dt,
+            box,
+            velocity_unit,
+            select,
+            orient,
+            orient_mass,
+            reference,
+            max_memory,
+            scratch,
+        )
         family, bar = self._family(), progressbar_kwargs or {}
         verbose = any(analysis._verbose for analysis in family) if verbose is None else verbose
         with ledger(strict) as assumed, showing_progress(verbose, bar), kept_state(reader) as carried:
             with waiting("opening"):
                 run = Run(self._universe, options, verbose=verbose, assumed=assumed)
+            chosen = choose_frames(reader, run.source.n_frames, start, stop, step, frames)
             engine = Engine(run.source, executor, n_parts, verbose, bar, carried)
             requests = [analysis._request(run) for analysis in family if not analysis._children()]
-            run_all(requests, run.source, engine, chosen, dt=dt, max_memory=run.max_memory)
+            run_all(requests, run.source, engine, chosen, window=window, max_memory=run.max_memory)
             with waiting("finishing"):
                 for analysis in family:
                     analysis._gather()
                 run.warn_of_unused()
-        span = (chosen.start, chosen.stop, chosen.step) if isinstance(chosen, range) else (None,) * 3
+        span: Any = (chosen.start, chosen.stop, chosen.step) if isinstance(chosen, range) else (None,) * 3
+        span = span if window is None else (int(self.frames[0]), int(self.frames[-1]) + 1, span[2])
         for analysis in family:
             analysis._trajectory, (analysis.start, analysis.stop, analysis.step) = reader, span
             analysis.assumptions = tuple(assumed)
@@ -186,6 +217,8 @@ class BlockAnalysis(Runnable):
     """Whether several threads may run the formula. What it caches on itself lasts for one task."""
     _wants_clock = False
     """Whether `_job` must be given the clock."""
+    _reducible = True
+    """Whether it can do without physical units."""
     _max_memory: int | None = None
     _lens: Lens
     _width: int
@@ -210,6 +243,9 @@ class BlockAnalysis(Runnable):
     def _finish(self, result: Any, joined: Joined) -> dict[str, Any]:
         """The entries of `results`, from all rows or from the total."""
         return {"values": result}
+
+    def _use_reduced_units(self) -> None:
+        """Change over to reduced units, after `_setup`."""
 
     def _check_clock(self, clock: Clock) -> None:
         """Refuse a clock that will not do, before reading if it can be known."""
@@ -236,7 +272,11 @@ class BlockAnalysis(Runnable):
     def _prepared(self, setup: InnerSetup) -> Self:
         """A copy of the settings that is set up, and holds nothing of MDAnalysis or of an earlier run."""
         whole, settings = copy.copy(self), object.__new__(type(self))
+        if setup.run.reduced and not self._reducible:
+            raise ValueError(f'{type(self).__name__} needs physical units, which units="lj" does not have.')
         whole._setup(setup)
+        if setup.run.reduced:
+            whole._use_reduced_units()
         settings.__dict__ = whole.__dict__
         return settings
 
@@ -245,6 +285,7 @@ class BlockAnalysis(Runnable):
         setup = InnerSetup(run, first, pbc=self._pbc, atoms=self._atoms, reference=self._own_reference)
         bound = self._prepared(setup)
         bound._needs, bound._lens = self._fields(run), setup.lens(self._needs)
+        run.facts.rely_on(*bound._needs, *["cell"] * self._pbc)
         bound._width = max(1, setup.width + (0 if run.fitted is None else len(run.fitted)))
         bound._notes, bound._assumed = (_provenance(self, run), *setup.notes), run.assumed
         bound._max_memory = run.max_memory or bound._max_memory
@@ -275,26 +316,32 @@ class BlockAnalysis(Runnable):
 
     def _prepare(self) -> None:
         self._outcome = None
-        self._single: tuple[Any, list[Any], Block | None] = (None, [], None)
+        self._single: tuple[Any, Any, list[Any], Block | None] = (None, None, [], None)
 
     def _single_frame(self) -> None:
-        bound, rows, previous = self._single
+        run, bound, rows, previous = self._single
         block = read_block(np.array([self._ts.frame]), [self._ts], self._ts.n_atoms)
+        run = run or Run(self._universe, Options())
+        if len(rows) == 1:
+            run.facts.rely_on("clock")
+        block = restate(block, run.facts)
+        if run.source.quick_stamps:  # the file may know more of times and cells than its reader
+            block = replace(run.source.frame(self._ts.frame), fields=block.fields)
         if missing := [name for name in self._needs if not block.stamps.having([name])[0]]:
             raise missing_field(missing[0])
-        bound = bound or self._bind(Run(self._universe, Options()), block)
+        bound = bound or self._bind(run, block)
         rows.append((block.frames, block.stamps.times, block.cells, Bound(bound)(block, previous)))
-        self._single = (bound, rows, block)
+        self._single = (run, bound, rows, block)
 
     def _get_aggregator(self) -> Any:
         return _FirstResults()
 
     def _conclude(self) -> None:
         if self._outcome is None:
-            bound, rows, _ = self._single
+            run, bound, rows, _ = self._single
             self._prepare()
             frames, times, cells = (np.concatenate([row[column] for row in rows]) for column in range(3))
-            joined = Joined(frames, run_clock(times), cells)
+            joined = Joined(frames, run_clock(times, run.facts.time_unit), cells)
             job = bound._job(frames, joined.clock)
             store = job.store(len(rows))
             for start, row in enumerate(rows):
@@ -334,7 +381,7 @@ def _provenance(analysis: BlockAnalysis, run: Run) -> str:
     files = ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
     settings = {"pbc": analysis._pbc} | {
         name: value if isinstance(value, str | int | float) else type(value).__name__
-        for name in ("select", "orient", "orient_mass", "reference", "dt", "velocity_unit")
+        for name in ("select", "orient", "orient_mass", "reference", *_STATED)
         if (value := getattr(run.options, name)) is not None and value is not False
     }
     options = ", ".join(f"{name}={value!r}" for name, value in settings.items())
@@ -354,6 +401,13 @@ class SeriesAnalysis(BlockAnalysis):
     _members: Sequence[str] | None = None
     _mean_weights: Array | None = None
     """Set by `_setup` to have the members averaged with these weights."""
+    _rescale = 1.0
+    """What takes the formula's values to reduced units."""
+
+    def _use_reduced_units(self) -> None:
+        self._unit, self._rescale = in_reduced_units(self._unit)
+        if self._component_units is not None:
+            self._component_units = [in_reduced_units(unit)[0] for unit in self._component_units]
 
     def _formula(self, view: InnerView) -> Array:
         """The values for a block: shape (frames,), (frames, members) or (frames, members, components)."""
@@ -370,6 +424,7 @@ class SeriesAnalysis(BlockAnalysis):
     def _evaluate(self, view: InnerView) -> Array:
         values = np.asarray(self._formula(view))
         values = values.reshape(*values.shape, *[1] * (3 - values.ndim))
+        values = values if self._rescale == 1 else values * self._rescale
         return values if self._mean_weights is None else self._mean(values, self._mean_weights)
 
     def _series(self, values: Array, joined: Joined) -> TimeSeries:

@@ -186,7 +186,9 @@ class ShellDipole(_Shell):
 
     def _finish(self, result: Any, joined: Joined) -> dict[str, Any]:
         found = super()._finish(result, joined)
-        count = found["series"]._derive(result[:, :, 3:].copy(), "count", name="atoms in the shell", unit="")
+        count = found["series"]._derive(
+            np.rint(result[:, :, 3:] / self._rescale), "count", name="atoms in the shell", unit=""
+        )
         return found | {"count": count}
 
 

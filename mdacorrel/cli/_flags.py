@@ -42,7 +42,7 @@ def add_trajectory(parser: Parser, atoms: str, *, or_table: bool = False) -> Non
         add_table_options(parser)
     group = parser.add_argument_group("trajectory")
     add = group.add_argument
-    add("-s", "--topology", metavar="FILE", help="TPR, PSF, PRMTOP, PDB, GRO, ...")
+    add("-s", "--topology", metavar="FILE", help="TPR, PSF, PRMTOP, PDB, GRO, a LAMMPS data file, ...")
     add(
         "-f",
         "--trajectory",
@@ -68,6 +68,8 @@ def add_trajectory(parser: Parser, atoms: str, *, or_table: bool = False) -> Non
     add("--orient-mass", action="store_true", help="weight that fit by mass")
     add("--reference", metavar="FILE", help="the reference structure (default: the first frame)")
     add("-nopbc", "--no-pbc", action="store_true", help="ignore the periodic box")
+    box = "the cell in Å, for a file without one: 1 or 3 lengths, those and 3 angles, or 3 vectors"
+    add("--box", nargs="+", type=float, metavar="A", help=box)
     add("--velocity-unit", choices=("A/ps", "A/fs", "nm/ps", "AKMA"), help="for formats that do not state it")
     add = parser.add_argument_group("resources").add_argument
     add("--workers", type=int, metavar="N", help="use so many processes")

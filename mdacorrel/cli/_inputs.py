@@ -46,22 +46,14 @@ def _step(args: Namespace) -> int | None:
     return None if args.step is None else check_count("--step", args.step)
 
 
-def load_universe(topology: str, trajectory: list[str] | None = None, format: str | None = None) -> Any:
-    import MDAnalysis as mda
-    from MDAnalysis.lib.util import guess_format
-
-    from .. import analysis  # noqa: F401  (it brings the VELDCD format)
+def load_universe(topology: str, trajectory: list[str] | None = None, **options: Any) -> Any:
+    from .. import analysis
 
     for path in (topology, *(trajectory or ())):
         _require_file(path)
     try:
-        # Left to find a format itself, MDAnalysis first imports OpenMM, to see if a name is a Simulation.
-        files = [(path, format or guess_format(path)) for path in trajectory or [topology]]
-        options: dict[str, Any] = {"format": files[0][1]} if len(files) == 1 else {}
-        coordinates = [files] if len(files) > 1 else trajectory or []
-        kind = files[0][1] if files[0][0] == topology else guess_format(topology)
         with waiting("opening"):
-            return mda.Universe(topology, *coordinates, topology_format=kind, **options)
+            return analysis.load_universe(topology, trajectory or [], **options)
     except Exception as error:  # each of MDAnalysis' many readers fails in its own way
         if trajectory:
             load_universe(topology)  # if that is the one at fault, this says so
@@ -80,9 +72,8 @@ class Simulation:
         if not args.topology and not args.trajectory:
             raise ValueError("Give the topology with -s and the trajectory with -f.")
         self._args = args
-        self.universe = load_universe(
-            args.topology or args.trajectory[0], args.trajectory, **given(args, "format")
-        )
+        options = given(args, "format") | ({"unwrapped": True} if args.no_pbc else {})
+        self.universe = load_universe(args.topology or args.trajectory[0], args.trajectory, **options)
         if not args.trajectory and len(getattr(self.universe, "trajectory", ())) < 2:
             raise ValueError(f"{args.topology} holds no trajectory. Give one with -f.")
 
@@ -153,14 +144,9 @@ class Simulation:
 
     def run(self, analysis: Any) -> Any:
         """Run an analysis as the flags say, and return it."""
-        from .._engine.schedule import frames_between
-
         args = self._args
         options = given(args, "dt", "orient_mass", "velocity_unit", "max_memory", "scratch")
-        if args.begin is not None or args.end is not None:
-            options["start"], options["stop"] = frames_between(
-                self.universe.trajectory, args.begin, args.end, args.dt
-            )
+        options |= given(args, "begin", "end", "units", "timestep", "box", "strict")
         if args.orient:
             options["orient"] = self.atoms(args.orient)
         if args.reference:

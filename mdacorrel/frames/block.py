@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from .._support.types import Array
-from ..geometry.periodic import cell_vectors
+from ..geometry.periodic import cell_dimensions, cell_vectors
+from .facts import Facts
 from .field import AnyField, Field
 
 FIELDS = ("positions", "velocities", "forces")
@@ -52,8 +53,10 @@ class Block:
     frames: Array
     stamps: Stamps
     cells: Array
-    """(frames, 3, 3): the cell vectors as rows, in the axes of the positions; zeros without a box."""
+    """(frames, 3, 3): the cell vectors as rows, in the positions' axes; zeros where it is not periodic."""
     fields: Mapping[str, AnyField]
+    bounds: Array | None = None
+    """Like `cells`, with the sides of the box that are not periodic too, if there are any."""
     cache: dict[Any, Any] = field(default_factory=dict, init=False)
     """For what several analyses of one block share, such as a fit."""
 
@@ -62,7 +65,8 @@ class Block:
 
     def __getitem__(self, rows: Array | slice) -> Block:
         fields = {name: data[rows] for name, data in self.fields.items()}
-        return Block(self.frames[rows], self.stamps[rows], self.cells[rows], fields)
+        bounds = None if self.bounds is None else self.bounds[rows]
+        return Block(self.frames[rows], self.stamps[rows], self.cells[rows], fields, bounds)
 
     @classmethod
     def of_positions(cls, positions: Array, dimensions: Array | None = None) -> Block:
@@ -76,18 +80,24 @@ class Source(ABC):
     """Gives any frames of one trajectory, in blocks. After `detached`, it can go to another process."""
 
     n_atoms: int
+    n_frames: int
+    facts = Facts()
+    """What its numbers mean. `opening` sets them."""
+    own_clock = False
+    """Whether it knows the times better than MDAnalysis' reader."""
     quick_stamps = True
     """Whether `stamps` costs much less than reading the frames."""
     decodes = False
     """Whether taking a few atoms costs as much as taking all."""
     concurrent = True
     """Whether several threads may ask for blocks at once."""
-    assumed_dt: float | None = None
-    """The time between frames, if neither the file nor the user has really stated it."""
-    rounded_step: float | None = None
-    """The step, if it seems to be the difference of two coarsely stored times."""
     holds_several = False
     """Whether a frame may hold velocities and forces besides positions."""
+
+    @property
+    def assumed_dt(self) -> float | None:
+        """The ps between frames, or steps, that are taken if the file has no times."""
+        return None if self.facts.clock == "times" else self.facts.placeholder
 
     @abstractmethod
     def blocks(self, frames: Array, size: int) -> Generator[Block]:
@@ -97,6 +107,14 @@ class Source(ABC):
     def stamps(self, frames: Array) -> Stamps:
         """The stamps of these frames."""
 
+    def cells(self, frames: Array) -> Array:
+        """The cells of these frames. A source whose facts say that they are its own gives them quickly."""
+        return np.concatenate([block.cells for block in self.blocks(frames, 1 + 1_000_000 // self.n_atoms)])
+
+    def misread_cells(self, frames: Array) -> Array:
+        """What MDAnalysis' reader may make of those cells."""
+        return cell_vectors(cell_dimensions(self.cells(frames)))
+
     def detached(self) -> Source:
         """A source that shares no open file with the user's Universe."""
         return self
@@ -104,6 +122,14 @@ class Source(ABC):
     def frame(self, index: int) -> Block:
         (block,) = self.blocks(np.array([index]), 1)
         return block
+
+
+def true_cells(shown: Array, true: Array, misread: Array) -> Array:
+    """The `true` cells where a reader has `shown` what it makes of them, and not a box that the user set."""
+    readings = (misread, cell_vectors(cell_dimensions(true)))
+    slack = 1e-4 * np.abs(true).max((1, 2))
+    own = np.any([np.abs(shown - cells).max((1, 2)) <= slack for cells in readings], axis=0)
+    return np.where(own[:, None, None], true, shown)
 
 
 def batches(frames: Array, size: int) -> Iterator[Array]:

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import copy
 import os
-import pickle
 import warnings
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .._support.pickling import dumps
+from .._support.pickling import dumps, loads
 from .._support.types import Array
 from ..geometry.periodic import cell_vectors
-from .block import FIELDS, Block, Source, Stamps, batches
-from .dcd import DcdLayout
+from .block import FIELDS, Block, Source, Stamps, batches, true_cells
+from .facts import Facts, Unit
 from .field import Field
 from .file import TrajectoryFile
 
@@ -35,15 +35,31 @@ def undisturbed(reader: Any) -> Iterator[None]:
             if getattr(saved, f"has_{name}"):
                 setattr(ts, name, getattr(saved, name))
         ts.dimensions = saved.dimensions
+        ts.data.update(saved.data)
+
+
+def reader_facts(reader: Any) -> Facts:
+    """What any reader shows of its file."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        _ = reader.ts.time  # MDAnalysis warns, on every frame, if it assumes 1 ps
+    facts = Facts(clock="none" if caught else "times", has_steps="step" in reader.ts.data)
+    if reader.units.get("length") == "nm" and getattr(reader, "convert_units", True):
+        return replace(
+            facts, length=Unit(converted=10), velocity=Unit(converted=10), force=Unit(converted=0.1)
+        )
+    return facts
 
 
 def read_block(frames: Array, timesteps: Iterable[Any], n_atoms: int, *, timed: bool = True) -> Block:
-    """Copy one Timestep for each of `frames`. Unless `timed`, a frame's time is its number."""
+    """Copy a Timestep, or None if it is cut, for each frame. Unless `timed`, its time is its number."""
     count = len(frames)
     stamps = Stamps(np.zeros(count), np.zeros(count, dtype=np.int64), np.zeros((count, 3), dtype=bool))
     dimensions = np.zeros((count, 6))
     arrays: dict[str, Array] = {}
     for row, ts in zip(range(count), timesteps, strict=False):
+        if ts is None:
+            continue
         stamps.times[row], stamps.steps[row] = ts.time if timed else frames[row], ts.data.get("step", 0)
         stamps.present[row] = present = (ts.has_positions, ts.has_velocities, ts.has_forces)
         if ts.dimensions is not None:
@@ -58,10 +74,14 @@ def read_block(frames: Array, timesteps: Iterable[Any], n_atoms: int, *, timed: 
 
 def _timesteps(reader: Any, frames: Array) -> Iterator[Any]:
     """Seek only where the frames jump: for some text formats, a seek starts again from the top."""
-    following = None
+    following, last = None, len(reader) - 1
     for frame in frames.tolist():
         try:
-            yield reader.next() if frame == following else reader[frame]
+            yield (
+                None
+                if 0 < frame == last and _is_cut(reader, frame)
+                else (reader.next() if frame == following and frame < last else reader[frame])
+            )
         except (StopIteration, EOFError) as error:
             raise OSError(
                 f"Frame {frame} of {reader.filename} is cut or damaged. Use stop={frame}."
@@ -69,27 +89,45 @@ def _timesteps(reader: Any, frames: Array) -> Iterator[Any]:
         following = frame + 1
 
 
+def _is_cut(reader: Any, frame: int) -> bool:
+    try:
+        reader._read_frame(frame)
+    except (StopIteration, EOFError, OSError, ValueError, IndexError):
+        return True
+    return False
+
+
+def _keeps_stamps(reader: Any) -> bool:
+    """Whether the transformations leave alone a frame's time, and which fields it has."""
+
+    def stamp(ts: Any) -> tuple[Any, ...]:
+        return ts.data.get("time"), *(getattr(ts, f"has_{name}") for name in FIELDS)
+
+    if not reader.transformations:
+        return True
+    with undisturbed(reader):
+        frames = range(2 if len(reader) > 2 else 1)
+        return all(stamp(reader._read_frame(frame)) == stamp(reader[frame]) for frame in frames)
+
+
 class GenericSource(Source):
     """The frames of any reader, transformations applied.
 
     In the user's process this drives the user's own reader, since transformations act through its Universe.
-    `layout` is that of a DCD file, whose cells MDAnalysis may turn away from the coordinates' axes, and `dt`
-    its step if MDAnalysis has misread that.
+    `file` reads the same frames directly, and gives the stamps and cells that the reader does not know.
     """
 
-    quick_stamps = concurrent = False
+    concurrent = False
     decodes = holds_several = True
 
-    def __init__(self, reader: Any, layout: DcdLayout | None = None, dt: float | None = None) -> None:
-        self._reader, self._layout, self._dt = reader, layout, dt
-        self._own_cells = not reader.transformations
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            _ = reader.ts.time
-        self.assumed_dt = 1.0 if caught else None  # MDAnalysis warns, on every frame, that it assumes 1 ps
+    def __init__(self, reader: Any, facts: Facts | None = None, file: Source | None = None) -> None:
+        facts = facts or reader_facts(reader)
+        self._reader, self._file, self.facts = reader, file, facts
+        self.n_atoms, self.n_frames = reader.n_atoms, len(reader)
+        self.quick_stamps = file is not None and _keeps_stamps(reader)
+        self._timed = facts.clock == "times" and not self.quick_stamps
         self._packed = b""
         self._files: list[TrajectoryFile] = []
-        self.n_atoms = reader.n_atoms
 
     def detached(self) -> Source:
         for step in self._reader.transformations:
@@ -100,10 +138,23 @@ class GenericSource(Source):
                 )
         source = copy.copy(self)
         with undisturbed(self._reader):
-            source._reader, source._packed = None, dumps(self._reader, "The trajectory or a transformation")
-        names = getattr(self._reader, "filenames", [self._reader.filename])
-        source._files = [TrajectoryFile(n) for n in names if isinstance(n, str) and os.path.isfile(n)]
+            packed = dumps(self._reader, "The trajectory or a transformation", self._absolute_names())
+        source._reader, source._packed = None, packed
+        source._files = [TrajectoryFile(path) for path in self.facts.files]
         return source
+
+    def _absolute_names(self) -> dict[str, str]:
+        """What the reader's copies must open, in place of the relative names that it was given."""
+        parts = getattr(self._reader, "readers", [self._reader])
+        names = [str(part.filename) for part in parts if isinstance(part.filename, str)]
+        paths = dict(zip(names, self.facts.files, strict=False))
+        moved = any(os.path.abspath(name) != path for name, path in paths.items())
+        if len(names) > len(self.facts.files) or (moved and len(parts) > 1):  # packing a chain reopens it
+            raise FileNotFoundError(
+                f"{names[0]} is not where it was opened, so workers cannot find it. Load it by its absolute "
+                'path, or use backend="serial".'
+            )
+        return {name: path for name, path in paths.items() if name != path}
 
     @contextmanager
     def _opened(self) -> Iterator[Any]:
@@ -113,7 +164,7 @@ class GenericSource(Source):
             return
         for file in self._files:
             file.check()
-        reader = pickle.loads(self._packed)  # a copy for this task alone, so worker threads share nothing
+        reader = loads(self._packed)  # a copy for this task alone, so worker threads share nothing
         try:
             yield reader
         finally:
@@ -123,22 +174,33 @@ class GenericSource(Source):
         with self._opened() as reader:
             timesteps = _timesteps(reader, frames)
             for batch in batches(frames, size):
-                block = read_block(batch, timesteps, self.n_atoms, timed=self.assumed_dt is None)
-                if self._layout is not None and self._own_cells:
-                    block.cells[:] = self._layout.read_cells(batch)
-                if self._layout is not None and self._dt is not None:
-                    block.stamps.times[:] = self._layout.times(batch, self._dt)
+                block = read_block(batch, timesteps, self.n_atoms, timed=self._timed)
+                if (file := self._file) is not None and self.facts.cell == "own":
+                    block.cells[:] = true_cells(block.cells, file.cells(batch), file.misread_cells(batch))
+                if file is not None and self.quick_stamps:
+                    stamps = file.stamps(batch)
+                    block = replace(
+                        block, stamps=replace(stamps, present=stamps.present & block.stamps.present)
+                    )
                 yield block
 
     def stamps(self, frames: Array) -> Stamps:
+        if self._file is not None and self.quick_stamps:
+            return self._file.stamps(frames)
         return Stamps.join([block.stamps for block in self.blocks(frames, max(1, 100_000 // self.n_atoms))])
+
+    def cells(self, frames: Array) -> Array:
+        return super().cells(frames) if self._file is None else self._file.cells(frames)
+
+    def misread_cells(self, frames: Array) -> Array:
+        return super().misread_cells(frames) if self._file is None else self._file.misread_cells(frames)
 
 
 class SingleSource(Source):
     """The one frame of a structure file, as it stands in the Universe."""
 
     def __init__(self, reader: Any) -> None:
-        self.n_atoms = reader.n_atoms
+        self.n_atoms, self.n_frames = reader.n_atoms, 1
         self._block = read_block(
             np.zeros(1, dtype=np.intp), [reader.ts], self.n_atoms, timed="time" in reader.ts.data
         )

@@ -79,8 +79,6 @@ class NetcdfSource(Source):
             name: factor for name, factor in self._factors.items() if not math.isclose(factor, 1)
         }
         self._time_offset, self._dt = reader.ts.data.get("time_offset", 0), reader.ts.data.get("dt")
-        if "time" not in self._variables and self._dt is None:
-            self.assumed_dt = 1.0
         self._stored: dict[str, StoredVectors] = {}
         for field, name in _VARIABLES.items():
             if variable := self._variables.get(name):

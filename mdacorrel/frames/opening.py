@@ -1,111 +1,142 @@
-"""Choosing the quickest source that gives what MDAnalysis' reader gives."""
+"""From a reader to its facts, and to the quickest source that gives what the reader gives."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from itertools import compress
 from typing import Any
 
 import numpy as np
 from MDAnalysis.coordinates.base import SingleFrameReaderBase
 from MDAnalysis.coordinates.chain import ChainReader
-from MDAnalysis.coordinates.DCD import DCDReader
-from MDAnalysis.coordinates.H5MD import H5MDReader
 from MDAnalysis.coordinates.memory import MemoryReader
-from MDAnalysis.coordinates.TRJ import NCDFReader
-from MDAnalysis.coordinates.TRR import TRRReader
-from MDAnalysis.coordinates.XTC import XTCReader
 
 from ..geometry.periodic import cell_dimensions
 from .block import FIELDS, Source
 from .chain import ChainSource
-from .dcd import DcdLayout, DcdSource
+from .checks import checked
+from .dcd import DcdLayout, DcdSource, require_readable
+from .facts import Facts, joint_facts
 from .file import DamagedFrame
-from .generic import GenericSource, SingleSource, undisturbed
-from .h5md import H5mdSource
-from .memory import MemorySource
-from .netcdf import NetcdfSource
-from .trr import TrrSource
-from .veldcd import VelocityDCDReader
+from .formats import FORMATS, UNSUITABLE
+from .generic import GenericSource, SingleSource, reader_facts, undisturbed
+from .loading import reopen
+from .locate import Located, Locator
+from .memory import MemorySource, origin_of
+from .stated import Stated, settle, under
+from .xdr import XdrSource
 from .xtc import XtcSource
-
-# A file that a fast source cannot take, or a reader whose insides have changed, is left to the generic one.
-_UNSUITABLE = (ValueError, OSError, AttributeError, TypeError, KeyError, IndexError)
-_SOURCES: dict[type, Callable[[Any], Source]] = {
-    XTCReader: XtcSource,
-    TRRReader: TrrSource,
-    NCDFReader: NetcdfSource,
-    H5MDReader: H5mdSource,
-}
 
 
 def open_source(reader: Any) -> Source:
-    """A source of the reader's frames. The reader is left on its frame."""
-    if isinstance(reader, SingleFrameReaderBase):
-        return SingleSource(reader)
-    if type(reader) is ChainReader and not reader.transformations:
-        opened: dict[str, Source] = {}
-        keys = [
-            repr((type(part), part._kwargs)) if _is_file(part) else str(id(part)) for part in reader.readers
-        ]
-        for key, part in zip(keys, reader.readers, strict=True):
-            if key not in opened:
-                opened[key] = open_source(part)
-        return ChainSource([opened[key] for key in keys], reader._start_frames)
-    try:
-        source = _fast_source(reader)
-        if source is not None and (isinstance(source, MemorySource) or _agrees(source, reader)):
-            return source
-    except _UNSUITABLE:
-        pass
-    return GenericSource(reader, dcd_layout(reader), _misread_dt(reader))
+    """A source whose numbers are the reader's, with its file's facts. The reader stays on its frame."""
+    return _as_read(reader, Locator())
 
 
-def _is_file(reader: Any) -> bool:
-    return type(reader) in (DCDReader, *_SOURCES) and not reader.transformations
+def open_settled(reader: Any, stated: Stated | None = None, usual_units: str | None = None) -> Source:
+    """A source in Å and ps, or in reduced units, whose facts say what had to be assumed for that."""
+    source, stated = open_source(reader), stated or Stated()
+    return under(source, checked(source, settle(source.facts, stated, usual_units), stated))
 
 
 def dcd_layout(reader: Any) -> DcdLayout | None:
     """The header of the reader's DCD file, or of a chain's first; None for other formats."""
-    reader = getattr(reader, "readers", [reader])[0]
-    try:
-        return DcdLayout(reader.filename) if type(reader) in (DCDReader, VelocityDCDReader) else None
-    except _UNSUITABLE:
-        return None
+    path = Locator().path(getattr(reader, "readers", [reader])[0])
+    with suppress(*UNSUITABLE):
+        return None if path is None else DcdLayout(path)
+    return None
 
 
-def _misread_dt(reader: Any) -> float | None:
-    """The true step of a DCD file of the other byte order, which MDAnalysis does not swap."""
-    layout = dcd_layout(reader) if type(reader) is DCDReader and not reader._kwargs.get("dt") else None
-    if layout is None or np.dtype(f"{layout.order}f4").isnative:
-        return None
-    return None if np.isclose(layout.dt, reader.ts.dt, rtol=1e-5, atol=0) else layout.dt
+def _as_read(reader: Any, locator: Locator) -> Source:
+    if type(reader) is MemoryReader:
+        return MemorySource(reader, origin_of(reader, _reopened))
+    if type(reader) is ChainReader:
+        return _chain(reader, locator)
+    facts, file = _file(reader, locator)
+    source: Source
+    if isinstance(reader, SingleFrameReaderBase):
+        source = SingleSource(reader)
+    elif file is not None and not reader.transformations and _agrees(file, reader, facts):
+        source = file
+    else:
+        source = _generic(reader, facts, file)
+    source.facts = facts
+    return source
 
 
-def _fast_source(reader: Any) -> Source | None:
-    kind = type(reader)  # a subclass may read in other units, as LAMMPS' DCD reader does
-    if kind is MemoryReader:
-        return MemorySource(reader)
-    if reader.transformations or not getattr(reader, "convert_units", True):
-        return None
-    if kind in (DCDReader, VelocityDCDReader):
-        field = "positions" if kind is DCDReader else "velocities"
-        dt, offset = _misread_dt(reader) or reader.ts.dt, reader.ts.data.get("time_offset", 0)
-        return DcdSource(DcdLayout(reader.filename), dt, offset, field)
-    return _SOURCES[kind](reader) if kind in _SOURCES else None
+def _reopened(path: str, n_atoms: int) -> tuple[Source, Any]:
+    reader = reopen(path, n_atoms)
+    return open_source(reader), reader
 
 
-def _agrees(source: Source, reader: Any) -> bool:
+def _file(reader: Any, locator: Locator) -> tuple[Facts, Source | None]:
+    """The facts of one reader's file, and the source that reads it directly, if there is one."""
+    facts, source = reader_facts(reader), None
+    if (path := locator.path(reader)) is None:
+        return facts, None
+    if (known := FORMATS.get(type(reader))) is not None:
+        with suppress(*UNSUITABLE):
+            facts = known.facts(Located(reader, path))
+            if known.source is not None and getattr(reader, "convert_units", True):
+                source = known.source(Located(reader, path))
+                source.n_frames = source.n_frames if isinstance(source, DcdSource) else len(reader)
+    return replace(facts, files=(path,)), source
+
+
+def _generic(reader: Any, facts: Facts, file: Source | None) -> Source:
+    for path in facts.files:
+        require_readable(path)
+    return GenericSource(reader, facts, file)
+
+
+def _chain(reader: Any, locator: Locator) -> Source:
+    starts = [*reader._start_frames[: len(reader.readers)], len(reader)]
+    source: Source
+    if reader.transformations:
+        parts, files = zip(*(_file(part, locator) for part in reader.readers), strict=True)
+        facts = joint_facts(parts, np.diff(starts).tolist())
+        source = _generic(reader, facts, None if None in files else ChainSource(files, starts))
+    else:
+        opened: dict[str, Source] = {}
+        keys = [
+            repr((type(part), part._kwargs))
+            if type(part) in FORMATS and not part.transformations
+            else str(id(part))
+            for part in reader.readers
+        ]
+        for key, part in zip(keys, reader.readers, strict=True):
+            if key not in opened:
+                opened[key] = _as_read(part, locator)
+                if isinstance(opened[key], DcdSource) and opened[key].n_frames != len(part):
+                    require_readable(opened[key].facts.files[0])
+        facts = joint_facts([opened[key].facts for key in keys], np.diff(starts).tolist())
+        source = ChainSource([opened[key] for key in keys], starts)
+    source.facts = facts
+    return source
+
+
+def _agrees(source: Source, reader: Any, facts: Facts) -> bool:
     """Whether the first and the last whole frame come out as from the reader."""
+    if isinstance(source, DcdSource) and source.is_misread:
+        return True
     last = len(reader) - 1
     try:
         if last and not source.stamps(np.array([last])).present.any():
             last -= 1
+        if (
+            reader.ts.dimensions is not None
+            and not isinstance(source, XdrSource)
+            and not source.frame(0).cells.any()
+        ):
+            return False  # the user has given the reader a box, which it keeps
         with undisturbed(reader):
-            timed = _misread_dt(reader) is None and source.assumed_dt is None
+            timed = facts.clock == "times" and not source.own_clock
             return all(_same_frame(source, frame, reader, timed) for frame in sorted({0, last}))
     except DamagedFrame:  # a run that comes to it will say so, where the reader might give nonsense
         return isinstance(source, XtcSource)
+    except (*UNSUITABLE, EOFError):
+        return False
 
 
 def _same_frame(source: Source, frame: int, reader: Any, timed: bool) -> bool:
@@ -119,10 +150,12 @@ def _same_frame(source: Source, frame: int, reader: Any, timed: bool) -> bool:
     for name, present in zip(FIELDS, block.stamps.present[0], strict=True):
         if present != getattr(ts, f"has_{name}"):
             return False
-        if present and not np.array_equal(ours[name], getattr(ts, name)[atoms], True):
-            return False
+        if present:
+            rounding = 1e-6 * np.abs(ours[name][np.isfinite(ours[name])]).max(initial=0)
+            if not np.allclose(ours[name], getattr(ts, name)[atoms], rtol=0, atol=rounding, equal_nan=True):
+                return False
     # MDAnalysis takes some of CHARMM's cell matrices for lengths and angles, and is no check on those.
     cell = block.cells[0]
-    if ts.dimensions is None or not cell.any() or np.triu(cell, 1).any():
+    if ts.dimensions is None or not cell.any() or (isinstance(source, DcdSource) and np.triu(cell, 1).any()):
         return True
     return bool(np.allclose(cell_dimensions(block.cells)[0], ts.dimensions, rtol=1e-5))

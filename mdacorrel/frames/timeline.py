@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from .._support.assumptions import assume
 from .._support.messages import warn
 from .._support.types import Array
 from ..timeseries._clock import Clock, _is_float32, _rounding, _shortest_decimal, even_spacing
@@ -20,19 +21,32 @@ def is_regular(stamps: Stamps) -> bool:
 
 
 def frame_times(source: Source, frames: Array, stamps: Stamps) -> Array:
-    """`tidy_times`, or, with a warning, those that are assumed for a trajectory that states none."""
-    if source.rounded_step is not None:
-        warn(
-            f"The step of {source.rounded_step:.10g} ps seems to be rounded: MDAnalysis takes it from two "
-            "float32 times when it moves a trajectory to memory. Give the true one with run(dt=...)."
-        )
-    if source.assumed_dt is None or len(frames) == 1:
+    """`tidy_times`; or, if the facts say how far apart the frames are, the times of so many frames."""
+    if len(frames) > 1:
+        source.facts.rely_on("clock")
+    if source.facts.dt is None:
         return tidy_times(source, frames, stamps)
-    warn(
-        f"The trajectory does not state the time between frames, so {source.assumed_dt:.4g} ps is assumed. "
-        "Give run(dt=...)."
-    )
-    return np.asarray(frames * source.assumed_dt)
+    return np.asarray(frames * source.facts.dt)
+
+
+def counted_times(source: Source, frames: Array, stamps: Stamps) -> Array:
+    """`frame_times` of consecutive frames, which count on across the repeats that their steps show."""
+    times, facts = frame_times(source, frames, stamps), source.facts
+    if facts.dt is None or not facts.has_steps or len(frames) < 2:
+        return times
+    steps = stamps.steps + 1 / 3  # which makes them no float32 numbers, and so exact
+    if (np.diff(steps) <= 0).mean() > 0.5:
+        return times
+    steps = _mended(source, frames, steps, quietly=True) if (np.diff(steps) <= 0).any() else steps
+    repeats = np.isnan(steps)
+    gains = np.rint(np.diff(steps[~repeats]))
+    if facts.writer == "LAMMPS" and (odd := np.flatnonzero(gains != gains[:1])).size:
+        warn(
+            f"The frames are taken to be evenly spaced, but frame {frames[~repeats][odd[0] + 1]} comes "
+            f"{gains[odd[0]]:.0f} steps after the one before, and not {gains[0]:.0f}. Give timestep= for "
+            "their true times."
+        )
+    return np.where(repeats, np.nan, (frames - np.cumsum(repeats)) * facts.dt)
 
 
 def tidy_times(source: Source, frames: Array, stamps: Stamps) -> Array:
@@ -43,21 +57,22 @@ def tidy_times(source: Source, frames: Array, stamps: Stamps) -> Array:
     if (gains > 0).all():
         return times[back]
     if (gains <= 0).mean() > 0.5 or (_is_float32(times) and _rounding(times) > 0.5 * gains[gains > 0].mean()):
-        warn(
-            "Many frames are no later than the one before, so the trajectory has no usable clock. "
-            "Give the time between frames with run(dt=...)."
+        assume(
+            "Many frames are no later than the one before, so the trajectory has no usable clock; its times "
+            "are taken as they stand.",
+            "Give the time between frames with run(dt=...).",
         )
         return times[back]
     return _mended(source, unique, times)[back]
 
 
-def run_clock(times: Array) -> Clock:
+def run_clock(times: Array, unit: str = "ps") -> Clock:
     """The clock of a series. A step of 0.39999996 ps, as a DCD header gives it, becomes 0.4."""
-    clock = Clock.from_times(times)
+    clock = Clock.from_times(times, unit=unit)
     if clock.uneven is not None or abs((short := float(f"{clock.dt:.3e}")) / clock.dt - 1) > _STORED_STEP:
         return clock
     start = clock.t0 * (short / clock.dt if abs(short / clock.dt - 1) > 1e-9 else 1)
-    return Clock(clock.length, _shortest_decimal(start, 1e-12 * abs(start)), short)
+    return Clock(clock.length, _shortest_decimal(start, 1e-12 * abs(start)), short, unit=unit)
 
 
 def _refined(times: Array, steps: Array) -> Array:
@@ -71,8 +86,11 @@ def _refined(times: Array, steps: Array) -> Array:
     return exact if per_step > 0 and np.abs(exact - times).max() <= 2 * rounding else times
 
 
-def _mended(source: Source, frames: Array, stamped: Array) -> Array:
-    """Deal with each place where the clock fails to advance. One that is not understood stays, as a gap."""
+def _mended(source: Source, frames: Array, stamped: Array, *, quietly: bool = False) -> Array:
+    """Deal with each place where the clock fails to advance. One that is not understood stays, as a gap.
+
+    `quietly` is for a user who has set the clock, and so need not hear that the file's starts again.
+    """
     gains, times = np.diff(stamped), stamped.copy()
     per_frame = float(np.median((gains / np.diff(frames))[gains > 0]))
     starts = [0]  # of the pieces that have a clock of their own
@@ -87,6 +105,7 @@ def _mended(source: Source, frames: Array, stamped: Array) -> Array:
             starts.append(row)
     if len(starts) > 1:
         _join(source, frames, times, starts, per_frame)
+    if len(starts) > 1 and not quietly:
         warn(
             f"The clock starts again at frame {frames[starts[1]]}{_more(len(starts) - 1)}. The pieces are "
             "joined as one continuous run, in the order given; if they are independent runs, analyse each "

@@ -17,7 +17,7 @@ from .._support.constants import PS_PER_AKMA
 from .._support.messages import warn
 from .._support.types import Array
 from ..frames.dcd import DcdLayout
-from ..frames.opening import open_source
+from ..frames.opening import open_settled
 from ..frames.steps import all_stamps, count_steps, tidy_steps, usual_interval
 from ._session import Session
 from ._structure import loading
@@ -126,7 +126,7 @@ def _dcd_part(path: Path, layout: DcdLayout, count: int, request: Request) -> Pa
 
 
 def _other_part(path: Path, reader: Any, fields: Sequence[str], request: Request) -> Part:
-    source = open_source(reader)
+    source = open_settled(reader)
     stamps = all_stamps(source, len(reader))
     if not (whole := stamps.present.any(1)).all():
         warn(f"Frame {np.argmin(whole) + 1} of {path} is cut short or empty, and is left out.")
@@ -135,6 +135,8 @@ def _other_part(path: Path, reader: Any, fields: Sequence[str], request: Request
     timed = not source.assumed_dt or len(frames) == 1
     if not timed and request.time_step is None:
         warn(f"{path} does not state its time step, so 1 ps is taken. Give the right one as TSET.")
+    elif request.time_step is None and not source.facts.time.stated:
+        warn(f"{path} does not state the unit of its times. Check the step, or give it as TSET.")
     count = count_steps(frames, stamps[frames], timed=timed)
     delta, start = _tidy_step(count.duration), float(f"{stamps.times[frames[0]]:.7g}")
     origin = start - count.steps[0] * delta if timed else 0.0
@@ -168,7 +170,7 @@ class Trajectory:
 
     def frame(self, number: int) -> Array | None:
         """The positions in a frame, if it has any."""
-        block = open_source(self.universe.trajectory).frame(int(number))
+        block = open_settled(self.universe.trajectory).frame(int(number))
         if not block.stamps.having(["positions"])[0]:
             return None
         return block.fields["positions"].take(np.arange(len(self.universe.atoms)))[0]
@@ -194,7 +196,7 @@ class Trajectory:
             np.concatenate([getattr(part, name) for part in parts]) for name in ("frames", "steps")
         )
         if (np.diff(steps) <= 0).any():
-            source = open_source(self.universe.trajectory)
+            source = open_settled(self.universe.trajectory)
             if source.assumed_dt and not parts[0].has_steps:
                 return frames, steps[0] + parts[0].interval * np.arange(len(frames), dtype=np.int64)
             return tidy_steps(source, frames, steps)

@@ -64,7 +64,7 @@ def test_units_scales_and_layouts(tmp_path, suffix, options):
 @pytest.mark.filterwarnings("ignore:.*netCDF4")
 def test_netcdf_from_mdtraj(tmp_path):
     with mdtraj.formats.NetCDFTrajectoryFile(path := str(tmp_path / "run.nc"), "w") as file:
-        file.write(VECTORS[0], time=np.arange(12.0))
+        file.write(VECTORS[0], time=np.arange(12.0) / 2)
     with open_reader(path, time_offset=3) as reader:
         assert_like_generic(reader)
 
