@@ -34,6 +34,7 @@ from ..frames.stated import restate
 from ..frames.timeline import run_clock
 from ..timeseries import TimeSeries
 from ..timeseries._clock import Clock
+from ..timeseries._interface import adopt
 from ._results import Results
 
 __all__ = ["BlockAnalysis", "GroupSeries", "SeriesAnalysis", "Setup", "TupleSeries", "View"]
@@ -432,7 +433,7 @@ class SeriesAnalysis(BlockAnalysis):
         members, history = self._members, self._history
         if members is not None and len(members) > values.shape[1] == 1:
             members, history = ["mean"], (*history, f"mean of {len(members)} members")
-        return TimeSeries._adopt(
+        return adopt(
             values,
             joined.clock,
             name=self._name,

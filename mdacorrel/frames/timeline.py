@@ -9,7 +9,7 @@ import numpy as np
 from .._support.assumptions import assume
 from .._support.messages import warn
 from .._support.types import Array
-from ..timeseries._clock import Clock, _is_float32, _rounding, _shortest_decimal, even_spacing
+from ..timeseries._clock import Clock, even_spacing, float32_rounding, is_float32, shortest_decimal
 from .block import FIELDS, Source, Stamps
 
 _STORED_STEP = 2.5e-7  # relative error of a step that a header keeps as float32, in another unit
@@ -56,7 +56,9 @@ def tidy_times(source: Source, frames: Array, stamps: Stamps) -> Array:
     gains = np.diff(times)
     if (gains > 0).all():
         return times[back]
-    if (gains <= 0).mean() > 0.5 or (_is_float32(times) and _rounding(times) > 0.5 * gains[gains > 0].mean()):
+    if (gains <= 0).mean() > 0.5 or (
+        is_float32(times) and float32_rounding(times) > 0.5 * gains[gains > 0].mean()
+    ):
         assume(
             "Many frames are no later than the one before, so the trajectory has no usable clock; its times "
             "are taken as they stand.",
@@ -72,16 +74,16 @@ def run_clock(times: Array, unit: str = "ps") -> Clock:
     if clock.uneven is not None or abs((short := float(f"{clock.dt:.3e}")) / clock.dt - 1) > _STORED_STEP:
         return clock
     start = clock.t0 * (short / clock.dt if abs(short / clock.dt - 1) > 1e-9 else 1)
-    return Clock(clock.length, _shortest_decimal(start, 1e-12 * abs(start)), short, unit=unit)
+    return Clock(clock.length, shortest_decimal(start, 1e-12 * abs(start)), short, unit=unit)
 
 
 def _refined(times: Array, steps: Array) -> Array:
     """Times from the step numbers, where float32 is too coarse to tell a lost or repeated frame."""
     low, high = np.argmin(steps), np.argmax(steps)
-    span, rounding = int(steps[high] - steps[low]), _rounding(times)
-    if span == 0 or not _is_float32(times) or rounding < 0.01 * np.ptp(times) / len(times):
+    span, rounding = int(steps[high] - steps[low]), float32_rounding(times)
+    if span == 0 or not is_float32(times) or rounding < 0.01 * np.ptp(times) / len(times):
         return times
-    per_step = _shortest_decimal((times[high] - times[low]) / span, rounding / span)
+    per_step = shortest_decimal((times[high] - times[low]) / span, rounding / span)
     exact = float(str(np.float32(times[low]))) + per_step * (steps - steps[low])
     return exact if per_step > 0 and np.abs(exact - times).max() <= 2 * rounding else times
 

@@ -13,7 +13,7 @@ from .._support.messages import warn
 from .._support.types import Array, SeriesLike
 from ..results._by_member import ByMember, concerning
 from ..timeseries import TimeSeries, as_series
-from ..timeseries._checks import finite_number
+from ..timeseries._interface import finite_number, require_finite
 from ..timeseries._table.parts import NO_TIMES
 from ._estimate import Estimate, Evidence, spread
 from ._measured import Measured, Sampling
@@ -174,7 +174,7 @@ def with_clock(source: SeriesLike, dt: float | None) -> TimeSeries:
 def as_function(source: SeriesLike, dt: float | None, *, difference: bool = False) -> TimeSeries:
     """A checked function of the lag: one that decays, or a mean square `difference`."""
     series = with_clock(source, dt)
-    series._require_finite("use this function")
+    require_finite(series, "use this function")
     if series.n_components > 1:
         raise ValueError(
             f"This has {series.n_components} components, but a function of the lag has one. Pass one "

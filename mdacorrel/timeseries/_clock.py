@@ -146,6 +146,3 @@ class Clock:
                 f"The two series have different clocks: {self.describe()}, and {other.describe()}. Slice "
                 "them to the same frames, or use with_times() on one if its frames do belong to the other's."
             )
-
-
-_is_float32, _rounding, _shortest_decimal = is_float32, float32_rounding, shortest_decimal
