@@ -121,7 +121,7 @@ def _parameter_set(parameters: Parameters, names: list[str], settings: Mapping[s
     for name, (number, mass, element) in parameters.masses.items():
         lines.append(line("MASS", number, name, mass, element))
     for kind, table in parameters.bonded.items():
-        lines += [kind, *(line(*key, *row) for key, rows in table.items() for row in rows)]
+        lines += [f"{kind.upper()}S", *(line(*key, *row) for key, rows in table.items() for row in rows)]
     lines.append("CMAP")
     for key, (size, energies) in parameters.maps.items():
         lines += [line(*key, size), line(*energies)]
