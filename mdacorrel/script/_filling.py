@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 from MDAnalysis.lib.distances import calc_bonds
-from MDAnalysis.transformations import set_dimensions
 
 from .. import analysis
 from .._support.constants import KJ_PER_KCAL, PS_PER_AKMA
@@ -16,7 +15,6 @@ from .._support.types import Array
 from .._support.units import exponent_of
 from ..analysis._average import AverageStructure
 from ..covariance import covariance_matrix
-from ..geometry.periodic import cell_dimensions
 from ..timeseries import TimeSeries
 from ._recipes import Pass, Recipe
 from ._series_table import TIME_AXIS, Slot, series_of
@@ -76,9 +74,7 @@ class _Reading:
         if run.imaged and session.setting.lost_images:
             raise ValueError(f"The periodic images are not known: {session.setting.lost_images}")
         if run.imaged and run.universe.dimensions is None and session.setting.cell is not None:
-            run.universe.trajectory.add_transformations(
-                set_dimensions(cell_dimensions(session.setting.cell[None])[0])
-            )
+            options["box"] = session.setting.cell
         if run.timed and len(np.unique(np.diff(choice.frames))) > 1:
             raise ValueError(
                 "OMSC needs frames without repeats. Read each file by itself, or join them first."

@@ -1,12 +1,15 @@
 """What stands before CORREL is carried out, or cannot matter, or stops the script where it would."""
 
+from itertools import product
 from pathlib import Path
 
 import MDAnalysis as mda
 import numpy as np
 import pytest
 from MDAnalysis.analysis.rms import rmsd
+from MDAnalysis.lib.mdamath import triclinic_vectors
 from numpy.testing import assert_allclose
+from scipy.linalg import sqrtm
 
 from mdacorrel import CorrelWarning
 from mdacorrel.cli import main
@@ -104,6 +107,16 @@ def test_successive_sets_of_coordinates_in_one_file(run, written, xyz):
     for count, frame in ((1, 1), (2, 29), (3, 1)):
         found = written("open read unit 1 name both.pdb" + "\nread coor pdb unit 1" * count)
         assert_allclose(found, xyz[frame], atol=1e-3)
+
+
+def test_a_defined_crystal_has_charmm_s_orientation(run, xyz):
+    """Its vectors are the rows of the symmetric square root of the metric."""
+    upright = triclinic_vectors([7, 8, 9, 70, 110, 60], dtype=np.float64)
+    shifts = np.array(list(product(range(-5, 6), repeat=3))) @ sqrtm(upright @ upright.T).real
+    images = (xyz[:, 0] - xyz[:, 70])[:, None] + shifts
+    nearest = images[np.arange(40), np.linalg.norm(images, axis=2).argmin(1)]
+    script = "crystal define tric 7 8 9 70 110 60\ncorrel\nenter v vecm bynu 1 71\ntraj firstu 51"
+    assert_allclose(run(script).series["v"], nearest, atol=1e-9)
 
 
 def test_show_lists_the_atoms(run):
