@@ -1,7 +1,7 @@
-"""How often the 95% intervals hold the truth, beside STACIE's on the same seeded runs.
+"""Precision and 95% intervals on processes with known answers, beside STACIE's on the same seeded runs.
 
-STACIE fits ExpPolyModel([0, 2]) to the spectrum of the same velocities, steps or stresses, and its interval
-is taken as 1.96 standard errors to either side. Errors are root mean squares, relative to the truth.
+STACIE fits ExpPolyModel([0, 2]) to the spectrum of the same velocities or steps, and its interval is taken as
+1.96 standard errors to either side. It takes most of the time: up to a second for each run.
 """
 
 import argparse
@@ -9,69 +9,69 @@ import warnings
 
 import numpy as np
 
-from tests.relaxation.processes import CASES, DT, FITS, SLOW_TAILS, coverage, estimates, runs
+from tests.relaxation.hard import PROCESSES, figures, runs, score
 
 from .harness import verdict
 
-SIZES = [(8192, 1), (1024, 64)]
-SHORT = (1024, 1)
+ONE, MANY, SHORT = (4096, 1), (1024, 16), (300, 1)
+BOTH = ("Green-Kubo", "Einstein")
+CASES = [
+    *((name, ONE, ("Green-Kubo",)) for name in list(PROCESSES)[:9]),
+    *((name, MANY, BOTH) for name in ("exponential", "weak slow tail", "t^-3/2 tail", "shared motion")),
+    *((name, MANY, ("Einstein",)) for name in ("caged", "rare hops")),
+    *(("exponential", size, ("time",)) for size in (ONE, (2048, 32), (256, 64))),
+    ("short run", SHORT, ("Green-Kubo", "time")),
+    ("unsettled start", ONE, ("Green-Kubo",)),
+]
+EASY_TARGETS = {ONE: (0.11, 0.35), MANY: (0.04, 0.14)}
+AS_PRECISE = list(PROCESSES)[:6]  # the damped oscillators and sums of exponentials
 
 
-def stacie_estimate(case, data):
+def stacie_row(data, truth):
     import stacie
 
-    sequences = data.reshape(len(data), -1).T
-    spectrum = stacie.compute_spectrum(
-        sequences,
-        prefactors=case.factor or 1 / sequences.var(),
-        timestep=DT,
-        include_zero_freq=case.factor is not None or data.shape[1] > 1,
-    )
+    spectrum = stacie.compute_spectrum(data.reshape(len(data), -1).T, prefactors=1.0, timestep=1.0)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         result = stacie.estimate_acint(spectrum, stacie.ExpPolyModel([0, 2]), rng=np.random.default_rng(0))
-    return result.acint, result.acint_std
-
-
-def figures(values, intervals, truth):
-    relative = np.array(values) / truth - 1
-    error = np.sqrt(np.mean(relative**2))
-    return f"covers {coverage(intervals, truth):.1%}, bias {relative.mean():+.1%}, error {error:.1%}"
-
-
-def measure(case, size, count, *, target, peer):
-    found = estimates(case, count, *size)
-    intervals = [each.interval for each in found]
-    line = f"{case.name}, {size[0]} frames x {size[1]}: {figures(found, intervals, case.truth)}"
-    line += f", {np.mean([bool(each.warnings) for each in found]):.1%} warned"
-    if target:
-        line += f" (target 90 to 99%: {verdict(0.90 <= coverage(intervals, case.truth) <= 0.99)})"
-    if peer:
-        line += f"\n  first {peer} runs: {figures(found[:peer], intervals[:peer], case.truth)}"
-        values, errors = np.transpose([stacie_estimate(case, data) for data in runs(case, peer, *size)])
-        intervals = zip(values - 1.96 * errors, values + 1.96 * errors, strict=True)
-        line += f"; STACIE {figures(values, intervals, case.truth)}"
-    print(line, flush=True)
+    return [*((result.acint + np.array([0, -1.96, 1.96]) * result.acint_std) / truth), False]
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=1000)
-    parser.add_argument(
-        "--stacie-runs", type=int, default=200, help="about a second each; 0 leaves STACIE out"
-    )
+    parser.add_argument("--runs", type=int, default=200)
+    parser.add_argument("--stacie-runs", type=int, default=30, help="0 leaves STACIE out")
     options = parser.parse_args()
-    peer = min(options.stacie_runs, options.runs)
-    for case in CASES:
-        for size in SIZES:
-            measure(case, size, options.runs, target=True, peer=peer)
-    print("Harder cases, and the fits:")
-    for case in SLOW_TAILS:
-        for size in (*SIZES, SHORT):
-            measure(case, size, options.runs, target=False, peer=peer * (case is SLOW_TAILS[0]))
-    for case in FITS:
-        for size in SIZES:
-            measure(case, size, options.runs, target=False, peer=0)
+    count = min(options.stacie_runs, options.runs)
+    print(
+        "| Process | Frames × members | Route | Bias | Error | Half-width | Warned | Silent misses ", end=""
+    )
+    print("| Error: ours / STACIE | STACIE's misses |\n" + "|---" * 10 + "|")
+    silent, easy, biases, ratios = [], [], [], []
+    for name, size, routes in CASES:
+        for route in routes:
+            rows = score(name, size, route, options.runs)
+            ours, beside = figures(rows), " | "
+            if count and route == routes[0] != "time":
+                truth = PROCESSES[name].truth
+                peer = figures(np.array([stacie_row(data, truth) for data in runs(name, size, count)]))
+                error = figures(rows[:count])["error"]
+                beside = f"{100 * error:.1f} / {100 * peer['error']:.1f} | {100 * peer['silent']:.0f}"
+                ratios += [error / peer["error"]] * (name in AS_PRECISE)
+            cells = "{:+.1f} | {:.1f} | {:.0f} | {:.0f} | {:.0f}".format(*(100 * x for x in ours.values()))
+            print(f"| {name} | {size[0]} × {size[1]} | {route} | {cells} | {beside} |", flush=True)
+            silent.append(ours["silent"])
+            if name == "exponential" and route == "time":
+                biases.append(abs(ours["bias"]))
+            elif name == "exponential":
+                error, width = EASY_TARGETS[size]
+                easy.append(ours["error"] <= error and ours["width"] <= width and ours["warned"] <= 0.05)
+    print(f"\nSilent misses: at most {max(silent):.1%} (target 20%: {verdict(max(silent) <= 0.2)}),", end=" ")
+    print(f"{np.mean(silent):.1%} on average (6%: {verdict(np.mean(silent) <= 0.06)}).")
+    print(f"Error, half-width and warnings on the exponential: {verdict(all(easy))}.")
+    print(f"Bias with the mean removed: at most {max(biases):.1%} (2%: {verdict(max(biases) < 0.02)}).")
+    if ratios:
+        print(f"Error over STACIE's: at most {max(ratios):.2f} (1.25: {verdict(max(ratios) <= 1.25)}).")
 
 
 if __name__ == "__main__":

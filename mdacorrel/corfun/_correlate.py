@@ -12,7 +12,7 @@ from .._support import units
 from .._support.jackknife import jackknife_error
 from .._support.messages import warn
 from .._support.types import Array, SeriesLike
-from ..relaxation._measured import ZERO_MEANS
+from ..relaxation._measured import STARTS_APART, ZERO_MEANS
 from ..timeseries import TimeSeries, as_series
 from ..timeseries._interface import Clock, clock_of, derive, periods_of, require_finite, warn_if_wrapped
 from ._estimator import Estimator
@@ -243,7 +243,11 @@ def finish(
     )
     names = [series.name for series in (first, second) if series is not None and series.name]
     over = f", {plan.n_members} members averaged" if estimator.average and plan.n_members > 1 else ""
-    history = (*first.history, *(() if second is None else second.history))
+    history = (
+        *first.history,
+        *(() if second is None else second.history),
+        *[STARTS_APART] * whole.starts_apart,
+    )
     return Correlation._build(
         whole.mean(),
         basis,

@@ -26,6 +26,8 @@ class Partials:
     """(parts, 2, members): the sums of a.a and b.b over the origins, for normalising."""
     origins: Array
     """(parts,): the counts that go with `squares`."""
+    starts_apart: bool = False
+    """Whether the start of the run was seen to be unlike the rest."""
 
     def mean(self) -> Array:
         return self.sums.sum(0) / self.counts.sum(0)[:, None]

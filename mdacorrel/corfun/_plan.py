@@ -18,6 +18,7 @@ from .._support.threads import thread_map
 from .._support.types import Array
 from . import _compiled_sums as compiled
 from . import _kernels as kernels
+from ._activity import activity, starts_apart
 from ._estimator import Estimator
 from ._partials import Partials
 
@@ -37,12 +38,14 @@ class Sums:
     sums: Array
     squares: Array
     first_member: int = 0
+    activity: Array | float = 0.0
 
     def add(self, other: Sums) -> None:
         first = other.first_member - self.first_member
         members = slice(first, first + other.sums.shape[2])
         self.sums[:, :, members] += other.sums
         self.squares[:, :, members] += other.squares
+        self.activity = self.activity + other.activity
 
 
 def _member_weights(weights: ArrayLike | None, count: int) -> Array:
@@ -142,7 +145,14 @@ class Plan:
         used = counts[:, 0] > 0  # members without weight make no part
         keep = slice(None) if used.all() else used
         source = self.source if used.sum() > 1 else None
-        return Partials(source, total.sums[keep], counts[keep], total.squares[keep], counts[keep, 0])
+        return Partials(
+            source,
+            total.sums[keep],
+            counts[keep],
+            total.squares[keep],
+            counts[keep, 0],
+            starts_apart(total.activity, self.end),
+        )
 
     def accumulate(
         self,
@@ -172,6 +182,11 @@ class Plan:
             found = None if kind is None else self._compiled_tile(kind, y, centers, times, members)
             return part, members, *(found or self._tile(x, y, centers, times, members))
 
+        if b is None:
+            mean, which = None if means is None else means[0], (first_member, self.n_members)
+            total.activity = activity(
+                self.estimator, a, mean, range(start, stop), self.end, which, self.steps
+            )
         kind = self._compiled_kind(a, means) if b is None else None
         last = first_member + a.shape[1]
         tiles = list(self._tiles(start, min(stop, self.end), first_member, last, lanes=kind is not None))

@@ -8,6 +8,7 @@ import numpy as np
 from .._support.assumptions import as_history
 from .._support.messages import check_choice
 from .._support.types import SeriesLike
+from ..relaxation._measured import STARTS_APART
 from ..timeseries import as_series
 from ..timeseries._interface import clock_of, labels_of
 from ._partials import Partials
@@ -53,7 +54,9 @@ def combine_replicas(correlations: Iterable[SeriesLike], *, errors: str = "auto"
         mean_squares=whole.mean_squares(),
     )
     assumed = as_history(line for run in runs for line in run.assumptions if line not in first.assumptions)
-    history = (*first.history, *assumed, f"{POOLED} {len(runs) - 1} more")
+    # One start in many may stand out by chance, and then changes little.
+    doubt = [STARTS_APART] * (4 * sum(STARTS_APART in run.history for run in runs) >= len(runs))
+    history = (*first.history, *assumed, *doubt, f"{POOLED} {len(runs) - 1} more")
     return Correlation._build(
         whole.mean(),
         basis,

@@ -12,7 +12,7 @@ import numpy as np
 from .._support.jackknife import jackknife_error
 from .._support.types import Array
 from ..relaxation import Estimate, correlation_time
-from ..relaxation._measured import ZERO_MEANS, Measured, Sampling, is_from_steps
+from ..relaxation._measured import STARTS_APART, ZERO_MEANS, Measured, Sampling, is_from_steps
 from ..timeseries import TimeSeries
 from ..timeseries._clock import Clock
 from ..timeseries._indexing import positions, three_indices
@@ -179,6 +179,7 @@ class Correlation(Measured):
             auto=basis.auto,
             plain=estimator.is_plain_product,
             centered=estimator.is_plain_product and (estimator.needs_means or ZERO_MEANS in self._history),
+            starts_apart=STARTS_APART in self._history,
             from_steps=is_from_steps(self._history) and step == 1,
         )
 

@@ -20,6 +20,7 @@ from ._curves import Curve
 
 _ORDER = 8
 _RIDGE = 0.05
+_MOST_RESTORED = 3  # beyond this factor, the correction for a removed mean is running away
 _ROUNDS = 10  # each at least halves what is left of the effect of a removed mean
 
 
@@ -81,8 +82,10 @@ def continued(curve: Curve, *, difference: bool) -> Trend:
     # A mean that was removed took its own variance, 2 integral / frames, off the function at every lag.
     removed = np.zeros(ridge.shape)
     with np.errstate(divide="ignore", invalid="ignore"):
+        found = []
         for _ in range(_ROUNDS if curve.sampling.centered and not difference else 1):
             spectrum = _zero_frequency(covariances + (removed * sizes**2)[..., None], orders)
-            rows = (spectrum - ridge) / (2 * sizes)
-            removed = np.clip(2 * rows / frames, 0, squares[:, 1:2])
-    return Trend(sizes * orders, rows, float(squares[0, 1])).take((rows > 0).all(0))
+            found.append((spectrum - ridge) / (2 * sizes))
+            removed = np.clip(2 * found[-1] / frames, 0, squares[:, 1:2])
+    usable = (found[-1] > 0) & (found[-1] <= _MOST_RESTORED * found[0])
+    return Trend(sizes * orders, found[-1], float(squares[0, 1])).take(usable.all(0))

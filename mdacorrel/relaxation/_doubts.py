@@ -14,6 +14,7 @@ _UNRESOLVED = np.exp(-1)
 _STEP_ERROR = 0.02
 _SAG, _DIP = 0.02, 0.15  # how far a function may sink below its plateau: on average, and at any one lag
 _START_CHANCE = 0.0005
+_START_SIZE = 0.05  # a smaller difference in a sixteenth of the run changes no result
 
 CUT_SHORT = (
     "The correlation function has not decayed by the cut-off, so the result depends on it and its error is "
@@ -98,6 +99,8 @@ def is_coarse(curve: Curve, integral: float = np.inf, error: float = np.nan) -> 
 def starts_unsettled(curve: Curve, *, difference: bool = False) -> bool:
     """Whether, on some time scale, the first block of time moves much more or less than the others."""
     sampling, count = curve.sampling, len(curve.rows) - 1
+    if sampling is not None and sampling.starts_apart:
+        return True
     if sampling is None or not sampling.auto or curve.source != "blocks" or count < 8 * sampling.n_runs:
         return False
     longest = min(sampling.n_frames // (4 * count), curve.n_lags - 1)
@@ -105,9 +108,16 @@ def starts_unsettled(curve: Curve, *, difference: bool = False) -> bool:
     if not difference:  # the mean square of sums over 1, 2, ... frames
         blocks = np.cumsum(2 * np.cumsum(blocks, axis=1) - blocks[:, :1], axis=1)
     scales = 4 ** np.arange((max(longest, 1).bit_length() + 1) // 2) - (not difference)
-    sizes = np.cbrt(blocks[:, np.minimum(scales, longest)])  # which makes a mean square nearly normal
-    first = np.arange(count) % (count // sampling.n_runs) == 0
+    return first_stands_out(blocks[:, np.minimum(scales, longest)], sampling.n_runs)
+
+
+def first_stands_out(squares: Array, n_runs: int = 1) -> bool:
+    """Whether the runs' first blocks stand out, in any column of mean squares by block of time."""
+    sizes = np.cbrt(squares)  # which makes them nearly normal
+    first = np.arange(len(sizes)) % (len(sizes) // n_runs) == 0
     rest, excess = sizes[~first], sizes[first].mean(0) - sizes[~first].mean(0)
     error = rest.std(0, ddof=1) * np.sqrt(1 / first.sum() + 1 / len(rest))
-    allowed = student(len(rest) - 1, _START_CHANCE) * error + 0.005 * np.abs(rest.mean(0))
+    allowed = np.maximum(
+        student(len(rest) - 1, _START_CHANCE) * error, _START_SIZE / 3 * np.abs(rest.mean(0))
+    )
     return bool((np.abs(excess) > allowed).any())

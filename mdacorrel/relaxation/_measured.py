@@ -9,8 +9,9 @@ from itertools import pairwise
 from .._support.types import Array
 from ..timeseries import TimeSeries
 
-# Lines of a history, which is where a saved function keeps these two facts.
+# Lines of a history, which is where a saved function keeps these facts.
 FROM_STEPS = "velocities are the steps between frames over the time step"
+STARTS_APART = "the start of the run moves more or less than the rest"
 ZERO_MEANS = "the mean of every series is 0, as if it had been subtracted"
 
 
@@ -42,6 +43,7 @@ class Sampling:
     """Whether it is the plain product, of series that may have a mean."""
     centered: bool
     """Whether each run's own mean was removed."""
+    starts_apart: bool
     from_steps: bool
     """Whether each value of the series is a mean over its step, as a velocity from positions is."""
 

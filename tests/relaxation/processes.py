@@ -1,4 +1,4 @@
-"""Random processes with known answers, for the tests and the coverage benchmark."""
+"""Random processes with known answers."""
 
 import warnings
 from collections.abc import Callable
@@ -24,30 +24,20 @@ def ornstein_uhlenbeck(rng, tau, *shape, dt=DT):
     return lfilter([1], [1, -memory], kicks, axis=0)
 
 
-def two_rates(rng, *shape):
-    """A quick decay, and a weak slow one with more than half of the integral, which is 0.2 + 0.27 ps."""
-    return ornstein_uhlenbeck(rng, 0.2, *shape) + 0.3 * ornstein_uhlenbeck(rng, 3.0, *shape)
-
-
 def sampled(tau):
     """The integral of exp(-t / tau) as samples DT apart define it: 2% above tau at 0.2 ps, 0.1% at 1 ps."""
     return DT / 2 / np.tanh(DT / (2 * tau))
 
 
-TWO_RATES = sampled(0.2) + 0.09 * sampled(3.0)
-
-
 @dataclass(frozen=True)
 class Case:
-    """The truth is `factor` times the integral of the autocorrelation of one column of the data."""
+    """A process, a way to estimate something from it, and the answer."""
 
     name: str
     draw: Callable
     """(rng, frames, members) -> data"""
     estimate: Callable
     truth: float
-    factor: float | None = 1.0
-    """None for one over the variance."""
 
 
 def _einstein(velocities):
@@ -80,24 +70,8 @@ CASES = [
         _relaxing(3, 300),
         _viscosity,
         VISCOSITY_PER_BAR2_PS * 300**2 * sampled(1),
-        VISCOSITY_PER_BAR2_PS,
     ),
-    Case("correlation time, integral", _relaxing(1), _time("integral"), sampled(1), None),
-]
-SLOW_TAILS = [
-    Case("Green-Kubo, slow tail", lambda rng, *shape: two_rates(rng, *shape, 3), _green_kubo, TWO_RATES),
-    Case("Einstein, slow tail", lambda rng, *shape: two_rates(rng, *shape, 3), _einstein, TWO_RATES),
-]
-FITS = [
-    Case("correlation time, exponential", _relaxing(1), _time("exponential"), 1.0, None),
-    Case("correlation time, stretched", _relaxing(1), _time("stretched"), 1.0, None),
-    Case(
-        "correlation time, biexponential",
-        lambda rng, *shape: two_rates(rng, *shape, 1),
-        _time("biexponential"),
-        0.47 / 1.09,
-        None,
-    ),
+    Case("correlation time, integral", _relaxing(1), _time("integral"), sampled(1)),
 ]
 
 
