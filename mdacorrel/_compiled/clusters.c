@@ -2,6 +2,7 @@
 #include "kernels.h"
 
 enum { LANES = 8, STRETCH = 8 /* features between looks at whether a block of centres can still matter */ };
+enum { WIDE = 32, MOST_SCREENED = 1 << 15 /* centres, whose numbers add up in an int */ };
 
 typedef struct {
     int64_t n_features, n_centers;
@@ -89,21 +90,105 @@ INLINE int64_t nearest_center(const Space *space, const double *pattern, double 
     return label < INT64_MAX && sqrt(best) <= radius ? label : -1;
 }
 
-CLONED static void label_all(const Space *space, const Arg *patterns, double radius, int64_t *labels)
+/* Distances in single precision, which settle most labels. All is counted from the first centre. */
+typedef struct {
+    float *blocks; /* as the space's, but WIDE centres to a block */
+    float *periods; /* infinite where there is none */
+    float *pattern, *squares;
+    double extent; /* no centre is farther from the first; with the length of the periods added */
+} Screen;
+
+static int open_screen(Screen *screen, const Space *space)
 {
-    for (int64_t i = 0; i < patterns->shape[0]; i++)
-        labels[i] = nearest_center(space, ROW(double, *patterns, i), radius, i ? labels[i - 1] : 0);
+    const int64_t n_features = space->n_features, padded = (space->n_centers + WIDE - 1) / WIDE * WIDE;
+    if (!(screen->blocks = malloc(4 * ((padded + 2) * n_features + padded))))
+        return 0;
+    screen->periods = screen->blocks + padded * n_features;
+    screen->pattern = screen->periods + n_features, screen->squares = screen->pattern + n_features;
+    double farthest = 0, periods = 0;
+    for (int64_t center = 0; center < padded; center++) {
+        double square = 0;
+        for (int64_t f = 0; f < n_features; f++) {
+            const double own = *coordinate(space, least(center, space->n_centers - 1), f);
+            const double offset = wrapped(space, f, own - *coordinate(space, 0, f));
+            screen->blocks[(center / WIDE * n_features + f) * WIDE + center % WIDE] = (float)offset;
+            square += offset * offset;
+        }
+        farthest = square > farthest ? square : farthest;
+    }
+    for (int64_t f = 0; f < n_features; f++) {
+        screen->periods[f] = space->periods[f] > 0 ? (float)space->periods[f] : INFINITY;
+        periods += space->periods[f] * space->periods[f];
+    }
+    screen->extent = sqrt(farthest) + sqrt(periods);
+    return 1;
+}
+
+/* The nearest centre, if it is clearly nearer than any other and clearly within the radius; or else -1. */
+INLINE int64_t screened(const Space *space, const Screen *screen, const double *pattern, const double *origin,
+                        double radius)
+{
+    const int64_t n_features = space->n_features;
+    float *restrict own = screen->pattern, *restrict squares = screen->squares, low = INFINITY;
+#pragma omp simd
+    for (int64_t f = 0; f < n_features; f++)
+        own[f] = (float)wrapped(space, f, pattern[f] - origin[f]);
+    for (int64_t first = 0; first < space->n_centers; first += WIDE) {
+        const float *centers = screen->blocks + first * n_features;
+        float sums[WIDE] = {0};
+        for (int64_t f = 0; f < n_features; f++, centers += WIDE) {
+            const float value = own[f], period = screen->periods[f];
+            if (space->periodic)
+                for (int l = 0; l < WIDE; l++) {
+                    const float direct = fabsf(value - centers[l]), around = period - direct;
+                    const float offset = direct < around ? direct : around;
+                    sums[l] += offset * offset;
+                }
+            else
+                for (int l = 0; l < WIDE; l++)
+                    sums[l] += (value - centers[l]) * (value - centers[l]);
+        }
+        memcpy(squares + first, sums, sizeof sums);
+    }
+#pragma omp simd reduction(min : low)
+    for (int center = 0; center < (int)space->n_centers; center++)
+        low = squares[center] < low ? squares[center] : low;
+    /* Generous for the rounding of the sums, and for that of the coordinates of any pattern this near. */
+    const double clear = sqrt(low) * (1 + 2 * (n_features + 8) * FLT_EPSILON) + 16 * FLT_EPSILON * screen->extent;
+    if (!(clear < radius && clear > 1e-15 && clear < 1e15))
+        return -1;
+    const float limit = (float)(clear * clear);
+    int count = 0, label = 0;
+#pragma omp simd reduction(+ : count, label)
+    for (int center = 0; center < (int)space->n_centers; center++)
+        count += squares[center] <= limit, label += squares[center] <= limit ? center : 0;
+    return count == 1 ? label : -1;
+}
+
+CLONED static void label_all(const Space *space, const Screen *screen, const Arg *patterns, const double *origin,
+                             double radius, int64_t *labels)
+{
+    for (int64_t i = 0; i < patterns->shape[0]; i++) {
+        const double *pattern = ROW(double, *patterns, i);
+        labels[i] = space->n_centers > MOST_SCREENED ? -1 : screened(space, screen, pattern, origin, radius);
+        if (labels[i] < 0)
+            labels[i] = nearest_center(space, pattern, radius, i ? labels[i - 1] : 0);
+    }
 }
 
 int64_t nearest_centers(const Arg *args)
 {
     Space space;
+    Screen screen;
     const int64_t error = open_space(&space, args);
     if (error)
         return error;
-    label_all(&space, &args[0], args[3].real, args[4].data);
+    const int opened = open_screen(&screen, &space);
+    if (opened)
+        label_all(&space, &screen, &args[0], args[2].data, args[3].real, args[4].data);
+    free(screen.blocks);
     free(space.inverses);
-    return 0;
+    return opened ? 0 : NO_MEMORY;
 }
 
 CLONED static int64_t learn_all(Space *space, const Arg *patterns, double radius, int64_t *labels, int64_t *sizes)

@@ -35,6 +35,9 @@ enum { OUT_OF_RANGE = -1, NO_MEMORY = -2, READ_FAILED = -3 };
 #define KERNELS(X) \
     X(read_records, "i q[f] B![fn]") \
     X(decode_xtc, "i q[f] i f![fa3]") \
+    X(parse_tables, "B[fn] q[f] q[c] d![kfa]") \
+    X(sort_by_id, "d[fa] d[a] d![kfa]") \
+    X(skip_lines, "B[n] q![1]") \
     X(gather, "B[n] i q[f] q[a] i r d![3fa]") \
     X(shorten, "d![3fa] d[f33] d[f33] r") \
     X(make_whole, "d[3fa] d[f33] d[f33] r q[a] d![3fa]") \

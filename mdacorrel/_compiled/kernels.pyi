@@ -84,3 +84,15 @@ def cell_moments(cells: Array, first: Array, second: Array, sums: Array, /) -> i
 
 def plane_densities(cells: Array, down: Array, across: Array, smooth: Array, out: Array, /) -> int:
     """Interpolate a square grid in these cells, at these fractions of the way to the next row and column."""
+
+def parse_tables(texts: Array, lengths: Array, slots: Array, out: Array, /) -> int:
+    """Parse each row's first bytes: column c goes to ``out[slots[c], row]``, or nowhere if that is negative.
+
+    Returns how many rows precede one that is anything but a line of plain numbers for each atom.
+    """
+
+def sort_by_id(own: Array, ids: Array, tables: Array, /) -> int:
+    """Sort each frame's atoms as the rising `ids`. Returns how many frames precede one with other ids."""
+
+def skip_lines(text: Array | memoryview, count: Array, /) -> int:
+    """The bytes in ``count[0]`` lines, or all if there are fewer. The count falls by the newlines passed."""

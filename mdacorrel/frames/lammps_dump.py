@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from .. import _compiled
 from .._support.types import Array
 from .._support.unit_systems import UNIT_SYSTEMS
+from ..geometry.vectors import transform
 from .facts import OPEN, Facts
-from .text import Header, Lines, TextSource, first_header, index_of
+from .text import Header, Lines, Texts, TextSource, first_header, index_of
 
 CONVENTIONS = {"unscaled": "{}", "scaled": "{}s", "unwrapped": "{}u", "scaled_unwrapped": "{}su"}
 """The names of the coordinates' columns, in the order in which MDAnalysis prefers them."""
@@ -46,10 +49,12 @@ def read_header(lines: Lines) -> Header:
         elif item == "UNITS":
             found["notes"] = {"units": rows[0].strip()}
         elif len(rows) == 3:
-            found |= _box(item.split()[2:], [[float(word) for word in row.split()] for row in rows])
+            found |= _box(item, *rows)
 
 
-def _box(words: list[str], rows: list[list[float]]) -> dict[str, Any]:
+@lru_cache(maxsize=1)  # at constant volume, every frame has the same
+def _box(item: str, *lines: str) -> dict[str, Any]:
+    words, rows = item.split()[2:], [[float(word) for word in line.split()] for line in lines]
     flags = [word for word in words if len(word) == 2 and set(word) <= set("pfsm")]
     periodic = tuple(flag == "pp" for flag in flags) if len(flags) == 3 else (True,) * 3
     if "abc" in words:  # any three vectors, each followed by a coordinate of the origin
@@ -91,7 +96,7 @@ class DumpSource(TextSource):
             raise ValueError(f"{path} holds no positions, velocities or forces, but: {' '.join(columns)}.")
         times = index.steps.astype(np.float64) if np.isnan(index.times).any() else index.times
         super().__init__(index, list(self._columns), times)
-        self.ids = np.sort(self.table(0, self.text(0), ["id"])[:, 0]) if "id" in columns else None
+        self.ids = np.sort(self.tables(self.texts([0]), ["id"])[0, 0]) if "id" in columns else None
 
     @classmethod
     def of(cls, reader: Any) -> DumpSource:
@@ -105,34 +110,39 @@ class DumpSource(TextSource):
         held = [name for name in ("unwrapped", "scaled_unwrapped") if _names(columns, CONVENTIONS[name])]
         return cls(path, held[0]) if held else cls(path, images=bool(_names(columns, "i{}")))
 
-    def ordered(self, frame: int, text: bytes, names: list[str], dtype: Any = np.float64) -> Array:
-        """Like `table`, in the order of the ids."""
+    def ordered(self, texts: Texts, names: list[str], dtype: Any = np.float64) -> Array:
+        """Like `tables`, in the order of the ids."""
         if self.ids is None:
-            return self.table(frame, text, names, dtype)
-        table = self.table(frame, text, [*names, "id"], dtype)
-        if not np.array_equal(ids := table[:, -1].astype(np.float64), self.ids):
-            order = np.argsort(ids, kind="stable")
-            if not np.array_equal(ids[order], self.ids):
-                raise ValueError(
-                    f"Frame {frame} of {self.index.file.path} holds other atoms than the first. Dump a group "
-                    "whose atoms stay the same."
-                )
-            table = table[order]
-        return table[:, :-1]
+            return self.tables(texts, names, dtype)
+        tables, done = self.tables(texts, [*names, "id"], dtype), 0
+        if _compiled.enabled and tables.dtype == np.float64:
+            done = _compiled.kernels.sort_by_id(tables[-1], self.ids, tables[:-1])
+        for row in range(done, len(texts)):
+            if not np.array_equal(ids := tables[-1, row].astype(np.float64), self.ids):
+                order = np.argsort(ids, kind="stable")
+                if not np.array_equal(ids[order], self.ids):
+                    raise ValueError(
+                        f"Frame {texts.frames[row]} of {self.index.file.path} holds other atoms than the "
+                        "first. Dump a group whose atoms stay the same."
+                    )
+                tables[:, row] = tables[:, row, order]
+        return tables[:-1]
 
-    def vectors(self, name: str, frame: int, text: bytes) -> Array:
+    def vectors(self, name: str, texts: Texts) -> Array:
         count, images = len(self._columns[name]), self._images if name == "positions" else []
-        table = self.ordered(frame, text, self._columns[name] + images)
-        vectors = np.zeros((self.n_atoms, 3))
-        vectors[:, :count] = table[:, :count].astype(np.float32)
+        tables = self.ordered(texts, self._columns[name] + images)
+        planes = np.zeros((3, len(texts), self.n_atoms))
+        planes[:count] = tables[:count].astype(np.float32)
+        vectors = planes.transpose(1, 2, 0)
         if name == "positions":
-            cell = self.index.cells[frame]
+            cells = self.index.cells[texts.frames]
             if self.convention.startswith("scaled"):
-                vectors = vectors @ cell
+                vectors = transform(vectors, cells)
             else:
-                vectors[:, :count] -= self.index.origins[frame, :count]
+                planes[:count] -= self.index.origins[texts.frames].T[:count, :, None]
             if images:
-                vectors += table[:, count:] @ cell[: len(images)]
+                shifts = cells[:, : len(images)].swapaxes(1, 2) @ tables[count:].swapaxes(0, 1)
+                vectors += shifts.swapaxes(1, 2)
         return vectors
 
 

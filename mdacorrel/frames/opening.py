@@ -120,7 +120,7 @@ def _agrees(source: Source, reader: Any, facts: Facts) -> bool:
     """Whether the first and the last whole frame come out as from the reader."""
     if isinstance(source, DcdSource) and source.is_misread:
         return True
-    last = len(reader) - 1
+    last = len(reader) - 1 if source.concurrent else min(1, len(reader) - 1)  # a packed file's end is far
     try:
         if last and not source.stamps(np.array([last])).present.any():
             last -= 1

@@ -14,12 +14,15 @@ from typing import IO, Any
 
 import numpy as np
 
+from .. import _compiled
 from .._support.types import Array
 from .block import Block, Source, Stamps, batches
 from .field import Field, LazyField
 from .file import TrajectoryFile
 
-_CHUNK = 1 << 20
+_CHUNK = 1 << 18  # bytes that are scanned at a time
+_PARSED = 1 << 20  # bytes of the frames that are parsed together
+_NEWLINE, _USUAL_LINE = 10, 48
 _UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b\x08": gzip.open, b"BZh": bz2.open}
 _unpacking = threading.Lock()
 
@@ -41,36 +44,52 @@ class Lines:
     def __init__(self, stream: IO[bytes], chunk: int = _CHUNK) -> None:
         self._stream, self._size = stream, chunk
         self._chunk, self._start, self._at = b"", 0, 0
-        self._ends, self._next = np.zeros(0, np.intp), 0
+        self._left = np.zeros(1, np.int64)
 
     @property
     def offset(self) -> int:
         return self._start + self._at
 
-    def _refill(self) -> None:
-        while self._next == len(self._ends):
-            try:
-                more = self._stream.read(self._size)
-            except EOFError:  # a packed file that is still being written
-                more = b""
-            self._chunk, self._start, self._at = self._chunk[self._at :] + more, self.offset, 0
-            if not self._chunk:
-                raise EOFError
-            ends = np.flatnonzero(np.frombuffer(self._chunk, np.uint8) == 10) + 1
-            self._ends, self._next = ends if more else np.array([len(self._chunk)]), 0
+    def _refill(self) -> bool:
+        """Add to what is left of the chunk, and say whether there was more."""
+        try:
+            more = self._stream.read(self._size)
+        except EOFError:  # a packed file that is still being written
+            more = b""
+        self._chunk, self._start, self._at = self._chunk[self._at :] + more, self.offset, 0
+        return bool(more)
 
     def read(self) -> str:
         """The next line, with its end if it has one."""
-        self._refill()
-        start, self._at, self._next = self._at, int(self._ends[self._next]), self._next + 1
+        while not (end := self._chunk.find(b"\n", self._at) + 1) and self._refill():
+            pass
+        start, self._at = self._at, end or len(self._chunk)
+        if start == self._at:
+            raise EOFError
         return self._chunk[start : self._at].decode(errors="replace")
 
     def skip(self, count: int) -> None:
-        while count > 0:
-            self._refill()
-            some = min(count, len(self._ends) - self._next)
-            self._next, count = self._next + some, count - some
-            self._at = int(self._ends[self._next - 1])
+        """Pass over so many newlines."""
+        self._left[0] = count
+        while True:
+            self._at += _skip_lines(memoryview(self._chunk)[self._at :], self._left)
+            if self._left[0] <= 0:
+                return
+            if not self._refill():
+                raise EOFError
+
+
+def _skip_lines(text: memoryview, left: Array) -> int:
+    """The bytes in ``left[0]`` lines, or in all if there are fewer. `left` falls by the newlines passed."""
+    if _compiled.enabled:
+        return _compiled.kernels.skip_lines(text, left)
+    at = 0
+    while left[0] > 0 and at < len(text):
+        piece = np.frombuffer(text[at : at + _USUAL_LINE * int(left[0]) + 1024], np.uint8)
+        ends = np.flatnonzero(piece == _NEWLINE)[: left[0]]
+        left -= len(ends)
+        at += len(piece) if left[0] else int(ends[-1]) + 1
+    return at
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,6 +168,24 @@ def index_of(path: str, read: ReadHeader) -> TextIndex:
     return _cached_index(os.path.abspath(path), read, (status.st_ino, status.st_size, status.st_mtime_ns))
 
 
+@dataclass(frozen=True, eq=False)
+class Texts:
+    """The lines of the atoms of some frames: the first bytes of a row for each."""
+
+    frames: Array
+    letters: Array
+    lengths: Array
+
+    def __len__(self) -> int:
+        return len(self.frames)
+
+    def __getitem__(self, rows: slice) -> Texts:
+        return Texts(self.frames[rows], self.letters[rows], self.lengths[rows])
+
+    def lines(self, row: int) -> list[bytes]:
+        return bytes(self.letters[row, : self.lengths[row]].data).splitlines()
+
+
 class TextSource(Source):
     """The frames of an index. Only the columns of the fields that are wanted are ever parsed."""
 
@@ -159,35 +196,47 @@ class TextSource(Source):
         self.n_atoms, self.n_frames = index.first.n_atoms, len(index.starts)
         self.concurrent, self.holds_several = not index.packed, len(fields) > 1
         self._stream: IO[bytes] | None = None
+        self._longest = max(1, int((index.stops - index.starts).max()))
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_stream": None}
 
     @abstractmethod
-    def vectors(self, name: str, frame: int, text: bytes) -> Array:
-        """(atoms, 3): a field, from the lines of a frame."""
+    def vectors(self, name: str, texts: Texts) -> Array:
+        """(frames, atoms, 3): a field, from the lines of some frames."""
 
-    def table(self, frame: int, text: bytes, names: Sequence[str], dtype: Any = np.float64) -> Array:
-        """(atoms, names): some columns of these lines."""
-        columns = [self.index.first.columns.index(name) for name in names]
-        try:
-            table = np.loadtxt(text.splitlines(), dtype, comments=None, usecols=columns, ndmin=2)
-        except ValueError as error:
-            raise self.index.file.damage(frame) from error
-        if len(table) != self.n_atoms:
-            raise self.index.file.damage(frame)
-        return table
+    def tables(self, texts: Texts, names: Sequence[str], dtype: Any = np.float64) -> Array:
+        """(names, frames, atoms): some columns of these lines."""
+        columns, done = [self.index.first.columns.index(name) for name in names], 0
+        tables = np.empty((len(names), len(texts), self.n_atoms), object if dtype is str else dtype)
+        if _compiled.enabled and tables.dtype == np.float64:
+            slots = np.full(max(columns) + 1, -1, np.int64)
+            slots[columns] = np.arange(len(columns))
+            done = _compiled.kernels.parse_tables(texts.letters, texts.lengths, slots, tables)
+        for row in range(done, len(texts)):
+            try:
+                table = np.loadtxt(texts.lines(row), dtype, comments=None, usecols=columns, ndmin=2)
+            except ValueError as error:
+                raise self.index.file.damage(texts.frames[row]) from error
+            if len(table) != self.n_atoms:
+                raise self.index.file.damage(texts.frames[row])
+            tables[:, row] = table.T
+        return tables.astype(dtype, copy=False)
 
-    def text(self, frame: int) -> bytes:
-        """The lines of a frame's atoms."""
-        start, length = int(self.index.starts[frame]), int(self.index.stops[frame] - self.index.starts[frame])
+    def texts(self, frames: Array | list[int]) -> Texts:
+        starts = self.index.starts[frames]
+        lengths = self.index.stops[frames] - starts
         if not self.index.packed:
-            return self.index.file.records(np.array([start]), length).tobytes()
+            return Texts(np.asarray(frames), self.index.file.records(starts, lengths.max()), lengths)
+        letters = np.zeros((len(starts), lengths.max()), np.uint8)
         with _unpacking:  # the stream stays open, as each seek in a new one unpacks all that lies before
             self.index.file.check()
             self._stream = self._stream or open_text(self.index.file.path)
-            self._stream.seek(start)
-            return self._stream.read(length)
+            for row, start, length in zip(letters, starts.tolist(), lengths.tolist(), strict=True):
+                self._stream.seek(start)
+                content = np.frombuffer(self._stream.read(length), np.uint8)
+                row[: len(content)] = content
+        return Texts(np.asarray(frames), letters, lengths)
 
     def stamps(self, frames: Array) -> Stamps:
         present = Stamps.plain(frames, self.fields).present
@@ -196,15 +245,21 @@ class TextSource(Source):
     def cells(self, frames: Array) -> Array:
         return self.index.cells[frames]
 
-    def _load(self, name: str, frames: Array, texts: list[bytes], runs: Array) -> tuple[Array, Field]:
-        loaded = np.empty((len(frames), self.n_atoms, 3), np.float32)
-        for row, frame in enumerate(frames.tolist()):
-            loaded[row] = self.vectors(name, frame, texts[row] if texts else self.text(frame))
-        return np.array([[0, self.n_atoms]]), Field.of(loaded)
+    def _load(self, name: str, frames: Array, texts: Texts | None, runs: Array) -> tuple[Array, Field]:
+        loaded, size = np.empty((len(frames), 3, self.n_atoms), np.float32), max(1, _PARSED // self._longest)
+        for start in range(0, len(frames), size):
+            rows = slice(start, start + size)
+            some = self.texts(frames[rows]) if texts is None else texts[rows]
+            loaded[rows] = self.vectors(name, some).swapaxes(1, 2)
+        starts = np.arange(len(frames)) * 3 * self.n_atoms
+        return np.array([[0, self.n_atoms]]), Field(loaded.reshape(-1), starts, 1, self.n_atoms)
 
     def blocks(self, frames: Array, size: int) -> Generator[Block]:
+        if self.index.packed:  # it is unpacked in order, so a block holds its text besides its numbers
+            numbers = 12 * self.n_atoms * len(self.fields)
+            size = max(1, size * numbers // (numbers + self._longest))
         for batch in batches(frames, size):
-            texts = [self.text(frame) for frame in batch.tolist()] if self.index.packed else []
+            texts = self.texts(batch) if self.index.packed else None
             fields = {
                 name: LazyField.of(partial(self._load, name, batch, texts), len(batch), self.n_atoms)
                 for name in self.fields

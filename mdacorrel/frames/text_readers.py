@@ -44,9 +44,9 @@ class _TextReader(ReaderBase):
     def _read_frame(self, frame: int) -> Any:
         if frame >= self.n_frames:
             raise OSError(errno.EIO, f"{self.filename} has only {self.n_frames} frames")
-        source, ts, text = self._source, self.ts, self._source.text(frame)
+        source, ts, texts = self._source, self.ts, self._source.texts([frame])
         for name in source.fields:
-            setattr(ts, name, source.vectors(name, frame, text))
+            setattr(ts, name, source.vectors(name, texts)[0])
         cell = source.cells(np.array([frame]))
         ts.frame, ts.dimensions = frame, cell_dimensions(cell)[0] if cell.any() else ts.dimensions
         if source.index.first.step is not None:
@@ -153,7 +153,7 @@ class DumpParser(TopologyReaderBase):
         source = DumpSource(str(self.filename))
         names = ("id", "mol", "type", "element", "mass", "q")
         held = [name for name in names if name in source.index.first.columns]
-        table: Any = source.ordered(0, source.text(0), held, str).T if held else []
+        table: Any = source.ordered(source.texts([0]), held, str)[:, 0] if held else []
         columns, ones = dict(zip(held, table, strict=True)), np.ones(source.n_atoms, dtype=int)
         masses = element_masses(columns["element"]) if "element" in columns else ones * 0.0
         masses = columns["mass"].astype(float) if "mass" in columns else np.where(masses > 0, masses, 1.0)

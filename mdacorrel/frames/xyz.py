@@ -14,7 +14,7 @@ from .._support.types import Array
 from .._support.unit_systems import UNIT_SYSTEMS
 from ..geometry.periodic import cell_vectors
 from .facts import OPEN, Facts, Unit
-from .text import Header, Lines, TextIndex, TextSource, first_header, index_of
+from .text import Header, Lines, TextIndex, Texts, TextSource, first_header, index_of
 
 _EV, _BOHR, _HARTREE = (
     UNIT_SYSTEMS["metal"].energy,
@@ -162,7 +162,7 @@ class XyzSource(TextSource):
     def column(self, *names: str, dtype: Any = np.float64) -> Array | None:
         """The first of these that the first frame has."""
         held = [name for name in names if name in self.index.first.columns]
-        return self.table(0, self.text(0), held[:1], dtype)[:, 0] if held else None
+        return self.tables(self.texts([0]), held[:1], dtype)[0, 0] if held else None
 
     def masses(self) -> Array:
         if (masses := self.column("masses", "mass")) is not None:
@@ -176,9 +176,10 @@ class XyzSource(TextSource):
     def misread_cells(self, frames: Array) -> Array:
         return np.zeros((len(frames), 3, 3))
 
-    def vectors(self, name: str, frame: int, text: bytes) -> Array:
+    def vectors(self, name: str, texts: Texts) -> Array:
         column, size = self._contents[name]
-        vectors = self.table(frame, text, [f"{column}{axis}" for axis in range(3)]) * (size or 1)
+        vectors = self.tables(texts, [f"{column}{axis}" for axis in range(3)]).transpose(1, 2, 0)
+        vectors *= size or 1
         return (
             vectors / self._masses[:, None] if column == "momenta" and self._masses is not None else vectors
         )

@@ -218,8 +218,8 @@ def path_steps(points: Array, first: Array, box: Box | None, earlier: Box | None
         if len(points) > 1:
             np.subtract(points[1:], Box(growth[1:]).cartesian(points[:-1]), out=steps[1:])
         halfway = Box((np.eye(3) + np.linalg.inv(growth)) / 2)
-    if box is not None and (shift := box.image_shift(steps)) is not None:
-        steps -= shift
+    if box is not None:
+        box.shorten(steps)
     return steps if halfway is None else halfway.cartesian(steps)
 
 

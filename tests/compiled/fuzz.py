@@ -75,7 +75,38 @@ def xtc(kernels, random, folder):
             yield bool(sound)
 
 
-PARSERS = {"xtc": xtc}
+def text(kernels, random, folder):
+    """Lines are counted, numbers read and atoms sorted as by Python, or else the frame is refused."""
+    samples = []
+    for n_atoms in (1, 3, 20):
+        for form in ("%g", "%12.5f", "%.17g", "%+.25e", "%.0f."):
+            values = random.normal(size=(n_atoms, 2)) * 10.0 ** random.choice(
+                [-30, -3, 0, 0, 1, 2, 9, 30], (n_atoms, 1)
+            )
+            lines = [f"{atom + 1} Ar {form}\t{form} 7\n" % tuple(row) for atom, row in enumerate(values)]
+            samples.append((n_atoms, "".join(random.permutation(lines)).encode()))
+    pieces = [*(bytes([letter]) for letter in b"\n\r\0 \t.-+eE09\xff"), b"nan", b"e-400", b"e309", b"1" * 70]
+    while True:
+        n_atoms, content = samples[random.integers(len(samples))]
+        content = mutated(random, content, pieces)
+        lines, letters = content.split(b"\n"), np.frombuffer(content, np.uint8).copy()
+        left = np.array([count := random.integers(30)], np.int64)
+        assert kernels.skip_lines(letters, left) == min(len(content), sum(len(x) + 1 for x in lines[:count]))
+        assert left[0] == max(0, count - content.count(b"\n"))
+        table, slots = np.empty((3, 1, n_atoms)), np.array([2, -1, 0, 1], np.int64)
+        sound = kernels.parse_tables(letters[None], np.array([len(letters)], np.int64), slots, table)
+        if sound:
+            expected = np.array([[float(line.split()[at]) for at in (2, 3, 0)] for line in lines[:-1]]).T
+            assert table.tobytes() == expected.tobytes(), content
+            ids, order = np.arange(1.0, n_atoms + 1), np.argsort(expected[2])
+            ids = ids if random.random() < 0.5 else np.sort(expected[2])
+            same = np.array_equal(expected[2, order], ids) and len(set(ids)) == n_atoms
+            assert kernels.sort_by_id(table[2], ids, table[:2]) == same
+            assert not same or np.array_equal(table[:2, 0], expected[:2, order])
+        yield bool(sound)
+
+
+PARSERS = {"xtc": xtc, "text": text}
 
 
 def _in_sanitized_process(arguments):
