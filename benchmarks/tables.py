@@ -1,67 +1,112 @@
-"""Reading and writing tables beside NumPy, and whether the time stays linear in the size."""
+"""Reading every text format beside numpy.loadtxt: time, memory, and whether the time stays linear in the size.
 
+NumPy gets the same numbers, spelt the same, as a plain table. Times are those of the CPU, and the best of
+turns that the two take: by the wall clock, another job makes a long read seem slower than a short one.
+"""
+
+import re
+import sys
 import tempfile
+import time
+import tracemalloc
+import warnings
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from mdacorrel import TimeSeries, read_series, write_series
+from tests.tables.programs import SAMPLES, each, numbers
 
-from .harness import best_time, report, verdict
+from .harness import verdict
 
-FORMS = {
-    "clean": lambda text: text,
-    "semicolons and decimal commas": lambda text: text.replace(" ", ";").replace(".", ","),
-    "D exponents and blank rows": lambda text: text.replace("e", "D").replace("\n", "\n\n"),
-    "a column of remarks (cell by cell)": lambda text: text.replace("\n", " ok\n"),
+ROWS, MOST_TIME, MOST_MEMORY, MOST_GROWTH = 100_000, 3, 3, 15
+NUMBER = re.compile(r"(?<![^\s,;=>\[(])-?\d[\d.eE+-]*(?![^\s,;)\]])")
+
+
+def plain(form):
+    return lambda values: each(values, form, 0.002)
+
+
+def ours(form, **options):
+    def write(values):
+        with tempfile.TemporaryDirectory() as folder:
+            write_series(TimeSeries(values, dt=0.02), path := Path(folder, "a"), format=form, **options)
+            return path.read_text()
+
+    return write
+
+
+CLEAN = plain("%.3f" + " %.8e" * 6 + "\n")
+FORMATS = {
+    "Blanks": CLEAN,
+    "CSV": ours("csv"),
+    "Semicolons and decimal commas": lambda values: CLEAN(values).replace(" ", ";").replace(".", ","),
+    "D exponents and blank rows": lambda values: CLEAN(values).replace("e", "D").replace("\n", "\n\n"),
+    "A column of text": plain("%.3f" + " %.8e" * 6 + " ok\n"),
+    "Windows' line ends": lambda values: CLEAN(values).replace("\n", "\r\n"),
+    "CARD": ours("card"),
+    "DUMB": lambda values: ours("dumb", long=False)(np.hstack([values, values[:, :3]])),
+    **{name: sample.write for name, sample in SAMPLES.items()},
 }
 
 
-def table(n_rows, n_columns):
-    return np.column_stack([np.arange(n_rows), np.random.default_rng(0).normal(size=(n_rows, n_columns))])
+def cpu_times(*jobs, repeats=3):
+    def seconds(job):
+        start = time.process_time()
+        job()
+        return time.process_time() - start
+
+    return np.min([[seconds(job) for job in jobs] for _ in range(repeats)], axis=0)
 
 
-def beside_numpy(path, n_rows, n_columns):
-    values, size = table(n_rows, n_columns), f"{n_rows} x {n_columns}"
-    series = TimeSeries(values[:, 1:])
-    ours = best_time(partial(write_series, series, path, precision=9), 2)
-    report(f"write {size}", ours, "numpy.savetxt", best_time(partial(np.savetxt, path, values, "%.9g"), 2))
-    ours, peer = (best_time(partial(read, path)) for read in (read_series, np.loadtxt))
-    report(f"read {size}", ours, "numpy.loadtxt", peer)
+def as_plain_table(text):
+    """The numbers in the rows of a text, as many to a line as it has for each row."""
+    text = text.replace(",", ".") if ";" in text[-200:] else text
+    words = NUMBER.findall(re.sub(r"(?<=\d)D", "e", text))
+    width = len(words) // ROWS
+    words = [word if word[-1].isdigit() else "0" for word in words[-width * ROWS :]]
+    return (" ".join(["%s"] * width) + "\n") * ROWS % tuple(words)
 
 
-def growth(job, seconds):
-    ratio = seconds[1] / seconds[0]
+def measure(name, write, folder):
+    large, small, peer = (Path(folder, file) for file in ("large", "small", "peer"))
+    large.write_bytes((text := write(numbers(ROWS))).encode())
+    small.write_bytes(write(numbers(ROWS // 10)).encode())
+    peer.write_text(as_plain_table(text))
+    seconds = cpu_times(partial(read_series, large), partial(np.loadtxt, peer), partial(read_series, small))
+    tracemalloc.start()
+    read_series(large)
+    memory = tracemalloc.get_traced_memory()[1] / large.stat().st_size
+    tracemalloc.stop()
+    ratio, growth = seconds[0] / seconds[1], seconds[0] / seconds[2]
+    met = ratio <= MOST_TIME and memory <= MOST_MEMORY and growth <= MOST_GROWTH
     print(
-        f"{job}: {seconds[1]:.3f} s; {ratio:.1f}x the time for 10x the size (linear: {verdict(ratio < 15)})"
+        f"| {name} | {seconds[0]:.2f} s | {ratio:.1f} | {memory:.1f} | {growth:.0f} | {verdict(met)} |",
+        flush=True,
     )
 
 
-def main():
+def writing(folder):
+    values, path = numbers(ROWS) / 7, Path(folder, "written.dat")
+    table = np.column_stack([np.arange(ROWS), values])
+    own, peer = cpu_times(
+        partial(write_series, values, path, precision=9), partial(np.savetxt, path, table, "%.9g")
+    )
+    print(f"\nWriting {ROWS} rows takes {own:.2f} s, or {own / peer:.1f} times as long as numpy.savetxt.")
+
+
+def main(wanted):
+    warnings.simplefilter("ignore")
+    print(f"| {ROWS} rows | Read | / `numpy.loadtxt` | Memory / file | / a tenth of the rows | Targets |")
+    print("|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "table.dat")
-        beside_numpy(path, 10**6, 3)
-        beside_numpy(path, 1000, 3000)
-        for name, form in FORMS.items():
-            seconds = []
-            for n_rows in (50_000, 500_000):
-                np.savetxt(path, table(n_rows, 3), "%.8e")
-                path.write_text(form(path.read_text()))
-                seconds.append(best_time(partial(read_series, path, columns=[1, 2, 3]), 2))
-            growth(f"read 500000 x 3, {name}", seconds)
-        for form in ("card", "dumb"):
-            seconds = []
-            for n_rows in (20_000, 200_000):
-                write_series(table(n_rows, 9)[:, 1:], path, format=form, long=False)
-                seconds.append(best_time(partial(read_series, path), 2))
-            growth(f"read 200000 x 9, {form.upper()}", seconds)
-        seconds = []
-        for n_columns in (3000, 30_000):
-            write_series(table(10, n_columns), path)
-            seconds.append(best_time(partial(read_series, path), 2))
-        growth("read 10 x 30000", seconds)
+        for name, write in FORMATS.items():
+            if not wanted or any(word.lower() in name.lower() for word in wanted):
+                measure(name, write, folder)
+        if not wanted:
+            writing(folder)
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

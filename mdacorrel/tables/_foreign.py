@@ -19,6 +19,7 @@ _BINARY = (
     (rb"\0\0\x07[\xcb\xe7]", "an XTC trajectory", _TRAJECTORY),
     (rb"\0\0\x07\xc9", "a TRR trajectory", _TRAJECTORY),
     (rb"\0\0\0.\0\0\0.VERSION", "a run input file of GROMACS", "Give the run's .edr file, or an .xvg file."),
+    (rb"\0\x02\x9f\x29", "a checkpoint of GROMACS", "Give the run's .edr file, or an .xvg file."),
     (rb"CDF[\x01\x02\x05]", "a NetCDF file, such as an Amber trajectory", _TRAJECTORY),
     (rb"\x89HDF", "an HDF5 file", "Load its arrays with h5py, and give them to TimeSeries."),
     (rb"\x93NUMPY", "a NumPy array", "Load it with numpy.load, and give it to TimeSeries."),
@@ -38,7 +39,8 @@ _TEXT = (
     (r"\A.*\n *\d+ *\n[ \d]{5}[\w ]{5}.{5}[ \d]{5}[ \d-]{4}\.\d{3}", "a GRO structure", _TRAJECTORY),
     (r"\A *\d+ *\n.*\n *[A-Z][a-z]?\d*(?: +-?\d+\.\d\S*){3}", "an XYZ trajectory", _TRAJECTORY),
     (r"\APSF\b|\A%VERSION +VERSION_STAMP|^\[ *(?:moleculetype|system) *\]", "a topology", _TRAJECTORY),
-    (r"^(?:integrator|nsteps) +=", "the parameters of a GROMACS run", "Give the run's .edr file."),
+    (r"^(?:integrator|nsteps) *=", "the parameters of a GROMACS run", "Give the run's .edr file."),
+    (r"\A\[ \S.* \]\n *\d+\s", "an index file of GROMACS", "Give it to a command with -n."),
     (r"\A/\* XPM \*/", "a matrix of GROMACS (.xpm)", "Give one of the tool's .xvg files."),
     (r"^s?plot \"-\"", "a gnuplot script", "Have cpptraj write .dat or .agr in its place."),
     (r"^ CP2K\| ", "CP2K's main output", "Give the run's .ener, .cell or .stress file."),
@@ -78,10 +80,14 @@ def as_log(text: bytes, path: Path) -> ValueError | None:
     pieces = [text] if len(text) <= 2 * _SAMPLE else [text[:_SAMPLE], text[-_SAMPLE:]]
     lines = [line for piece in pieces for line in decode(piece).split("\n")]
     shapes = Counter(
-        " ".join(_NUMBER.sub("0", line[:200]).split())
+        " ".join(_NUMBER.sub("0", line[:2000]).split())
         for line in lines
         if not (is_blank(line) or is_comment(line))
     )
+    if len({shape.count(" ") for shape in shapes}) >= _LEAST_PROSE and not re.search(
+        r"[^\W\d]", "".join(shapes)
+    ):
+        return _refusal(path, "a list whose rows differ in length", _EXTRACT)
     prose = {shape: count for shape, count in shapes.most_common()[1:] if re.search(r"[^\W\d]{3}", shape)}
     if len(prose) < _LEAST_PROSE and (len(prose) < 3 or sum(prose.values()) < 4 * _LEAST_PROSE):
         return None

@@ -183,6 +183,13 @@ def _ways_to_split(line: str, dialect: Dialect) -> list[list[str]]:
 
 def _find_headings(path: Path, preamble: list[str], dialect: Dialect, width: int) -> list[str]:
     """The last line above the data that has a cell for each column, joined with a row of units below it."""
+    comments = [line.strip() for line in preamble if line.startswith("#")]
+    if (
+        comments[-1:] == ["#"]
+        and any("GROMACS" in line for line in comments)
+        and preamble[-1].startswith(("#", "@"))
+    ):
+        return []  # its banner ends with a quotation
     above = [
         (number, line)
         for number, line in enumerate(preamble, 1)
