@@ -10,6 +10,7 @@ import mdacorrel as mc
 from mdacorrel import shear_viscosity
 
 from ..relaxation.processes import DT, TEMPERATURE, VISCOSITY_PER_BAR2_PS, VOLUME, ornstein_uhlenbeck
+from ..tables import programs
 
 STATE = {"volume": VOLUME, "temperature": TEMPERATURE}
 NAMES = [f"Pres-{a}{b}" for a in "XYZ" for b in "XYZ"]
@@ -140,3 +141,89 @@ def test_edr_matches_gmx_energy(tmp_path):
     np.testing.assert_allclose(
         running, expected, atol=2e-5 * np.abs(expected).max()
     )  # six digits are printed
+
+
+@pytest.fixture(scope="module")
+def six(tensor):
+    return tensor.reshape(-1, 9)[:, [0, 4, 8, 1, 2, 5]]
+
+
+def lammps_log(path, commands, six, names=programs.TENSOR, head=programs.LAMMPS_HEAD):
+    path.write_text(f"{head}{commands}\nrun 1\n{programs.thermo(six, names)}{programs.LOOP}")
+    return path
+
+
+@pytest.mark.parametrize(
+    ("units", "fs", "angstrom", "bar"),
+    [
+        ("real", 1, 1, 1 / 1.01325),
+        ("metal", 1e-3, 1, 1),
+        ("si", 1e-15, 1e-10, 1e5),
+        ("cgs", 1e-15, 1e-8, 1e6),
+    ],
+)
+def test_a_lammps_log_needs_nothing_more(six, eta, tmp_path, units, fs, angstrom, bar):
+    edge = VOLUME ** (1 / 3) * angstrom
+    commands = f"units {units}\nCreated orthogonal box = (0 0 0) to ({edge} {edge} {edge})\n"
+    commands += f"timestep {100 * DT * fs}\nfix 1 all langevin {TEMPERATURE} {TEMPERATURE} 100 1"
+    path = lammps_log(tmp_path / "log.lammps", commands, six * bar)
+    found = shear_viscosity(path, cutoff=3, strict=True)
+    assert (found, found.unit) == (pytest.approx(eta.running[round(3 / DT)], rel=1e-6), "mPa s")
+    mc.write_series(mc.read_series(path, columns=["Pxy", "Pxz", "Pyz"]), tmp_path / "copy.csv")
+    assert shear_viscosity(tmp_path / "copy.csv", cutoff=3, strict=True) == pytest.approx(found)
+
+
+def test_reduced_units_convert_nothing(six, tmp_path):
+    commands = "units lj\ntimestep 0.002\nfix 1 all nvt temp 0.7 0.7 1"
+    found = shear_viscosity(lammps_log(tmp_path / "log", commands, six), cutoff=3, strict=True)
+    function = [np.mean(six[: len(six) - lag, 3:] * six[lag:, 3:]) for lag in range(151)]
+    assert found == pytest.approx(30000 / 0.7 * cumulative_trapezoid(function, dx=0.02)[-1], rel=1e-6)
+    assert (found.unit, found.running.time_unit) == ("ε τ/σ^3", "τ")
+    assert shear_viscosity(
+        six, units="lj", dt=0.02, volume=30000, temperature=0.7, cutoff=3
+    ) == pytest.approx(found)
+
+
+def test_what_a_log_leaves_open_is_not_guessed(six, tmp_path):
+    for commands, message in [
+        ("fix 2 all press/berendsen iso 1 1 100", "Give volume="),
+        (f"fix 2 all nph iso 1 1 9\nrun 9\n{programs.thermo(six[:3])}{programs.LOOP}unfix 2", "Give volume="),
+        ("boundary p p s", "Give volume="),
+        ("unfix 1", "Give temperature="),
+        ("fix 1 all nvt temp 250 300 100", "Give temperature="),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            shear_viscosity(lammps_log(tmp_path / "log", commands, six[:50]))
+    with pytest.raises(ValueError, match="no pressure tensor"):
+        shear_viscosity(lammps_log(tmp_path / "log", "", six[:50, :3], ["Xy", "Xz", "Yz"]))
+    with pytest.raises(ValueError, match=r"v_pxy, which is pxy\*101325, is taken to be in atm"):
+        path = lammps_log(tmp_path / "log", "variable pxy equal pxy*101325", six[:50, :1], ["v_pxy"])
+        shear_viscosity(path, strict=True)
+
+
+def test_each_column_is_in_its_own_unit(six, eta, tmp_path):
+    pd = pytest.importorskip("pandas")
+    columns = {
+        "t (fs)": 1000 * DT * np.arange(len(six)),
+        "T (K)": TEMPERATURE,
+        "Volume (nm^3)": VOLUME / 1000,
+    }
+    columns |= {"Pres-XY (MPa)": six[:, 3] / 10, "Pres-XZ (kbar)": six[:, 4] / 1000, "Pres-YZ": six[:, 5]}
+    frame = pd.DataFrame(columns)
+    frame.to_csv(tmp_path / "a.csv")
+    for source in (frame, tmp_path / "a.csv"):
+        assert shear_viscosity(source, strict=True) == pytest.approx(eta)
+    half = shear_viscosity(six[3000:], dt=DT, cutoff=3, **STATE)
+    assert shear_viscosity(frame, begin=3000 * DT, cutoff=3) == pytest.approx(half)
+    with pytest.warns(mc.CorrelWarning, match="stated to be in (MPa|kbar)"):
+        shear_viscosity(frame, pressure_unit="bar")
+    with pytest.raises(ValueError, match="Volume is without a unit"):
+        shear_viscosity(
+            frame.set_axis(["t (fs)", "Temp", "Volume", "pxy", "pxz", "pyz"], axis=1), pressure_unit="bar"
+        )
+
+
+def test_assumptions_reach_the_viscosity(six, tmp_path):
+    (path := tmp_path / "printed").write_text(programs.fix_print(six))
+    with pytest.warns(mc.CorrelWarning, match="in ps|in bar") as caught:
+        assert len(shear_viscosity(path, **STATE).assumptions) == len(caught) == 2
