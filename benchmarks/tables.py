@@ -1,4 +1,4 @@
-"""Reading every text format beside numpy.loadtxt: time, memory, and whether the time stays linear in the size.
+"""Reading every text format beside numpy.loadtxt: time, memory, and whether time is linear in the size.
 
 NumPy gets the same numbers, spelt the same, as a plain table. Times are those of the CPU, and the best of
 turns that the two take: by the wall clock, another job makes a long read seem slower than a short one.
@@ -21,7 +21,7 @@ from tests.tables.programs import SAMPLES, each, numbers
 from .harness import verdict
 
 ROWS, MOST_TIME, MOST_MEMORY, MOST_GROWTH = 100_000, 3, 3, 15
-NUMBER = re.compile(r"(?<![^\s,;=>\[(])-?\d[\d.eE+-]*(?![^\s,;)\]])")
+NUMBER = re.compile(r"(?<![^\s,;=>\[(])-?\d+\.?\d*(?:[eE][+-]?\d+)?(?![^\s,;)\]])")
 
 
 def plain(form):
@@ -65,7 +65,7 @@ def as_plain_table(text):
     text = text.replace(",", ".") if ";" in text[-200:] else text
     words = NUMBER.findall(re.sub(r"(?<=\d)D", "e", text))
     width = len(words) // ROWS
-    words = [word if word[-1].isdigit() else "0" for word in words[-width * ROWS :]]
+    words = words[-width * ROWS :]
     return (" ".join(["%s"] * width) + "\n") * ROWS % tuple(words)
 
 

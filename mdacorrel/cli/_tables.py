@@ -60,3 +60,19 @@ def read_table(args: Namespace, *, members_of: int | None = None) -> Any:
     if not given(args, "begin", "end", "step"):
         return series
     return series[slice(*rows_between(series.times, args.begin, args.end), _step(args))]
+
+
+def without_jumps(series: Any, *, unwrap: bool = False) -> Any:
+    """With each periodic column that jumps across the end of its range centred on its mean, or unwrapped."""
+    import numpy as np
+
+    from ..timeseries._interface import derive, jumping
+
+    if not (jumps := jumping(series)).any():
+        return series
+    moved = series.unwrap() if unwrap else series.wrap_around_mean()
+    labels = [label for label, jump in zip(series.column_labels, jumps.ravel(), strict=True) if jump]
+    names = ", ".join(labels[:6]) + ", ..." * (len(labels) > 6)
+    step = f"periodic, and {'unwrapped' if unwrap else 'wrapped around the circular mean'}: {names}"
+    print(step[0].upper() + step[1:])
+    return derive(series, np.where(jumps, moved.values, series.values), step)

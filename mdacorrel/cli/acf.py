@@ -1,6 +1,7 @@
 """Autocorrelation functions of the columns of a table.
 
 Each column gets its own function, as in gmx analyze -ac, but the mean is kept unless -subav is given.
+A periodic column is first wrapped around its mean. If it goes all the way round, use --kind dihedral.
 
 examples:
   mdacorrel acf in.csv -o out.xvg
@@ -11,7 +12,7 @@ from argparse import Namespace
 
 from . import _flags as flags
 from ._outputs import Outputs, report_decay
-from ._tables import read_table
+from ._tables import read_table, without_jumps
 
 
 def add_arguments(parser: flags.Parser) -> None:
@@ -31,6 +32,8 @@ def execute(args: Namespace) -> None:
 
     outputs = Outputs(args)
     series = read_table(args, members_of=3 if args.legendre else 1)
+    if args.kind != "dihedral" and not args.legendre:
+        series = without_jumps(series, unwrap=args.kind == "difference")
     operands = [series]
     if args.cross:
         if series.n_members != 2:

@@ -22,7 +22,7 @@ from ._tables import read_table
 def add_arguments(parser: flags.Parser) -> None:
     add = parser.add_argument
     add("-r", "--radius", type=float, required=True, help="the largest Euclidean distance from a centre")
-    add("--angular", action="store_true", help="the table's columns are angles in degrees")
+    add("--angular", action="store_true", help="columns without a period are angles too, in degrees")
     add("--standardize", action="store_true", help="scale each feature to unit variance")
     add(
         "--per-feature", action="store_true", help="the radius is an rms difference per feature, as in CHARMM"
@@ -68,6 +68,7 @@ def execute(args: Namespace) -> None:
         options["initial_centers"] = charmmio.read_centers(args.initial)
     if uses_table(args):
         series = read_table(args)
+        options.setdefault("angular", [period is not None for period in series.periods])
     else:
         from ..analysis import Dihedral
 
@@ -78,7 +79,8 @@ def execute(args: Namespace) -> None:
     _print_states(found, series, "standard deviations" if args.standardize else series.unit)
     if args.stability:
         print(found.stability(verbose=shows_progress(args)))
-    outputs.write(TimeSeries(found.labels, times=series.times, name="cluster", history=series.history))
+    labels = {"name": "cluster", "history": series.history, "time_unit": series.time_unit}
+    outputs.write(TimeSeries(found.labels, times=series.times, **labels))
     for path, format_text in (
         (args.centers, charmmio.format_clusters),
         (args.members, charmmio.format_membership),

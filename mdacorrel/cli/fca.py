@@ -13,7 +13,7 @@ from typing import Any
 from . import _flags as flags
 from ._inputs import Simulation, shows_progress, uses_table
 from ._outputs import Outputs
-from ._tables import read_table
+from ._tables import read_table, without_jumps
 
 
 def add_arguments(parser: flags.Parser) -> None:
@@ -56,7 +56,9 @@ def execute(args: Namespace) -> None:
     if uses_table(args):
         if args.animate or args.mass:
             raise ValueError("--animate and --mass need atoms. Give -s and -f in place of the table.")
-        modes = full_correlation_analysis(read_table(args), verbose=shows_progress(args), **options)
+        modes = full_correlation_analysis(
+            without_jumps(read_table(args)), verbose=shows_progress(args), **options
+        )
     else:
         from ..analysis import FCA
 

@@ -9,7 +9,7 @@ from argparse import Namespace
 
 from . import _flags as flags
 from ._outputs import Outputs, print_lines
-from ._tables import read_table
+from ._tables import read_table, without_jumps
 
 
 def add_arguments(parser: flags.Parser) -> None:
@@ -36,6 +36,7 @@ def execute(args: Namespace) -> None:
     outputs = Outputs(args)
     function = read_table(args, members_of=1 if args.correlate else None)
     if args.correlate:
+        function = without_jumps(function)
         function = correlate(function, n_lags=args.n_lags, subtract_mean=True, normalize=False, average=False)
     elif args.n_lags is not None:
         function = function[: check_count("-acflen", args.n_lags, 2)]

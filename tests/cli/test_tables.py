@@ -13,7 +13,7 @@ from mdacorrel.cli import main
 from ..relaxation.processes import ornstein_uhlenbeck
 from ..tables import programs
 
-STRESS = 100 * ornstein_uhlenbeck(np.random.default_rng(0), 0.1, 4000, 6)
+STRESS = 100 * ornstein_uhlenbeck(np.random.default_rng(0), 0.4, 4000, 6)
 
 
 def test_viscosity_of_a_log_is_the_librarys(command):

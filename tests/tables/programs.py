@@ -107,7 +107,7 @@ def fix_print(values):
 NAMD_HEAD = "Charm++> Running on 1 hosts\nInfo: NAMD 2.14 for Linux\nInfo: TIMESTEP               2\n"
 ETITLE = (
     "ETITLE:      TS"
-    + "".join(f"{name:>15}" for name in "BOND ANGLE ELECT TEMP PRESSURE VOLUME".split())
+    + "".join(f"{name:>15}" for name in ["BOND", "ANGLE", "ELECT", "TEMP", "PRESSURE", "VOLUME"])
     + "\n\n"
 )
 
@@ -143,7 +143,9 @@ AMBER_STEP = f"""
 
 def mdout(values):
     last = AMBER_STEP % (10 * len(values) - 10, 0.02 * (len(values) - 1), *np.ones(6))
-    summaries = f"\n      A V E R A G E S   O V E R  9 S T E P S\n{last}\n      R M S  F L U C T U A T I O N S\n{last}"
+    summaries = "".join(
+        f"\n      {title}\n{last}" for title in ("A V E R A G E S", "R M S  F L U C T U A T I O N S")
+    )
     return AMBER_HEAD + each(values, AMBER_STEP, 1, 0.002) + summaries
 
 
@@ -172,7 +174,8 @@ def gromacs_log(values):
     terms = "   Energies (kJ/mol)\n" + "".join(f"{name:>15}" for name in names[:5]) + "\n" + "%15.5e" * 5
     terms += f"\n{names[5]:>15}\n%15.5e\n\n"
     rows = each(values, "           Step           Time\n%15d%15.5f\n\n" + terms, 1, 0.002)
-    return f"      :-) GROMACS - gmx mdrun, 2023 (-:\n\n{rows}\t<====  A V E R A G E S  ====>\n\n{terms % ((1,) * 6)}"
+    averages = "\t<====  A V E R A G E S  ====>\n\n" + terms % ((1,) * 6)
+    return f"      :-) GROMACS - gmx mdrun, 2023 (-:\n\n{rows}{averages}"
 
 
 def xvg(values):
@@ -242,7 +245,7 @@ def cpptraj_grace(values):
 
 
 class Sample(NamedTuple):
-    """What writes a file; the names and units that its last six columns are due; and what it does not state."""
+    """What writes a file; the names and units of its last six columns; and what it does not state."""
 
     write: Callable
     names: str

@@ -158,7 +158,7 @@ def test_a_unit_in_a_legend_beats_that_of_the_axis(read):
 
 def test_numbers_in_a_column_of_text_are_noticed(read):
     text = "t (ps),x,y\n" + "".join(f"{n},1.5,{'none' if n < 30000 else 2.5}\n" for n in range(30010))
-    with pytest.raises(ValueError, match="line 2: .*'none'"):
+    with pytest.raises(ValueError, match=r"line 2: .*'none'"):
         read(text)
 
 
@@ -203,8 +203,8 @@ def test_a_large_packed_file_is_measured_and_then_read(tmp_path, monkeypatch):
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on the address space")
 def test_a_packed_file_beyond_the_limit_is_refused_under_a_memory_cap(tmp_path):
     (tmp_path / "a.csv.gz").write_bytes(gzip.compress(b"0 1\n" * (1 << 22)) * 300)  # 5 GB
-    code = "import resource, sys; resource.setrlimit(resource.RLIMIT_AS, (1 << 30,) * 2)\n"
-    code += "from mdacorrel.cli import main; sys.exit(main(['acf', 'a.csv.gz']))"
-    code = f"import os; os.environ['OPENBLAS_NUM_THREADS'] = '1'; import mdacorrel; os.chdir({str(tmp_path)!r})\n{code}"
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False)
+    code = "import os, resource, sys; os.environ['OPENBLAS_NUM_THREADS'] = '1'\n"
+    code += "resource.setrlimit(resource.RLIMIT_AS, (1 << 30,) * 2)\n"
+    code += "from mdacorrel import read_series; read_series(sys.argv[1])"
+    done = subprocess.run([sys.executable, "-c", code, tmp_path / "a.csv.gz"], capture_output=True, text=True)
     assert done.returncode == 1 and "more than fits in the memory" in done.stderr

@@ -168,13 +168,15 @@ def test_ave_correlate_blocks(read):
     assert len(read(first.replace("12 110 1 ", "12 110 0 "), **options)) == 11
     with pytest.warns(mc.CorrelWarning, match="last block is cut"):
         assert_array_equal(read(first + second[:-30], **options), VALUES)
-    long = "# Time-correlated data for fix 1\n# Time v_a*v_a\n# Timestep: 10\n0 5\n2 4\n# Timestep: 20\n0 3\n2 2\n4 1\n"
+    long = "# Time-correlated data for fix 1\n# Time v_a*v_a\n"
+    long += "# Timestep: 10\n0 5\n2 4\n# Timestep: 20\n0 3\n2 2\n4 1\n"
     assert (read(long, units="real").dt, np.asarray(read(long, units="real")).tolist()) == (0.002, [3, 2, 1])
 
 
 def test_namd_minimisation_and_pressure_tensor(read):
     tensor = np.hstack([VALUES, VALUES[:, :3]])
-    head = f"{p.NAMD_HEAD}TCL: Minimizing for 20 steps\n{p.namd_energies(numbers(3))}TCL: Running for 110 steps\n"
+    head = f"{p.NAMD_HEAD}TCL: Minimizing for 20 steps\n{p.namd_energies(numbers(3))}"
+    head += "TCL: Running for 110 steps\n"
     energies = p.namd_energies(VALUES, 20)
     lines = p.each(tensor, "PRESSURE: %d" + " %g" * 9 + "\n", 1, first=20)
     series = read(head + lines + energies)
@@ -304,7 +306,17 @@ def test_openmms_own_reporter(tmp_path):
         app.Topology(), system, integrator, openmm.Platform.getPlatformByName("Reference")
     )
     simulation.context.setPositions([(0, 0, 0)])
-    wanted = "step time kineticEnergy temperature volume progress remainingTime speed elapsedTime".split()
+    wanted = [
+        "step",
+        "time",
+        "kineticEnergy",
+        "temperature",
+        "volume",
+        "progress",
+        "remainingTime",
+        "speed",
+        "elapsedTime",
+    ]
     with (tmp_path / "state.csv").open("w") as file:
         simulation.reporters.append(
             app.StateDataReporter(file, 10, totalSteps=100, **dict.fromkeys(wanted, True))

@@ -1,6 +1,7 @@
 """The files of LAMMPS' fix ave/time, ave/correlate and print. They state neither units nor the time step."""
 
 import re
+from array import array
 from pathlib import Path
 
 import numpy as np
@@ -37,19 +38,12 @@ def _table(path: Path, values: Array, names: list[str], kind: str) -> Table:
     return Table(path, values, names, list(names), [""] * len(names), has_axis=True)
 
 
-def _all_numbers(text: bytes, path: Path, kind: str) -> Array:
-    parts = [np.empty(0)]
-    for first, last in block_bounds(text, 0, whole_lines_end(text)):
-        block = b"\n" + text[first:last]
-        block = (
-            _NO_NUMBERS.sub(b"", block) if any(mark in block for mark in (b"#", b"data", b"...")) else block
-        )
-        block = (without_yaml(block) if b"- [" in block else block).replace(b"\n", b" ").replace(b":", b"")
-        try:
-            parts += [np.loadtxt([block.decode("latin-1")], comments=None, ndmin=1)] if block.strip() else []
-        except ValueError:
-            raise _irregular(path, kind) from None
-    return np.concatenate(parts)
+def _numbers(block: bytes) -> Array:
+    """All the numbers in some lines, one after the other."""
+    if any(mark in block for mark in (b"#", b"---", b"keywords", b"data", b"...")):
+        block = _NO_NUMBERS.sub(b"", b"\n" + block)
+    line = without_yaml(block).decode("latin-1").replace("\n", " ").strip()
+    return np.loadtxt([line], comments=None, ndmin=1) if line else np.empty(0)
 
 
 def _irregular(path: Path, kind: str) -> ValueError:
@@ -59,21 +53,35 @@ def _irregular(path: Path, kind: str) -> ValueError:
     )
 
 
-def _blocks(text: bytes, path: Path, width: int, kind: str, rows: int | None = None) -> tuple[Array, Array]:
-    """Each block's step, and its rows. Unless `rows` is given, a block says how many it has."""
-    numbers, lead = _all_numbers(text, path, kind), 1 if rows else 2
-    if rows is None and len(numbers) > 1 and not (1 <= numbers[1] < 1e9 and numbers[1] % 1 == 0):
-        raise _irregular(path, kind)
-    size = lead + width * (rows or (int(numbers[1]) if len(numbers) > 1 else 1))
-    if len(numbers) < size or not width:
+def _blocks(text: bytes, path: Path, width: int, kind: str, rows: int | None = None) -> Array:
+    """For each block, its step and then its `width` columns one after the other.
+
+    Unless the number of `rows` is given, as for YAML, a block states it and numbers them.
+    """
+    counted, waiting, found = int(rows is None), array("d"), array("d")
+    for first, last in block_bounds(text, 0, whole_lines_end(text)):
+        try:
+            waiting.frombytes(_numbers(text[first:last]).tobytes())
+        except ValueError:
+            raise _irregular(path, kind) from None
+        if rows is None and len(waiting) > 1:
+            rows = int(waiting[1]) if 1 <= waiting[1] < 1e9 else 0
+        if rows == 0 or width < 1:
+            raise _irregular(path, kind)
+        if rows and len(waiting) >= (size := 1 + counted + rows * (width + counted)):
+            whole = len(waiting) // size * size
+            blocks, waiting = np.frombuffer(waiting)[:whole].reshape(-1, size), waiting[whole:]
+            columns = blocks[:, 1 + counted :].reshape(len(blocks), rows, -1).transpose(0, 2, 1)
+            if counted and (columns[:, 0] != 1 + np.arange(rows)).any():
+                raise _irregular(path, kind)
+            found.frombytes(
+                np.hstack([blocks[:, :1], columns[:, counted:].reshape(len(blocks), -1)]).tobytes()
+            )
+    if not rows or not found:
         raise no_rows(path, f"the output of LAMMPS' fix {kind}", "Wait until a whole block is written.")
-    blocks = numbers[: len(numbers) // size * size].reshape(-1, size)
-    values = blocks[:, lead:].reshape(len(blocks), -1, width)
-    if rows is None and (values[:, :, 0] != 1 + np.arange(values.shape[1])).any():
-        raise _irregular(path, kind)
-    if len(numbers) % size or not text.endswith(b"\n"):
+    if waiting or not text.endswith(b"\n"):
         warn_of_cut(path, "block")
-    return blocks[:, 0], values
+    return np.frombuffer(found).reshape(-1, 1 + rows * width)
 
 
 def _read_averages(text: bytes, request: Request) -> Table:
@@ -82,12 +90,10 @@ def _read_averages(text: bytes, request: Request) -> Table:
     if headings[1:] == ["Number-of-rows"]:
         first = re.search(rb"\n +\d+:\n((?: +- \[.*\n)+)", text) if yaml else None
         rows = first[1].count(b"\n") if first else None
-        steps, values = _blocks(text, path, len(columns) - bool(rows), "ave/time", rows)
-        values = (values if rows else values[:, :, 1:]).transpose(0, 2, 1)
-        names = [f"{name}[{row + 1}]" for name in columns[1:] for row in range(values.shape[2])]
-        return _table(
-            path, np.column_stack([steps, values.reshape(len(steps), -1)]), ["TimeStep", *names], "ave/time"
-        )
+        values = _blocks(text, path, len(columns) - 1, "ave/time", rows)
+        count = (values.shape[1] - 1) // len(columns[1:])
+        names = [f"{name}[{row + 1}]" for name in columns[1:] for row in range(count)]
+        return _table(path, values, ["TimeStep", *names], "ave/time")
     if yaml and headings:
         if not text.endswith(b"\n"):
             warn_of_cut(path)
@@ -111,8 +117,9 @@ def _read_correlations(text: bytes, request: Request) -> Table:
     else:
         if columns[:3] != ["Index", "TimeDelta", "Ncount"]:
             raise _irregular(path, "ave/correlate")
-        _, whole = _blocks(text, path, len(columns), "ave/correlate")
-        values, count = [whole[at][whole[at, :, 2] > 0, 1:] for at in request.runs(len(whole))], len(whole)
+        whole = _blocks(text, path, len(columns) - 1, "ave/correlate")
+        functions = [whole[at, 1:].reshape(len(columns) - 1, -1).T for at in request.runs(len(whole))]
+        values, count = [function[function[:, 1] > 0] for function in functions], len(whole)
         names, unit = ["lag", *columns[2:]], STEPS
     if len(values) > 1:
         raise ValueError(
