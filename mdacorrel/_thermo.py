@@ -27,7 +27,7 @@ from .timeseries._clock import rows_between
 from .timeseries._interface import clock_of, derive
 from .timeseries._table.from_pandas import is_pandas
 from .timeseries._table.lammps_names import label
-from .timeseries._table.parts import NO_TIMES
+from .timeseries._table.parts import lacks_clock
 from .timeseries._table.stated import stated
 from .timeseries._table.table import Wishes
 from .timeseries._units import MIXED
@@ -194,11 +194,7 @@ def _read(source: Any, sought: Sequence[str], options: dict[str, Any]) -> Thermo
     if is_table := isinstance(source, str | os.PathLike) or is_pandas(source):
         others = {name: value for name, value in options.items() if name not in Wishes.__annotations__}
         source = read_source(source, wishes, sought=sought, needs_clock=False, **others)
-        if (
-            wishes.dt is None
-            and source.history[-1:]
-            and any(line.endswith(NO_TIMES) for line in source.history[-2:])
-        ):
+        if wishes.dt is None and isinstance(source, TimeSeries) and lacks_clock(source.history):
             raise ValueError(
                 "This table has no column of times. Give the time between its rows in ps, as dt=."
             )

@@ -14,7 +14,7 @@ from .._support.types import Array, SeriesLike
 from ..results._by_member import ByMember, concerning
 from ..timeseries import TimeSeries, as_series
 from ..timeseries._interface import finite_number, require_finite
-from ..timeseries._table.parts import NO_TIMES
+from ..timeseries._table.parts import lacks_clock
 from ._estimate import Estimate, Evidence, spread
 from ._measured import Measured, Sampling
 
@@ -164,7 +164,7 @@ def with_clock(source: SeriesLike, dt: float | None) -> TimeSeries:
     """A series whose time step, in ps or the reduced τ, is known, and not merely the default."""
     series = as_series(source, dt=dt)
     is_own = isinstance(source, TimeSeries) or hasattr(source, "results")
-    if dt is None and not is_own and (not series.history or series.history[-1].endswith(NO_TIMES)):
+    if dt is None and not is_own and (not series.history or lacks_clock(series.history)):
         raise ValueError("A plain array has no clock. Give its time step in ps, as dt=.")
     if series.time_unit not in ("ps", "τ"):
         raise ValueError(f"This needs times in ps or τ, but the series runs over {series.time_unit!r}.")

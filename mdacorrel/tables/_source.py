@@ -2,6 +2,7 @@
 
 import codecs
 import gzip
+import re
 import zlib
 from collections import deque
 from collections.abc import Iterator
@@ -16,6 +17,7 @@ from .._support.messages import warn
 FORMATS = ("xvg", "csv", "tsv", "dat", "colvar", "npz", "edr", "card", "file", "dumb", "plot")
 _BLOCK = 1 << 17
 _KEPT_UNMEASURED = 1 << 27
+_COLOUR = re.compile(rb"\x1b\[[\d;]*[mK]")  # in what was copied from a terminal
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -57,7 +59,7 @@ def load(path: Path, limit: int) -> bytes:
     note_input(path, is_table=True)
     with path.open("rb") as stream:
         if stream.peek(2)[:2] != b"\x1f\x8b":
-            return stream.read() if path.is_file() else _drain(stream, path, limit)
+            return path.read_bytes() if path.is_file() else _drain(stream, path, limit)
         try:
             return _drain(gzip.GzipFile(fileobj=stream), path, limit)
         except (gzip.BadGzipFile, zlib.error) as error:
@@ -117,6 +119,8 @@ def as_text(data: bytes, path: Path, encoding: str | None) -> bytes:
             raise ValueError(f"{path} is not {encoding} text ({error}). Give its encoding=.") from None
     if not data.isascii():
         data = data.replace(codecs.BOM_UTF8, b"")
+    if b"\x1b" in data:
+        data = _COLOUR.sub(b"", data)
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if (at := data.find(0)) >= 0:

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
-from .._support.types import Array
 from ..timeseries._table.headings import is_common_unit, join_heading, split_heading, standard_unit
 from ..timeseries._table.table import Table
 
@@ -43,18 +43,19 @@ def to_grace(name: str, unit: str = "") -> str:
     return join_heading(name, re.sub(r"\^(-?[\d.]+)", r"\\S\1\\N", unit)).replace("Å", "\\cE\\C")
 
 
-def _side_by_side(table: Table, sets: list[Array]) -> Table:
+def _side_by_side(table: Table, sets: list[range]) -> Table:
     assert table.lines is not None
-    for number, rows in enumerate(sets):
-        if not np.array_equal(table.values[rows, 0], table.values[sets[0], 0]):
+    parts = [table.values[rows.start : rows.stop] for rows in sets]
+    for number, (rows, part) in enumerate(zip(sets, parts, strict=True)):
+        if not np.array_equal(part[:, 0], parts[0][:, 0]):
             raise ValueError(
                 f"{table.place(rows[0])}: set {number} starts here, and its {len(rows)} x values are not the "
                 f"{len(sets[0])} of set 0. Read one at a time, with dataset= from 0 to {len(sets) - 1}."
             )
-    values = np.hstack([table.values[sets[0], :1], *(table.values[rows, 1:] for rows in sets)])
+    values = np.hstack([parts[0][:, :1], *(part[:, 1:] for part in parts)])
     if table.faults:
         raise ValueError(next(iter(table.faults.values())).message)
-    return replace(table, values=values, lines=table.lines[sets[0]])
+    return replace(table, values=values, lines=table.lines[sets[0].start : sets[0].stop].copy())
 
 
 def unit_of_term(name: str) -> str:
@@ -93,7 +94,8 @@ def apply_directives(table: Table, later: Sequence[tuple[int, str]], dataset: in
         elif match := _TYPE.match(line.strip()):
             kind = match[1].lower()
     ends = np.searchsorted(table.lines, [number for number, line in later if _ENDS_A_SET.match(line)])
-    sets = [rows for rows in np.split(np.arange(len(table.values)), ends.astype(int)) if len(rows)]
+    bounds = pairwise([0, *ends.tolist(), len(table.values)])
+    sets = [range(start, stop) for start, stop in bounds if start < stop]
     if dataset is not None and dataset >= len(sets):
         raise ValueError(f"{table.path} has no set {dataset}: its sets are numbered 0 to {len(sets) - 1}.")
     width = table.values.shape[1]

@@ -32,7 +32,7 @@ from ._checks import warn_if_wrapped
 from ._clock import Clock
 from ._core import Core
 from ._table.from_pandas import is_pandas, table_of
-from ._table.parts import NO_TIMES, to_parts
+from ._table.parts import lacks_clock, to_parts
 from ._table.table import Wishes
 from ._units import MIXED
 
@@ -310,8 +310,8 @@ def as_series(source: SeriesLike, *, dt: float | None = None, like: TimeSeries |
         source = found
     if is_pandas(source):
         values, clock, labels, _ = to_parts(table_of(source), Wishes(dt=dt), needs_clock=False)
-        if like is not None and len(like) == len(values) and labels["history"][-1].endswith(NO_TIMES):
-            clock = like._clock if dt is None else clock
+        if like is not None and len(like) == len(values) and lacks_clock(labels["history"]):
+            clock = like._clock
         return TimeSeries._adopt(values, clock, **labels)
     source = getattr(source, "projections", source)  # of modes, whose array has no axis of time
     if not isinstance(source, TimeSeries):

@@ -1,5 +1,6 @@
 """The logs and tables of simulation programs: miniatures of them, and what the installed programs write."""
 
+import io
 import shutil
 import subprocess
 import warnings
@@ -216,6 +217,17 @@ def test_charmm_fields_that_touch_and_runs(read):
 @pytest.mark.parametrize("separator", ["\t", " ", ";", " | ", "::"])
 def test_openmm_separators(read, separator):
     assert_array_equal(read(p.openmm(VALUES, separator)), VALUES)
+
+
+def test_openmm_through_pandas_and_colours_of_a_terminal(read):
+    frame = pytest.importorskip("pandas").read_csv(io.StringIO(p.openmm(VALUES)))
+    for series in (
+        mc.as_series(frame),
+        read(frame.to_csv()),
+        read(p.namd(VALUES).replace("\n", "\x1b[0m\n")),
+    ):
+        assert_array_equal(series, VALUES)
+        assert series.dt == pytest.approx(0.02)
 
 
 def test_colvars_restart_and_new_columns(read):

@@ -74,6 +74,8 @@ def test_xvg_gives_its_volume_and_temperature(tensor, eta, tmp_path):
     np.savetxt(path := tmp_path / "bare.dat", tensor.reshape(-1, 9), "%.6f")
     with pytest.warns(mc.CorrelWarning, match="taken to be in bar"):
         assert shear_viscosity(path, dt=DT, **STATE) == pytest.approx(eta)
+    mc.write_series(mc.read_series(path, dt=DT).rename(unit="bar"), tmp_path / "timed.csv")
+    assert shear_viscosity(tmp_path / "timed.csv", **STATE) == pytest.approx(eta)
     with pytest.raises(ValueError, match="no column of times"):
         shear_viscosity(path, **STATE)
 

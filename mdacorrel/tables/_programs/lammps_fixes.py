@@ -2,6 +2,7 @@
 
 import re
 from array import array
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -133,7 +134,7 @@ def _read_correlations(text: bytes, request: Request) -> Table:
 
 def _read_printed(text: bytes, request: Request) -> Table:
     """The title is no row of headings, even if it has a word for each column."""
-    return read_text(re.sub(rb"# Fix print output for fix.*", b"#", text, count=1), request)
+    return read_text(text, replace(request, skip_rows=1 + text.count(b"\n", 0, text.find(b"#"))))
 
 
 READERS = (

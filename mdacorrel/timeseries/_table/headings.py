@@ -66,6 +66,8 @@ def standard_unit(unit: str) -> str:
 def split_heading(heading: str) -> tuple[str, str]:
     """The name and the unit in "RMSD (nm)", "t [fs]" or "time_ns"; "C(t)" is all name."""
     heading = " ".join(heading.translate(_WIDE_BRACKETS).split()).removeprefix("'")
+    if heading.startswith('#"') and heading.endswith('"'):  # OpenMM's first, once through pandas
+        heading = heading[2:-1]
     if len(heading) > 200:
         return heading, ""
     if match := _BRACKETED.fullmatch(heading):

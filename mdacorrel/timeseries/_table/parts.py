@@ -1,5 +1,6 @@
 """A table as the parts of a series."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -15,8 +16,7 @@ from .roles import choose
 from .stated import statement
 from .table import Table, Wishes
 
-NO_TIMES = "no column of times"
-"""How the line of a history ends that records the reading of a table without a time."""
+_READ, _NO_TIMES = "read from ", "no column of times"
 
 
 class Parts(NamedTuple):
@@ -26,6 +26,11 @@ class Parts(NamedTuple):
     clock: Clock
     labels: dict[str, Any]
     columns: list[int]
+
+
+def lacks_clock(history: Sequence[str]) -> bool:
+    """Whether a series was last read from a table without times, and without dt=."""
+    return next((line.endswith(_NO_TIMES) for line in reversed(history) if line.startswith(_READ)), False)
 
 
 def _in_system(table: Table, units: str | None) -> Table:
@@ -65,13 +70,15 @@ def to_parts(table: Table, wishes: Wishes, *, needs_clock: bool = True) -> Parts
             clock, rows = read_clock(table, axis, wishes)
     values = table.values.take(chosen, axis=1) if rows is None else table.values[rows[:, None], chosen]
     _warn_if_not_finite(table, values, chosen)
-    source = NO_TIMES if axis is None else f"times from column {axis}"
+    source = (
+        f"times from column {axis}" if axis is not None else _NO_TIMES if wishes.dt is None else "dt given"
+    )
     named = any(table.names[at] for at in chosen)
     labels = {
         "name": (table.names[chosen[0]] if len(chosen) == 1 else "") or table.name,
         "units": [table.units[at] for at in chosen],
         "periods": [table.periods.get(at, np.nan) for at in chosen] if table.periods else None,
         "components": [table.names[at] or str(at) for at in chosen] if named else None,
-        "history": [*table.history, *as_history(assumed), f"read from {table.path.name}, {source}"],
+        "history": [*table.history, *as_history(assumed), f"{_READ}{table.path.name}, {source}"],
     }
     return Parts(values[:, None, :], clock, labels, chosen)

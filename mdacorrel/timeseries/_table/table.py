@@ -64,11 +64,11 @@ class Table:
         return cls(path, values, list(headings), names, units, **facts)
 
     def is_text(self, column: int) -> bool:
-        """Whether a column holds remarks, times of day or nothing, rather than damaged numbers."""
+        """Whether a column holds remarks, percentages, times of day or nothing, and not damaged numbers."""
         if column not in self.faults or not np.isnan(self.values[:, column]).all():
             return False
         cell = self.faults[column].cell
-        return not cell or cell[0].isalpha() or is_time_of_day(cell)
+        return not cell or cell[0].isalpha() or cell.endswith("%") or is_time_of_day(cell)
 
     def place(self, row: int) -> str:
         return f"{self.path}, frame {row}" if self.lines is None else f"{self.path}, line {self.lines[row]}"
