@@ -36,7 +36,7 @@ def add_arguments(parser: flags.Parser) -> None:
 def _print_modes(modes: Any) -> None:
     from .._support.units import power
 
-    unit = power(modes.projections.unit, 2)
+    unit = "" if modes.projections.unit == "mixed" else power(modes.projections.unit, 2)
     print(f"The mutual information is {-modes.information_change[-1]:.3f} nats below that of PCA.")
     print(f"mode   anharmonicity (nats)   collectivity   variance{f' ({unit})' if unit else ''}")
     for number, row in enumerate(zip(modes.anharmonicity, modes.collectivity, modes.variance, strict=True)):

@@ -189,6 +189,21 @@ def test_pandas_objects_are_read_by_names_and_index():
         mc.as_series(pd.DataFrame({"x": [1.0, "oops"]}))
 
 
+def test_a_series_comes_back_from_its_dataframe():
+    pytest.importorskip("pandas")
+    values = np.random.default_rng(0).normal(size=(400, 2))
+    series = mc.TimeSeries(values, 0.5, components=["a", "b"], units=["K", "atm"], history=["assumed: Much."])
+    back = mc.as_series(series.to_dataframe())
+    assert (back.dt, back.units, back.components, back.assumptions) == (
+        0.5,
+        ("K", "atm"),
+        ("a", "b"),
+        ("Much.",),
+    )
+    function = mc.correlate(series[:, 0])
+    assert_array_equal(mc.as_series(function.to_dataframe()), function)
+
+
 def test_a_large_packed_file_is_measured_and_then_read(tmp_path, monkeypatch):
     monkeypatch.setattr(_source, "_KEPT_UNMEASURED", 1000)
     values = np.random.default_rng(0).normal(size=20000)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._support.assumptions import as_history
 from ..._support.numerals import excerpt
 from ..._support.types import Array
 from .headings import join_heading, split_heading
@@ -43,7 +44,8 @@ def _numbers(column: Any) -> Array | None:
         return None
 
 
-def _table(path: Path, columns: list[tuple[str, Any]], has_axis: bool) -> Table:
+def _table(path: Path, columns: list[tuple[str, Any]], attrs: dict[str, Any]) -> Table:
+    """`attrs` may hold the units and the assumptions that ``to_dataframe`` keeps there."""
     values, headings, faults = np.full((len(columns[0][1]), len(columns)), np.nan), [], {}
     for at, (heading, column) in enumerate(columns):
         if (numbers := _numbers(column)) is not None:
@@ -56,7 +58,14 @@ def _table(path: Path, columns: list[tuple[str, Any]], has_axis: bool) -> Table:
             faults[at] = Fault(cell, f"In this {path}, {cause}. Drop that row, or choose other columns.")
         is_duration = getattr(getattr(column, "dtype", None), "kind", "") == "m"
         headings.append(join_heading(split_heading(heading)[0] or "time", "ps") if is_duration else heading)
-    return Table.headed(path, values, headings, has_axis=has_axis, faults=faults)
+    table = Table.headed(path, values, headings, has_axis=False, faults=faults)
+    if isinstance(units := attrs.get("units"), dict):
+        table.units = [
+            own or str(units.get(name, "")) for name, own in zip(headings, table.units, strict=True)
+        ]
+        table.aside = {at for at, name in enumerate(headings) if "stderr" in name.split() and at}
+        table.history = list(as_history(map(str, attrs.get("assumptions", ()))))
+    return table
 
 
 def table_of(source: Any) -> Table:
@@ -71,7 +80,8 @@ def table_of(source: Any) -> Table:
         raise ValueError(f"This {path} is empty. Give one with at least one row and one column.")
     numbered = [label for label, _ in items] == list(range(len(items)))
     columns = [("" if numbered else _heading(label), column) for label, column in items]
-    table, index = _table(path, columns, False), source.index
+    index, attrs = source.index, getattr(source, "attrs", {})
+    table = _table(path, columns, attrs)
     own = Roles(table).time()
     if own is not None and len(columns) == 1:  # times that are wanted as values
         table.is_own = True
@@ -80,7 +90,7 @@ def table_of(source: Any) -> Table:
         return table
     for level, name in enumerate(getattr(index, "names", ())):
         times = index.get_level_values(level)
-        with_index = _table(path, [(_heading(name), times), *columns], False)
+        with_index = _table(path, [(_heading(name), times), *columns], attrs)
         if Roles(with_index).time() == 0:
             return with_index
         if own is None and times.dtype.kind == "f" and index.nlevels == 1:
