@@ -208,7 +208,7 @@ def sort_into(system: System, atoms: Array, compound: str) -> tuple[Array, Array
         numbers = getattr(system.universe.atoms, f"{compound[:3]}indices")[atoms]
     else:
         numbers = system.column("molnums", atoms) if compound == "molecules" else None
-        numbers = _molecules(system, atoms) if numbers is None else numbers
+        numbers = molecules_of(system, atoms) if numbers is None else numbers
     order = np.argsort(numbers, kind="stable")
     atoms, starts = atoms[order], np.unique(numbers[order], return_index=True)[1]
     if compound == "residues":
@@ -217,7 +217,8 @@ def sort_into(system: System, atoms: Array, compound: str) -> tuple[Array, Array
     return atoms, starts, system.residue_labels(atoms[starts]) if segments is None else list(segments)
 
 
-def _molecules(system: System, atoms: Array) -> Array:
+def molecules_of(system: System, atoms: Array) -> Array:
+    """The molecule of each atom, for a result that depends on it: a mere guess is stated as one."""
     if (doubtful := atoms[system.doubtful[atoms]]).size:
         count = system.count_molecules(doubtful)
         how = (

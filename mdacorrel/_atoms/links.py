@@ -11,12 +11,13 @@ import numpy as np
 from .._support.types import Array
 from ..geometry.neighbours import close_pairs
 from ..geometry.periodic import Box
-from ..geometry.vectors import norm
+from ..geometry.vectors import norm, take
 from ..geometry.whole import Forest, molecule_numbers, spanning_links
 from .elements import COVALENT_RADII, HALOGENS, ION, SITE, numbered
 
 LONGEST_LINK = 8.0  # Å: more than any bond between coarse-grained beads
 _LONGEST_BOND = 2.5  # Å, between atoms
+_CLOSE = 1.9  # Å: within a residue, an atom this near is as good a link as any
 _SLACK = 0.4  # Å by which a bond may exceed the sum of the covalent radii
 _LARGEST_RESIDUE = 500
 _SITE_WINDOW = 32  # atoms before and after a virtual site, among which its host is looked for
@@ -34,8 +35,8 @@ class Structure:
 
     def vectors(self, pairs: Array) -> Array:
         """The shortest vector from the first atom of each pair to the second."""
-        vectors = self.points[pairs[:, 1]] - self.points[pairs[:, 0]]
-        return vectors if self.box is None else self.box.minimum_image(vectors[None])[0]
+        vectors = take(self.points[None], pairs[:, 1]) - take(self.points[None], pairs[:, 0])
+        return (vectors if self.box is None or not len(pairs) else self.box.shorten(vectors))[0]
 
     def lengths(self, pairs: Array) -> Array:
         return norm(self.vectors(pairs))
@@ -123,14 +124,31 @@ class Guess:
         return np.concatenate([_NONE, *links])
 
     def _of_sites(self, lacking: Array) -> Array:
-        """Each virtual site with the nearest real atom of its residue."""
+        """Each virtual site with a near atom of its residue."""
         sites = self._elements == SITE
         if (molecules := getattr(self._universe.atoms, "molnums", None)) is not None:
             sites = sites | (np.bincount(molecules)[molecules] > 1)
         return self._to_hosts(sites & self._bare & ~lacking[self._residues])
 
+    def _to_earlier(self, atoms: Array, structure: Structure | None, most: int) -> tuple[Array, Array]:
+        """Each atom of a mask with the last close one of the `most` before it in its residue; and those left.
+
+        Files list atoms along their bonds, so this leaves few for a search among all pairs.
+        """
+        places, left, links = np.flatnonzero(atoms[self._order]), atoms.copy(), [_NONE]
+        for lag in range(1, most + 1):
+            places = places[places - lag >= self._starts[self._residues[self._order[places]]]]
+            if structure is None or not len(places):
+                break
+            pairs = np.column_stack([self._order[places - lag], self._order[places]])
+            close = structure.lengths(pairs) <= _CLOSE
+            links.append(pairs[close])
+            left[pairs[close, 1]], places = False, places[~close]
+        return np.concatenate(links), left
+
     def _to_hosts(self, sites: Array) -> Array:
-        places = np.flatnonzero(sites[self._order])
+        easy, left = self._to_earlier(sites, self._structure, 1)
+        places = np.flatnonzero(left[self._order])
         owners = self._residues[self._order[places]]
         low = np.maximum(self._starts[owners], places - _SITE_WINDOW)
         counts = np.minimum((self._starts + self._sizes)[owners], places + _SITE_WINDOW) - low
@@ -138,12 +156,12 @@ class Guess:
         pairs = self._order[np.column_stack([np.repeat(places, counts), others])]
         pairs = pairs[~sites[pairs[:, 1]]]
         if not len(pairs):
-            return _NONE
+            return easy
         lengths = np.zeros(len(pairs)) if self._structure is None else self._structure.lengths(pairs)
         starts = np.flatnonzero(np.diff(pairs[:, 0], prepend=-1))
         least = np.repeat(np.minimum.reduceat(lengths, starts), np.diff(starts, append=len(pairs)))
         pairs = pairs[(lengths == least) & (lengths <= LONGEST_LINK)]
-        return pairs[np.diff(pairs[:, 0], prepend=-1) != 0]
+        return np.concatenate([easy, pairs[np.diff(pairs[:, 0], prepend=-1) != 0]])
 
     def _of_residues(self, lacking: Array) -> Array:
         distinct, atomistic = self._has_distinct_names(), self._holding(self._elements == "H")
@@ -182,8 +200,10 @@ class Guess:
         return np.asarray(residues & (far <= np.where(self._sizes > _LARGEST_RESIDUE, 0, self._sizes // 4)))
 
     def _within(self, residues: Array, structure: Structure) -> Array:
-        """The shortest tree through each of these residues, less any link that is too long to be one."""
-        links = [_NONE]
+        """A tree of short links through each of these residues, less any that is too long to be one."""
+        easy, left = self._to_earlier(residues[self._residues], structure, _LARGEST_RESIDUE)
+        residues = np.bincount(self._residues[left], minlength=len(residues)) > 1
+        links = [easy[~residues[self._residues[easy[:, 0]]]]]
         for size in np.unique(self._sizes[residues & (self._sizes > 1)]).tolist():
             atoms = self._order[self._starts[residues & (self._sizes == size), None] + np.arange(size)]
             parents, lengths = spanning_links(structure.points[atoms], structure.box)

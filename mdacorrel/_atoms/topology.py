@@ -14,7 +14,7 @@ from ..frames.block import Block
 from ..geometry.periodic import Box
 from ..geometry.vectors import norm, run_sums
 from ..geometry.whole import Forest, molecule_numbers
-from .elements import VIRTUAL_SITES, guess_elements
+from .elements import SITE, UNKNOWN, VIRTUAL_SITES, guess_elements
 from .links import Guess, Structure
 
 
@@ -151,12 +151,16 @@ class System:
 
     @cached_property
     def _guessed(self) -> tuple[Array, Array]:
-        residues = self.universe.atoms.resindices
-        alone = len(self.bonds) and (np.bincount(residues)[residues[self.bare]] == 1).all()
-        if alone and not self.masses_guessed:
+        residues, complete = self.universe.atoms.resindices, len(self.bonds) > 0 and not self.masses_guessed
+        unplaced = np.flatnonzero(self.bare & (np.bincount(residues)[residues] > 1))
+        if complete and not len(unplaced):
             return self.bonds, np.zeros(self.n_atoms, dtype=bool)
-        complete = len(self.bonds) > 0 and not self.masses_guessed
-        guess = Guess(self.universe, self.bonds, self.elements, self.structure, complete=complete)
+        if complete and (self._numbers("masses", unplaced) == 0).all():  # no need to look at any name
+            elements = np.full(self.n_atoms, UNKNOWN, dtype="U4")
+            elements[unplaced] = SITE
+        else:
+            elements = self.elements
+        guess = Guess(self.universe, self.bonds, elements, self.structure, complete=complete)
         return np.concatenate([self.bonds, guess.links()]), guess.doubtful
 
     @property

@@ -15,6 +15,7 @@ from .forcefield import ForceField
 from .gyration_and_density import Density, Gyration
 from .hbonds import HydrogenBond
 from .internal import Angle, Bond, Dihedral, Distance, Improper
+from .membranes import LipidOrder, find_leaflets
 from .molecules import find_bonds, find_molecules
 from .products import CrossProduct, DotProduct
 from .prototypes import GroupDipole, GroupVelocity
@@ -59,6 +60,7 @@ __all__ = [
     "Improper",
     "Inertia",
     "IntermediateScattering",
+    "LipidOrder",
     "ModeProjection",
     "OnsagerMachlup",
     "PlaneNormal",
@@ -85,6 +87,7 @@ __all__ = [
     "View",
     "Zero",
     "find_bonds",
+    "find_leaflets",
     "find_molecules",
     "load_universe",
 ]

@@ -153,7 +153,11 @@ class MSD(_Motion, ConfinedAnalysis):
         if unwrap != UNWRAPPINGS[0] and not self._pbc:
             warn_ignored(f"unwrap={unwrap!r}", "with pbc=False")
         self._weigh(mass)
-        self._estimator = replace(self._estimator, subtract_mean=False)  # a difference does not feel it
+        if self._estimator.subtract_mean:
+            warn_ignored("subtract_mean", "on a displacement (a common drift needs remove_drift=)")
+            self._estimator = replace(self._estimator, subtract_mean=False)
+        if options.get("normalize") is True:
+            warn_ignored("normalize=True", "on a mean square displacement, which starts at 0")
         self._confine(within, throughout)
         self._axes = [XYZ.index(axis) for axis in _axes(axes)]
         self._drift: Any = bool(remove_drift) if remove_drift is None or np.isscalar(remove_drift) else None

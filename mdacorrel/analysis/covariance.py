@@ -11,6 +11,7 @@ import numpy as np
 from .._atoms.setup import InnerSetup
 from .._engine.job import Job, Joined
 from .._support.assumptions import in_history
+from .._support.messages import warn
 from .._support.types import Array
 from ..covariance._matrix import covariance_matrix, from_moments
 from ..timeseries._clock import Clock
@@ -87,12 +88,15 @@ class Covariance(TableAnalysis):
                     "run(orient=...), and pbc to each series."
                 )
         super().__init__(parts, verbose=verbose)
+        self._orient_mass = bool(orient_mass)
 
     def _setup(self, setup: InnerSetup) -> None:
         super()._setup(setup)
         self._require_memory(
             MATRICES * 8 * self._n_columns**2, 'Take fewer atoms or series, such as select="name CA".'
         )
+        if self._orient_mass and setup.run.fitted is not None and not setup.run.options.orient_mass:
+            warn("orient_mass has no effect on the fit of run(orient=...). Give it to run() instead.")
         self._tallies = all(map(rows_are_final, self._parts))
         if self._tallies:
             self._label(setup.first)

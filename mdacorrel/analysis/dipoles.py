@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._atoms.arguments import as_atoms
-from .._atoms.groups import Compounds, Group, check_compound, sort_into, spread
+from .._atoms.groups import Compounds, Group, check_compound, molecules_of, sort_into, spread
 from .._atoms.setup import InnerSetup
 from .._atoms.view import InnerView
 from .._engine.job import Joined
@@ -42,6 +42,7 @@ def charged_sets(setup: InnerSetup, atoms: Array, starts: Array) -> Group:
         pieces = Pieces.of(setup.topology.molecules[atoms], starts)
         charged = np.abs(np.bincount(pieces.numbers, setup.charges(atoms))) > NEUTRAL
         if (charged & (pieces.counts[pieces.sets] > 1)).any():
+            molecules_of(setup.topology, atoms)
             return setup.sets(atoms, starts)
     return setup.group(atoms, "molecules")
 

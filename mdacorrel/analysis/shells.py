@@ -57,7 +57,7 @@ class _Shell(SeriesAnalysis):
     ) -> None:
         solute = as_atoms(solute)
         solvent = solute.universe.atoms if solvent is None else as_atoms(solvent)
-        check_choice("compound", compound, ("residues", "atoms"))
+        check_choice("compound", compound, ("residues", "fragments", "atoms"))
         atoms = np.setdiff1d(solvent.indices, solute.indices)
         super().__init__(common_universe([solute, solvent]), atoms, pbc=pbc, verbose=verbose)
         if not len(atoms):
@@ -68,7 +68,8 @@ class _Shell(SeriesAnalysis):
         """Find the units: all of them, or those that hold a wanted atom."""
         self._atoms = probes = setup.narrow(self._atoms)
         numbers = setup.universe.atoms.resindices
-        numbers = numbers if self._compound == "residues" else np.arange(len(numbers))
+        if self._compound != "residues":
+            numbers = setup.topology.molecules if self._compound == "fragments" else np.arange(len(numbers))
         if wanted is not None:
             probes = probes[np.isin(numbers[probes], numbers[wanted])]
             if not len(probes):
@@ -119,7 +120,7 @@ class ShellDipole(_Shell):
         The outer radius b(i) of each shell, in their place.
     compound
         "residues": all atoms of a residue join the innermost shell of any of them that is in `solvent`.
-        "atoms": each goes its own way.
+        "fragments": likewise for molecules. "atoms": each goes its own way.
     mass, origin
         As for `Dipole`. They matter if the shell has a net charge.
     like_charmm
@@ -160,7 +161,7 @@ class ShellDipole(_Shell):
         self._weights = setup.masses(self._units) if self._mass else np.ones(len(self._units))
         self._groups = Group(self._solute), Group(self._units)
         if self._imaged:
-            whole = "molecules" if self._compound == "residues" else None
+            whole = None if self._compound == "atoms" else "molecules"
             self._groups = setup.group(self._solute), setup.group(self._units, whole)
 
     def _formula(self, view: InnerView) -> Array:

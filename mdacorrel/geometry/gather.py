@@ -11,6 +11,8 @@ from .._support.types import Array
 from .periodic import Box
 from .vectors import run_sums, take
 
+_GAP = 0.3  # of a cell vector: a set that leaves so much free does not fill the box
+
 
 @dataclass(frozen=True, eq=False)
 class Pieces:
@@ -87,6 +89,13 @@ class Pieces:
         angles = 2 * np.pi * box.fractions(places)
         return self.means(np.sin(angles)), self.means(np.cos(angles))
 
+    def _widest_gaps(self, fractions: Array) -> Array:
+        """(sets, 3): the largest part of each cell vector that a set's (pieces, 3) places leave free."""
+        ordered = np.sort(fractions % 1 + 2 * self.sets[:, None], axis=0)
+        following = np.roll(ordered, -1, axis=0)
+        following[self.firsts + self.counts - 1] = ordered[self.firsts] + 1
+        return np.maximum.reduceat(following - ordered, self.firsts)
+
     def sparing_filled(self, places: Array, box: Box) -> Pieces:
         """The same, but no set moves along a cell vector that it fills: a liquid has no middle.
 
@@ -94,6 +103,7 @@ class Pieces:
         """
         by_chance = np.clip(2.5 / np.sqrt(self.counts), 0.1, 0.3)[:, None]
         filled = (np.hypot(*self._phases(places, box))[0] < by_chance) & ~self.led[:, None]
+        filled &= self._widest_gaps(box.fractions(places)[0]) < _GAP
         return replace(self, filled=filled) if filled.any() else self
 
     def shifts(self, centers: Array, places: Array, box: Box) -> Array:

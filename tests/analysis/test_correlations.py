@@ -178,7 +178,7 @@ MAKERS = {
 }
 
 
-@pytest.mark.filterwarnings("ignore:long_tail is for the plain product")
+@pytest.mark.filterwarnings("ignore:long_tail is for the plain product", "ignore:subtract_mean has no effect")
 @given(
     st.sampled_from(sorted(MAKERS)),
     st.sampled_from(["xtc", "trr"]),
