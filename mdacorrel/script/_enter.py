@@ -91,9 +91,7 @@ def _imaged_vector(session: Session, words: Words) -> Recipe:
             raise ValueError(
                 "VECM needs a periodic cell, and the trajectory has none. Add CRYStal DEFIne, or use VECT."
             )
-        return analysis.Vector(
-            run.atoms(atoms[:1] if session.like_charmm else atoms), average=True, whole=False
-        )
+        return analysis.Vector(run.atoms(atoms[:1] if session.like_charmm else atoms), average=True)
 
     return Recipe("VECM", build, _VECTOR, needs_whole=False)
 

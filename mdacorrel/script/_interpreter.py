@@ -208,6 +208,7 @@ def interpret(session: Session) -> None:
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("ignore")  # what MDAnalysis says of its readers is no news to a script
                 warnings.simplefilter("always", CorrelWarning)
+                warnings.filterwarnings("ignore", ".*whole=True")  # VECM asks for the nearest image by name
                 if session.echo:
                     session.echo_command()
                 _execute(session, text)
