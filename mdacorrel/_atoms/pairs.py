@@ -65,11 +65,11 @@ def check_images(setup: InnerSetup, pairs: Array) -> Array:
     Only some frames are looked at. It returns the mask of the pairs that may yet be so in the others.
     """
     system, box = setup.topology, setup.box
-    if box is None or not (open_ := _first_lengths(setup, pairs) > _TOUCHING).any():
+    if box is None or (_first_lengths(setup, pairs) < _TOUCHING).all():
         return np.zeros(len(pairs), dtype=bool)
     molecules = system.molecules[pairs]
     spans = (np.bincount(system.molecules)[molecules[:, 0]] - 1) * system.link_lengths.max(initial=0)
-    open_ &= (molecules[:, 0] == molecules[:, 1]) & (spans > box.safe_radius)
+    open_ = (molecules[:, 0] == molecules[:, 1]) & (spans > box.safe_radius)
     if open_.any():
         open_ &= ~np.isin(_keys(pairs, system.n_atoms), _keys(system.links, system.n_atoms))
     if not open_.any():

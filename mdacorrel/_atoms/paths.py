@@ -13,7 +13,9 @@ from .._support.types import Array
 from ..frames.block import Block
 from ..geometry.periodic import Box
 from ..geometry.strides import Strides
+from .topology import System
 
+_FEW = 8  # molecules
 _RARE = 10  # times the median step: that is nearly 7 standard deviations of a random walk
 
 
@@ -24,18 +26,26 @@ class Room:
     reaches: Array
     """The longest step that can be followed; infinite where nothing is periodic."""
     extents: Array
-    """Of the atoms in the first frame."""
+    """A step that is longer crosses the whole system; infinite where none is looked for."""
     pbc: bool
 
     @classmethod
-    def of(cls, first: Block, n_atoms: int, *, pbc: bool, fitted: bool) -> Room:
+    def of(cls, first: Block, system: System, *, pbc: bool, fitted: bool) -> Room:
         box = Box.of(first.cells) if pbc else None
         reaches = np.full(3, np.inf) if box is None else box.reaches
         if fitted:  # the axes turn, and what is fitted does not jump
             return cls(np.full(3, reaches.min()), np.full(3, np.inf), pbc)
         if np.isfinite(reaches).all() or not first.stamps.having(["positions"])[0]:
             return cls(reaches, np.full(3, np.inf), pbc)
-        return cls(reaches, np.ptp(first.fields["positions"].take(np.arange(n_atoms))[0], axis=0), pbc)
+        everything = np.arange(system.n_atoms)
+        extents = np.ptp(first.fields["positions"].take(everything)[0], axis=0)
+        if (
+            system.count_molecules(everything) < _FEW
+        ):  # in vacuum, where a flip can cross a molecule's thin side
+            return cls(reaches, np.full(3, 0.9 * extents.max()), pbc)
+        return cls(
+            reaches, 0.6 * extents, pbc
+        )  # whole molecules reach beyond the box that they were put into
 
     def check(self, strides: Strides | None, axes: Sequence[int] = (0, 1, 2)) -> None:
         """Warn if these steps, along these axes, cannot be the true ones."""
@@ -51,7 +61,7 @@ class Room:
                 "half the box, so its path cannot be followed. Use closer frames of one continuous run, or "
                 "pbc=False if the file is unwrapped already."
             )
-        jumps = np.isinf(reaches) & (longest > 0.6 * extents) & (longest > _RARE * typical)
+        jumps = np.isinf(reaches) & (longest > extents) & (longest > _RARE * typical)
         if (jumps := jumps & (typical > 0)).any():
             assume(
                 f"Something jumps {longest[jumps].max():.3g} Å across the whole system from one frame to the "

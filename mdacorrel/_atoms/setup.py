@@ -354,7 +354,7 @@ class InnerSetup(Setup):
 
     def room(self) -> Room:
         """What the steps of paths are to be checked against."""
-        return Room.of(self._first, self._system.n_atoms, pbc=self._pbc, fitted=self._run.fitted is not None)
+        return Room.of(self._first, self._system, pbc=self._pbc, fitted=self._run.fitted is not None)
 
     def lens(self, needs: tuple[str, ...]) -> Lens:
         if "velocities" in needs:

@@ -78,3 +78,8 @@ def test_wrapped_input_without_a_box_is_noticed(spread):
         assert make(particles(path)).run().assumptions == ()
         with pytest.warns(CorrelWarning, match="as if wrapped.*box="):
             assert len(make(particles(path % 20)).run().assumptions) == 1
+
+
+def test_a_molecule_that_tumbles_in_vacuum_is_not_taken_for_wrapped(peptide):
+    for step in (1, 10):
+        assert MSD(peptide).run(step=step).assumptions == ()
