@@ -138,6 +138,16 @@ def test_lammps_units_and_time_step(read, commands, after, dt, time_unit, unit):
     assert (series.dt, series.time_unit, series.unit) == (pytest.approx(dt), time_unit, unit)
 
 
+def test_a_running_lammps_log_without_its_banner(read):
+    assert read("units real\ntimestep 2\nrun 90\n" + thermo(VALUES).removeprefix(p.MEMORY)).dt == 0.02
+
+
+def test_rows_of_another_pace_are_not_dropped(read):
+    rows = "".join(f"{step} 1.5\n" for step in [0, 1, 2, *range(10, 100, 10)])
+    with pytest.warns(mc.CorrelWarning, match="uneven"):
+        assert len(read(runs(("run 90", "Step Temp\n" + rows)))) == 12
+
+
 def test_lammps_user_columns_and_contradictions(read):
     commands = "compute p all pressure thermo_temp\nvariable t equal temp\nvariable x equal 2*pxy\n"
     commands += "thermo_style custom step c_p[4] v_t v_x pxy cpu elapsed\nrun 90"

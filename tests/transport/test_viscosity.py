@@ -1,6 +1,7 @@
 import os
 import shutil
 import subprocess
+import warnings
 
 import numpy as np
 import pytest
@@ -223,6 +224,27 @@ def test_each_column_is_in_its_own_unit(six, eta, tmp_path):
         shear_viscosity(
             frame.set_axis(["t (fs)", "Temp", "Volume", "pxy", "pxz", "pyz"], axis=1), pressure_unit="bar"
         )
+
+
+def test_the_tensors_of_namd_charmm_ase_and_ipi(six, tmp_path):
+    six, path = np.round(six[:600], 2), tmp_path / "output"
+    options = {"cutoff": 0.2, "strict": True}
+    energies = np.tile([0, 0, 0, TEMPERATURE, 0, VOLUME], (60, 1))
+    tensors = programs.each(six[:, [0, 3, 4, 3, 1, 5, 4, 5, 2]], "PRESSURE: %d" + " %g" * 9 + "\n", 1)
+    crystal = "      DYNA PIXX = %11.2f PIYY = %11.2f PIZZ = %11.2f\n"
+    crystal += crystal.replace("XX", "XY").replace("YY", "XZ").replace("ZZ", "YZ")
+    rows = np.hstack([np.tile([0, 0, 0, TEMPERATURE, 0, VOLUME], (600, 1)), six])
+    for text, unit, told in [
+        (programs.NAMD_HEAD + tensors + programs.namd_energies(energies), "bar", {}),
+        (programs.CHARMM_HEAD + programs.each(rows, programs.CHARMM_STEP + crystal, 1, 0.002), "atm", {}),
+        (programs.ase(six[:, [0, 1, 2, 5, 4, 3]]), "GPa", STATE),
+        (programs.ipi(six), "MPa", STATE),
+    ]:
+        path.write_text(text)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", mc.CorrelWarning)  # of so short a run
+            right = shear_viscosity(six, dt=0.02, pressure_unit=unit, diagonal=True, **options, **STATE)
+            assert shear_viscosity(path, diagonal=True, **options, **told) == pytest.approx(right)
 
 
 def test_assumptions_reach_the_viscosity(six, tmp_path):

@@ -227,6 +227,7 @@ READER = Reader(
     "a LAMMPS log",
     re.compile(
         r"\n(?:LAMMPS \(\d|Per MPI rank memory allocation|Memory usage per processor|Loop time of )"
+        r"|\nunits +\w+\s[\s\S]*?\n *Step "
     ).search,
     _read,
     has_runs=True,

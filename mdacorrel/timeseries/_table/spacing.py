@@ -51,7 +51,9 @@ def on_the_beat(times: Array) -> Array:
     if len(steps) < 2:
         return np.ones(len(times), dtype=bool)
     short = np.r_[True, steps < 0.998 * np.sort(steps)[len(steps) // 2], True]
-    kept: Array = ~(short[:-1] & short[1:])
+    extra = short[:-1] & short[1:]
+    changes_pace = (extra[1:] & extra[:-1]).any()
+    kept: Array = ~extra | changes_pace
     return kept
 
 
