@@ -7,6 +7,7 @@ import sys
 import warnings
 from contextlib import suppress
 from functools import cached_property
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,7 @@ class Locator:
     def path(self, reader: Any) -> str | None:
         """The absolute path; None for a stream, or if there is no such file."""
         name = getattr(reader, "filename", None)
+        name = str(name) if isinstance(name, PurePath) else name  # H5MD's reader keeps a Path
         if not isinstance(name, str):
             return None
         if os.path.isabs(name):

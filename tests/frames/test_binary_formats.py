@@ -1,6 +1,7 @@
 """The sources of NetCDF, H5MD and double-precision TRR files give what the generic one gives."""
 
 import struct
+from pathlib import Path
 
 import h5py
 import MDAnalysis as mda
@@ -57,7 +58,7 @@ def test_units_scales_and_layouts(tmp_path, suffix, options):
     with mda.Writer(path, 40, **options) as writer:
         for _ in u.trajectory:
             writer.write(u.atoms)
-    with open_reader(path) as reader:
+    with open_reader(Path(path)) as reader:
         assert_like_generic(reader)
 
 
