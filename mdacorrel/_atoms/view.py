@@ -106,7 +106,7 @@ class View:
 
     def bonds(self, tuples: Array) -> list[Array]:
         """For (members, k) indices, the k - 1 shortest vectors from each atom to the next."""
-        points = [self._block.fields["positions"].take(column) for column in tuples.T]
+        points = list(self._block.fields["positions"].take(tuples.T).swapaxes(0, 1))
         for earlier, later in zip(points, points[1:], strict=False):  # noqa: RUF007
             np.subtract(later, earlier, out=earlier)
         return [self.turn(self._shortest(vectors)) for vectors in points[:-1]]

@@ -40,10 +40,11 @@ enum { OUT_OF_RANGE = -1, NO_MEMORY = -2, READ_FAILED = -3 };
     X(skip_lines, "B[n] q![1]") \
     X(gather, "B[n] i q[f] q[a] i r d![3fa]") \
     X(shorten, "d![3fa] d[f33] d[f33] r") \
-    X(make_whole, "d[3fa] d[f33] d[f33] r q[a] d![3fa]") \
+    X(make_whole, "d![3fa] d[f33] d[f33] r q[a]") \
     X(weighted_sums, "d[3fa] d[a] q[r] d![3fr]") \
-    X(central_moments, "d[3fa] d[a] d[ka] d![f] d![fn]") \
+    X(central_moments, "d[3fa] d[a] d[ka] d![f] d![f33]") \
     X(torsion_sides, "d[3fa] d[3fa] d[3fa] d![2fa]") \
+    X(largest, "d[fn] d![n]") \
     X(interleave, "d[3fa] d![fa3]") \
     X(power_spectra, "d[tmc] d[kc] d[m] i i d[n2] q[n] d![rh] d![rt]") \
     X(nearest_centers, "d[nf] d[f] d[kf] r q![n]") \

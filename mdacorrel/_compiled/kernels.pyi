@@ -25,19 +25,20 @@ def gather(
 def shorten(vectors: Array, cells: Array, inverses: Array, safe_radius: float, /) -> int:
     """Make each vector its minimum image. Returns 0 if all were within the radius."""
 
-def make_whole(
-    points: Array, cells: Array, inverses: Array, safe_radius: float, parents: Array, out: Array, /
-) -> int:
-    """The image of each point that is nearest its parent's. Returns 0 unless all parents come first."""
+def make_whole(points: Array, cells: Array, inverses: Array, safe_radius: float, parents: Array, /) -> int:
+    """Move each point to the image that is nearest its parent's."""
 
 def weighted_sums(vectors: Array, weights: Array, starts: Array, out: Array, /) -> int:
     """The weighted sum over each run of atoms."""
 
 def central_moments(points: Array, shares: Array, others: Array, squares: Array, products: Array, /) -> int:
-    """With d the points less their mean: the mean of d², and the sum of d times each row of `others`."""
+    """With d the points less their mean: the mean of d², and the sum of d times each of 3 or no `others`."""
 
 def torsion_sides(first: Array, middle: Array, last: Array, out: Array, /) -> int:
     """The sine and cosine of the torsion of three bonds, both times one positive number."""
+
+def largest(values: Array, out: Array, /) -> int:
+    """Raise each of `out` to the largest absolute value in its column. NaN is passed over."""
 
 def interleave(vectors: Array, out: Array, /) -> int:
     """``out[f, i, c] = vectors[c, f, i]``."""

@@ -144,33 +144,52 @@ int64_t shorten(const Arg *args)
     return any;
 }
 
-CLONED static void join_frame(Lattice *lattice, const int64_t *restrict parents, int64_t count,
-                              const double *restrict x, const double *restrict y, const double *restrict z,
-                              double *restrict to_x, double *restrict to_y, double *restrict to_z)
+/* List each point that has a parent, after that parent. Returns how many, or an error. */
+static int64_t parents_first(const int64_t *parents, int64_t count, int64_t *order)
+{
+    uint8_t *seen = calloc(count + 1, 1);
+    int64_t n_listed = 0;
+    for (int64_t i = 0; seen && i < count; i++) {
+        int64_t low = n_listed;
+        for (int64_t at = i; !seen[at] && parents[at] != at; at = parents[at])
+            seen[at] = 1, order[n_listed++] = at;
+        for (int64_t high = n_listed - 1; low < high; low++, high--) {
+            const int64_t child = order[low];
+            order[low] = order[high], order[high] = child;
+        }
+    }
+    n_listed = seen ? n_listed : NO_MEMORY;
+    free(seen);
+    return n_listed;
+}
+
+CLONED static void join_frame(Lattice *lattice, const int64_t *restrict parents, const int64_t *restrict order,
+                              int64_t count, double *restrict x, double *restrict y, double *restrict z)
 {
     const double safe = lattice->safe;
-    memcpy(to_x, x, 8 * count), memcpy(to_y, y, 8 * count), memcpy(to_z, z, 8 * count);
-    for (int64_t i = 0; i < count; i++) {
-        const int64_t parent = parents[i];
-        double link[3] = {x[i] - to_x[parent], y[i] - to_y[parent], z[i] - to_z[parent]}, shift[3];
+    for (int64_t turn = 0; turn < count; turn++) {
+        const int64_t i = order[turn], parent = parents[i];
+        double link[3] = {x[i] - x[parent], y[i] - y[parent], z[i] - z[parent]}, shift[3];
         if (!(dot(link, link) <= safe)) {
             image_shift(lattice, link, shift);
-            to_x[i] -= shift[0], to_y[i] -= shift[1], to_z[i] -= shift[2];
+            x[i] -= shift[0], y[i] -= shift[1], z[i] -= shift[2];
         }
     }
 }
 
 int64_t make_whole(const Arg *args)
 {
-    const Arg points = args[0], out = args[5];
-    const int64_t *parents = args[4].data, count = points.shape[2];
-    for (int64_t i = 0; i < count; i++)
-        if (parents[i] < 0 || parents[i] > i)
-            return 0;
+    const Arg points = args[0];
+    const int64_t *parents = args[4].data, n_points = points.shape[2];
+    if (!all_below(parents, n_points, n_points))
+        return OUT_OF_RANGE;
+    int64_t *order = malloc(8 * n_points + 1);
+    const int64_t count = order ? parents_first(parents, n_points, order) : NO_MEMORY;
     Lattice lattice;
-    for (int64_t frame = 0; frame < points.shape[1]; frame++) {
+    for (int64_t frame = 0; count > 0 && frame < points.shape[1]; frame++) {
         set_lattice(&lattice, &args[1], &args[2], args[3].real, frame);
-        join_frame(&lattice, parents, count, PLANES(points, frame), PLANES(out, frame));
+        join_frame(&lattice, parents, order, count, PLANES(points, frame));
     }
-    return 1;
+    free(order);
+    return least(count, 0);
 }

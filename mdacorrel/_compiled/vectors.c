@@ -54,33 +54,50 @@ CLONED static double frame_moments(const double *x, const double *y, const doubl
 #pragma omp simd reduction(+ : mean_x, mean_y, mean_z)
     for (int64_t i = 0; i < count; i++)
         mean_x += shares[i] * x[i], mean_y += shares[i] * y[i], mean_z += shares[i] * z[i];
+    if (!others->shape[0]) {
 #pragma omp simd reduction(+ : square)
+        for (int64_t i = 0; i < count; i++) {
+            const double dx = x[i] - mean_x, dy = y[i] - mean_y, dz = z[i] - mean_z;
+            square += shares[i] * (dx * dx + dy * dy + dz * dz);
+        }
+        return square;
+    }
+    const double *u = ROW(double, *others, 0), *v = ROW(double, *others, 1), *w = ROW(double, *others, 2);
+    double xu = 0, xv = 0, xw = 0, yu = 0, yv = 0, yw = 0, zu = 0, zv = 0, zw = 0;
+#pragma omp simd reduction(+ : square, xu, xv, xw, yu, yv, yw, zu, zv, zw)
     for (int64_t i = 0; i < count; i++) {
         const double dx = x[i] - mean_x, dy = y[i] - mean_y, dz = z[i] - mean_z;
         square += shares[i] * (dx * dx + dy * dy + dz * dz);
+        xu += dx * u[i], xv += dx * v[i], xw += dx * w[i];
+        yu += dy * u[i], yv += dy * v[i], yw += dy * w[i];
+        zu += dz * u[i], zv += dz * v[i], zw += dz * w[i];
     }
-    for (int64_t k = 0; k < others->shape[0]; k++) {
-        const double *other = ROW(double, *others, k);
-        double with_x = 0, with_y = 0, with_z = 0;
-#pragma omp simd reduction(+ : with_x, with_y, with_z)
-        for (int64_t i = 0; i < count; i++) {
-            with_x += (x[i] - mean_x) * other[i];
-            with_y += (y[i] - mean_y) * other[i];
-            with_z += (z[i] - mean_z) * other[i];
-        }
-        products[3 * k] = with_x, products[3 * k + 1] = with_y, products[3 * k + 2] = with_z;
-    }
+    const double sums[9] = {xu, xv, xw, yu, yv, yw, zu, zv, zw};
+    memcpy(products, sums, sizeof sums);
     return square;
 }
 
 int64_t central_moments(const Arg *args)
 {
-    const Arg points = args[0], products = args[4];
-    if (products.shape[1] != 3 * args[2].shape[0])
+    const Arg points = args[0], others = args[2], products = args[4];
+    if ((others.shape[0] != 0 && others.shape[0] != 3) || (products.shape[0] && products.strides[1] != 3))
         return OUT_OF_RANGE;
     for (int64_t frame = 0; frame < points.shape[1]; frame++)
         ((double *)args[3].data)[frame] = frame_moments(PLANES(points, frame), args[1].data, points.shape[2],
-                                                        &args[2], ROW(double, products, frame));
+                                                        &others, ROW(double, products, frame));
+    return 0;
+}
+
+CLONED static void raise_to(const double *restrict values, int64_t count, double *restrict out)
+{
+    for (int64_t i = 0; i < count; i++)
+        out[i] = fabs(values[i]) > out[i] ? fabs(values[i]) : out[i];
+}
+
+int64_t largest(const Arg *args)
+{
+    for (int64_t row = 0; row < args[0].shape[0]; row++)
+        raise_to(ROW(double, args[0], row), args[0].shape[1], args[1].data);
     return 0;
 }
 

@@ -119,7 +119,7 @@ class Tiles(Job):
         if means is None and plan.estimator.needs_means:
             means = values.mean(0)
         a, b = values[..., : plan.n_components], values[..., plan.n_components :]
-        pieces = np.array_split(a, min(len(a), 1 + a.size // 100_000))
+        pieces = np.array_split(a, min(len(a), 1 + a.size // 1_000_000))
         with np.errstate(invalid="ignore"), nullcontext() if self._threaded else single_threaded():
             strides = reduce(or_, thread_map(Strides.of, pieces)) if self.formula.looks_back else None
             sums = plan.accumulate(

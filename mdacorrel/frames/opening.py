@@ -122,6 +122,8 @@ def _agrees(source: Source, reader: Any, facts: Facts) -> bool:
         return True
     last = len(reader) - 1 if source.concurrent else min(1, len(reader) - 1)  # a packed file's end is far
     try:
+        if isinstance(source, XtcSource) and _same_time(source, reader):
+            return True  # its reader keeps nothing of the user's but a clock, and is slow to decode
         if last and not source.stamps(np.array([last])).present.any():
             last -= 1
         if (
@@ -137,6 +139,13 @@ def _agrees(source: Source, reader: Any, facts: Facts) -> bool:
         return isinstance(source, XtcSource)
     except (*UNSUITABLE, EOFError):
         return False
+
+
+def _same_time(source: Source, reader: Any) -> bool:
+    """Whether the reader goes by the file's own times, as its current frame shows."""
+    if reader._kwargs.get("dt") or not 0 <= reader.ts.frame < len(reader):
+        return False
+    return bool(source.stamps(np.array([reader.ts.frame])).times[0] == reader.ts.time)
 
 
 def _same_frame(source: Source, frame: int, reader: Any, timed: bool) -> bool:

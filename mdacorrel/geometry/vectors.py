@@ -72,18 +72,18 @@ def center(points: Array, weights: Array | None = None) -> Array:
 def central_moments(points: Array, weights: Array, others: Array | None = None) -> tuple[Array, Array]:
     """Weighted means over (frames, atoms, 3), with d an atom's offset from the centre.
 
-    The first is of d², and the second (frames, 3, k) of d times each column of `others` (atoms, k).
+    The first is of d². The second (frames, 3, 3) is of d times each atom's vector in `others`, if given.
     """
-    shares = weights / weights.sum(dtype=np.float64)
+    shares = np.asarray(weights, np.float64) / weights.sum(dtype=np.float64)
     columns = np.zeros((0, len(shares))) if others is None else np.ascontiguousarray(others.T * shares)
-    if not _compiled.enabled:
-        offsets = points - center(points, weights)
-        return dot(offsets, offsets) @ shares, offsets.swapaxes(1, 2) @ columns.T
-    squares, products = np.empty(len(points)), np.empty((len(points), 3 * len(columns)))
-    _compiled.kernels.central_moments(
-        planes(points), np.asarray(shares, np.float64), columns, squares, products
-    )
-    return squares, products.reshape(len(points), len(columns), 3).swapaxes(1, 2)
+    products = np.zeros((len(points), 3, 3))
+    if _compiled.enabled:
+        _compiled.kernels.central_moments(
+            planes(points), shares, columns, squares := np.empty(len(points)), products
+        )
+        return squares, products
+    offsets = points - center(points, weights)
+    return dot(offsets, offsets) @ shares, products if others is None else offsets.swapaxes(1, 2) @ columns.T
 
 
 def weighted_sums(vectors: Array, weights: Array, starts: Array) -> Array:

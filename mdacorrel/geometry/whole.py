@@ -9,7 +9,7 @@ import numpy as np
 from .. import _compiled
 from .._support.types import Array
 from .periodic import Box
-from .vectors import dot, empty, planes, run_sums, take
+from .vectors import dot, planes, run_sums, take
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,11 @@ class Forest:
         graph = coo_matrix((np.ones(len(edges)), edges.T), shape=(n_atoms + 1, n_atoms + 1)).tocsr()
         visited, above = breadth_first_order(graph, n_atoms, directed=False)
         above[firsts] = firsts
-        atoms = visited[1:][np.argsort(molecules[visited[1:]], kind="stable")].astype(np.intp)
+        # After its root, a molecule's atoms keep their order, in which they are quickest to take.
+        atoms = np.flatnonzero(np.bincount(visited[1:]))
+        atoms = atoms[
+            np.argsort(2 * molecules[atoms].astype(np.int64) + (above[atoms] != atoms), kind="stable")
+        ]
         node = np.empty(n_atoms, dtype=np.intp)
         node[atoms] = np.arange(len(atoms))
         kept, parents = _contract(node[above[atoms]], is_wanted[atoms], reach)
@@ -69,13 +73,11 @@ class Forest:
         return Forest(self.atoms[kept], parents, roots)
 
     def make_whole(self, points: Array, box: Box) -> Array:
-        """Move the nodes' positions (frames, nodes, 3) so that each is the image nearest its parent."""
+        """Each of the (frames, nodes, 3) as the image nearest its parent. `points` may be overwritten."""
         if _compiled.enabled:
-            whole, parents = empty(points.shape[:-1]), np.ascontiguousarray(self.parents, np.int64)
-            if _compiled.kernels.make_whole(
-                planes(points), *box.lattice(len(points)), parents, planes(whole)
-            ):
-                return whole
+            whole, parents = planes(points), np.ascontiguousarray(self.parents, np.int64)
+            _compiled.kernels.make_whole(whole, *box.lattice(len(points)), parents)
+            return whole.transpose(1, 2, 0)
         shift = box.image_shift(points - take(points, self.parents))
         if shift is None:
             return points

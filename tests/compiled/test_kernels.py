@@ -19,6 +19,7 @@ from mdacorrel.geometry import vectors
 from mdacorrel.geometry.fit import fitted_rmsd
 from mdacorrel.geometry.internal import torsion
 from mdacorrel.geometry.periodic import Box
+from mdacorrel.geometry.strides import Strides
 from mdacorrel.geometry.whole import Forest
 
 pytestmark = pytest.mark.usefixtures("kernels")
@@ -82,7 +83,7 @@ def test_whole_molecules(random, in_order):
     parents = parents if in_order else 59 - parents[::-1]
     forest, box = Forest(nodes, parents, np.flatnonzero(parents == nodes)), boxes(random, 3)
     given = points(random, (3, 60), 6)
-    assert_allclose(*both_ways(lambda: forest.make_whole(given, box)), atol=1e-9)
+    assert_allclose(*both_ways(lambda: forest.make_whole(given.copy("K"), box)), atol=1e-9)
 
 
 @given(RANDOM, st.sampled_from([1, 3, 4, 5, 60, None]))
@@ -92,6 +93,7 @@ def test_sums_and_moments(random, size):
     assert_allclose(*both_ways(lambda: vectors.weighted_sums(given, weights, starts)), rtol=1e-13)
     assert_allclose(*both_ways(lambda: vectors.central_moments(given, weights)[0]), rtol=1e-12)
     assert_allclose(*both_ways(lambda: fitted_rmsd(given, given[0], weights)), atol=1e-11)
+    assert_array_equal(*both_ways(lambda: Strides.of(given - 100).longest))
     vectors.copy_into(out := np.empty(given.shape), given)
     assert_array_equal(out, given)
 
