@@ -36,7 +36,7 @@ def solvent_msd() -> Job:
 
 
 def oxygen_msd(suffix: str) -> Job:
-    if suffix in ("lammpsdump", "xyz"):
+    if suffix.startswith(("lammpsdump", "xyz")):
         u = mda.Universe(water_as(suffix), dt=0.008 if suffix == "xyz" else 0.002)
         atoms = u.atoms
     else:

@@ -1,5 +1,6 @@
 """The systems that the benchmarks share. Each is made on first use, and kept in `harness.DATA`."""
 
+import gzip
 import shutil
 import struct
 from itertools import pairwise
@@ -89,7 +90,7 @@ def solvated_protein(repeats: int = 100) -> tuple[str, str]:
 
 
 def water_as(suffix: str) -> Path:
-    """The positions of `water` as "nc" or "h5md"; or those of its oxygens as "xyz" or "lammpsdump"."""
+    """The positions of `water` as "nc" or "h5md"; or those of its oxygens as "xyz" or "lammpsdump"[".gz"]."""
     import MDAnalysis as mda
 
     path = water() / f"md.{suffix}"
@@ -97,7 +98,9 @@ def water_as(suffix: str) -> Path:
         return path
     u = mda.Universe(water() / "md.tpr", water() / "md.trr")
     with whole_file(path) as draft:
-        if suffix in ("xyz", "lammpsdump"):
+        if suffix.endswith(".gz"):
+            Path(draft).write_bytes(gzip.compress(water_as(suffix[:-3]).read_bytes(), 6))
+        elif suffix in ("xyz", "lammpsdump"):
             with open(draft, "w") as file:
                 file.writelines(_as_text(suffix, u.atoms[::3]) for _ in u.trajectory)
         else:
