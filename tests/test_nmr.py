@@ -94,3 +94,14 @@ def test_wrong_input(cones):
     ]:
         with pytest.raises(ValueError, match=message):
             nmr_relaxation(source, **options)
+
+
+@pytest.mark.parametrize(
+    "route", [order_parameter, lambda p2, dt: nmr_relaxation(p2, 14.1, tumbling=5000, dt=dt)]
+)
+def test_a_shelf_is_no_plateau(route):
+    t = np.arange(400.0)
+    shelf = 0.8 + 0.2 * np.exp(-t / 3)
+    route(shelf, dt=1)
+    with pytest.warns(mc.CorrelWarning, match="not decayed"):
+        route(shelf - 0.25 * np.clip(t - 350, 0, None) / 50, dt=1)

@@ -1,9 +1,12 @@
+import MDAnalysis as mda
 import numpy as np
 import pytest
+from MDAnalysis.coordinates.memory import MemoryReader
 from scipy import constants
 from scipy.integrate import trapezoid
 
 import mdacorrel as mc
+from mdacorrel.analysis import VelocityACF
 from mdacorrel.vibrations import density_of_states, infrared_spectrum
 
 DT = 0.002
@@ -89,3 +92,23 @@ def test_slow_relaxation_leaves_no_false_band():
     spectrum = infrared_spectrum(np.exp(-T[:128] / 10), dt=DT)
     # For Debye relaxation, w^2 S levels off at 4 / tau per THz.
     np.testing.assert_allclose(spectrum[2:20], 4 / 10 * constants.c * 1e-10, rtol=0.03)
+
+
+@pytest.mark.parametrize("function", [density_of_states, infrared_spectrum])
+def test_a_folded_band_warns(function):
+    with pytest.warns(mc.CorrelWarning, match="folded"):
+        function(oscillator(1750)[::5], dt=5 * DT)
+
+
+def test_velocities_from_positions_keep_equipartition():
+    positions = (
+        np.stack([oscillator(wavenumber) / wavenumber for wavenumber in (500, 3400)], axis=1)[::2] * 500
+    )
+    u = mda.Universe.empty(2, trajectory=True)
+    u.load_new(positions, format=MemoryReader, dt=2 * DT)
+    series = mc.TimeSeries(positions, 2 * DT)
+    for source in (VelocityACF(u, from_positions=True).run(), series.derivative()):
+        density = density_of_states(source, degrees_of_freedom=6)
+        assert (area(density), area(density, high=2000)) == pytest.approx((6, 3), rel=0.005)
+    with pytest.warns(mc.CorrelWarning, match="Central differences"):
+        density_of_states(mc.TimeSeries(oscillator(1500), DT).derivative(rule="central"))

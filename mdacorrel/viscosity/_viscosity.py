@@ -43,7 +43,7 @@ def shear_viscosity(
 ) -> Estimate:
     """The shear viscosity in mPa s, with its error. The result's `running` is the running integral.
 
-    eta = V / (kB T) times the integral of <P(0) P(t)> from 0 to the cut-off, by the trapezoid rule. The mean
+    eta = V / (kB T) times the integral of <P(0) P(t)> over positive times. The mean
     is over the off-diagonal elements P of the symmetrised pressure tensor.
 
     Parameters
@@ -56,7 +56,7 @@ def shear_viscosity(
         V in Å^3 and T in K. By default they are the means of their columns, or else what a LAMMPS log says of
         the box and the thermostat. GROMACS does not record the volume if it is constant.
     cutoff
-        In ps. By default, three times the lag from which the integral no longer changes significantly.
+        Where the integral ends, in ps, by the trapezoid rule. By default it goes to infinity.
     diagonal
         Also average over (Pxx - Pyy) / 2 and (Pxx + Pyy - 2 Pzz) / sqrt(12), which in an isotropic fluid
         are two more independent shear stresses.
