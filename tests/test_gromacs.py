@@ -11,7 +11,7 @@ import mdacorrel as mc
 from benchmarks.harness import ONE_THREAD, process
 from benchmarks.systems import simulate_water
 from mdacorrel import data
-from mdacorrel.analysis import MSD, DihedralACF, DipoleACF, RotationalACF, VelocityACF
+from mdacorrel.analysis import MSD, DihedralACF, DipoleACF, RotationalACF, VanHove, VelocityACF
 
 from .systems import write
 
@@ -96,3 +96,11 @@ def test_analyze(folder):
     expected = gmx(folder, "analyze", "-f", "p.xvg", "-ac")
     pressure = mc.read_series(folder / "p.xvg")
     assert_allclose(mc.correlate(pressure, subtract_mean=True, n_lags=100), expected, **FIVE_DECIMALS)
+
+
+def test_vanhove(folder, u):
+    oxygens = u.select_atoms("name OW")
+    gmx(folder, "vanhove", *FILES, "-fr", 50, "-nr", 2, "-or", atoms=oxygens.indices)
+    expected = np.loadtxt(folder / "out.xvg", comments=["#", "@", "&"])[:, 1:] / 10  # from 1/nm
+    found = np.asarray(VanHove(oxygens, lags=[50, 100]).run().results.distribution)
+    assert_allclose(found[:30], expected[:30], rtol=0, atol=0.01 * expected.max())

@@ -1,6 +1,7 @@
 """The layers import downwards only, and the public names are all there."""
 
 import ast
+import graphlib
 import importlib
 import subprocess
 import sys
@@ -53,6 +54,33 @@ def test_imports_point_down():
             if LEVEL.get(name, level) < level or (name == "MDAnalysis" and level > LEVEL["frames"]):
                 wrong.append(f"{path.name} imports {name}")
     assert not wrong
+
+
+def own_imports(path):
+    """The files of this package that a file imports, at any time, or for typing only."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            module = path.parents[node.level - 1].joinpath(*(node.module or "").split("."))
+            for alias in node.names:
+                places = [place for base in (module / alias.name, module) for place in files_of(base)]
+                yield from [place for place in places if place.exists() and place != path][:1]
+
+
+def files_of(module):
+    return [module.with_name(f"{module.name}.py"), module / "__init__.py"]
+
+
+def test_no_imports_go_round_in_a_circle():
+    graph = {path: set(own_imports(path)) for path in PACKAGE.rglob("*.py")}
+    assert PACKAGE / "_engine/job.py" in graph[PACKAGE / "analysis/base.py"]
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(graph)
+
+
+@pytest.mark.parametrize("room", ["cli", "script"])
+def test_the_command_line_and_scripts_leave_the_machinery_alone(room):
+    used = {found for path in (PACKAGE / room).rglob("*.py") for found in own_imports(path)}
+    rooms = {path.relative_to(PACKAGE).parts[0] for path in used}
+    assert rooms.isdisjoint({"_engine", "_atoms"})
 
 
 @pytest.mark.parametrize(
