@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .corfun import Correlation, combine_replicas, correlate
     from .covariance import CovarianceMatrix, covariance_matrix, generalized_correlation
     from .fca import FCAModes, full_correlation_analysis
+    from .lifetimes import StateKinetics, state_kinetics
     from .nmr import nmr_relaxation, order_parameter
     from .relaxation import Estimate, block_error, correlation_time, effective_sample_size, equilibration_time
     from .results import ByMember
@@ -35,6 +36,7 @@ __all__ = [
     "Estimate",
     "FCAModes",
     "Spectrum",
+    "StateKinetics",
     "TimeSeries",
     "__version__",
     "art2",
@@ -60,6 +62,7 @@ __all__ = [
     "save",
     "shear_viscosity",
     "spectrum",
+    "state_kinetics",
     "write_series",
 ]
 
@@ -67,7 +70,7 @@ __all__ = [
 _HOMES = (
     "results",
     *("timeseries", "corfun", "spectral", "relaxation", "transport", "vibrations", "nmr", "tables"),
-    *("viscosity", "covariance", "clustering", "fca", "script"),
+    *("viscosity", "covariance", "clustering", "fca", "lifetimes", "script"),
 )
 _MODULES = (*_HOMES, "analysis", "charmmio", "data")
 

@@ -11,7 +11,15 @@ import mdacorrel as mc
 from benchmarks.harness import ONE_THREAD, process
 from benchmarks.systems import simulate_water
 from mdacorrel import data
-from mdacorrel.analysis import MSD, DihedralACF, DipoleACF, RotationalACF, VanHove, VelocityACF
+from mdacorrel.analysis import (
+    MSD,
+    DihedralACF,
+    DipoleACF,
+    HydrogenBondACF,
+    RotationalACF,
+    VanHove,
+    VelocityACF,
+)
 
 from .systems import write
 
@@ -104,3 +112,13 @@ def test_vanhove(folder, u):
     expected = np.loadtxt(folder / "out.xvg", comments=["#", "@", "&"])[:, 1:] / 10  # from 1/nm
     found = np.asarray(VanHove(oxygens, lags=[50, 100]).run().results.distribution)
     assert_allclose(found[:30], expected[:30], rtol=0, atol=0.01 * expected.max())
+
+
+def test_hbond(folder, u):
+    words = ("hbond", *FILES, "-nthreads", 1, "-num", "count.xvg", "-ac", "ac.xvg")
+    process(["gmx", *words], stdin="SOL SOL\n", cwd=folder, **ONE_THREAD)
+    count, function = (np.loadtxt(folder / name, comments=["#", "@"]) for name in ("count.xvg", "ac.xvg"))
+    with pytest.warns(mc.CorrelWarning):  # the run is far too short for the times
+        found = HydrogenBondACF(u, n_lags=100).run().results
+    assert_allclose(found.count, count[:, 1], atol=1)  # gmx decides a borderline case in single precision
+    assert_allclose(found.correlation, function[:100, 2], rtol=0, atol=5e-5)

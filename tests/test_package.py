@@ -23,6 +23,7 @@ LAYERS = [
     {"viscosity"},
     {"_thermo"},
     {"tables", "charmmio"},
+    {"lifetimes"},
     {"corfun", "spectral", "clustering", "covariance", "fca", "transport", "relaxation", "vibrations", "nmr"},
     {"timeseries"},
     {"results"},

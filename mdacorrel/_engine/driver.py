@@ -94,7 +94,7 @@ def run_all(
         done = attempts.pop(request)
         joined = Joined(done.frames, timing[request.needs][1], done.cells)
         with waiting("finishing"):
-            done.finish(done.job.conclude(done.result), joined)
+            done.finish(done.job.conclude(done.result, engine, done.frames), joined)
 
 
 def _require_fields(source: Source, frames: Array, names: set[str]) -> None:

@@ -122,6 +122,6 @@ class Job(ABC):
         """Read the frames for this job only, in as many passes as it takes."""
         return passes.read([self], Part(frames))
 
-    def conclude(self, result: Any) -> Any:
-        """The job's result, from that of its store or of `run`."""
+    def conclude(self, result: Any, passes: Passes | None = None, frames: Array | None = None) -> Any:
+        """The job's result, from that of its store or of `run`. It may read the `frames` again for that."""
         return result

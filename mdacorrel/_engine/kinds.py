@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 
@@ -53,10 +53,7 @@ class Rows(Job):
 
 
 class Sum(Job):
-    """Joins the formula's values with +, in the order of the frames.
-
-    A value may be of any type and size, so this also serves members that come and go, such as contacts.
-    """
+    """Joins the formula's values with +, in the order of the frames."""
 
     def __init__(self, formula: Formula, max_memory: int | None = None) -> None:
         self.formula, self.max_memory = formula, max_memory
@@ -95,3 +92,38 @@ class Condensable(Rows):
         summary, second = self._condense(self._survey.run(passes, frames).results[0])
         reading = second.run(passes, frames)
         return Reading(reading.stamps, reading.cells, [Condensed(summary, reading.results[0])])
+
+
+class Shared(Formula, Protocol):
+    """A formula whose members come and go. Its sum may give up keeping them, and then says by how much."""
+
+    def share(self, index: int, count: int) -> Shared:
+        """The formula for one of `count` shares of the members."""
+
+    def excess(self, total: Any) -> float:
+        """0 if a sum has kept everything; else how many times too large it was."""
+
+
+class Divisible(Sum):
+    """A sum over members that come and go, such as contacts, which `reduce` turns into something small.
+
+    One that outgrows its memory is taken again, a share of the members in each pass, and the reduced results
+    are joined with +.
+    """
+
+    formula: Shared
+
+    def __init__(self, formula: Shared, reduce: Callable[[Any], Any], max_memory: int | None = None) -> None:
+        super().__init__(formula, max_memory)
+        self._reduce = reduce
+
+    def conclude(self, result: Any, passes: Passes | None = None, frames: Array | None = None) -> Any:
+        if not (excess := self.formula.excess(result)):
+            return self._reduce(result)
+        if passes is None or frames is None:
+            raise MemoryError("The pairs do not fit in memory at once. Call this analysis' own run().")
+        count, total = math.ceil(1.2 * excess), SumStore()
+        for index in range(count):
+            job = Divisible(self.formula.share(index, count), self._reduce, self.max_memory)
+            total.put(0, job.conclude(job.run(passes, frames).results[0], passes, frames))
+        return total.result

@@ -104,7 +104,7 @@ class Tiles(Job):
         lost = [passes.stamps(frames[: self._lost])] if self._lost else []
         return Reading(Stamps.join([*lost, stream.stamps()]), None, [summed])
 
-    def conclude(self, result: Any) -> Summed:
+    def conclude(self, result: Any, passes: Passes | None = None, frames: Array | None = None) -> Summed:
         if isinstance(result, Summed):
             return result
         plan = self.plan

@@ -5,6 +5,7 @@ from .axes import HelixAxis, Inertia
 from .base import BlockAnalysis, GroupSeries, SeriesAnalysis, Setup, TupleSeries, View
 from .cell_and_clock import Cell, Time, Zero
 from .collection import Collection
+from .contacts import ContactACF, HydrogenBondACF
 from .correlations import MSD, CorrelationAnalysis, DihedralACF, DipoleACF, RotationalACF, VelocityACF
 from .covariance import Covariance
 from .deviations import RMSD, DistanceRMSD, ModeProjection
@@ -37,6 +38,7 @@ __all__ = [
     "Bond",
     "Cell",
     "Collection",
+    "ContactACF",
     "CorrelationAnalysis",
     "Covariance",
     "CrossProduct",
@@ -57,6 +59,7 @@ __all__ = [
     "Gyration",
     "HelixAxis",
     "HydrogenBond",
+    "HydrogenBondACF",
     "Improper",
     "Inertia",
     "IntermediateScattering",

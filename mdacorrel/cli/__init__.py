@@ -28,7 +28,7 @@ __all__ = ["main"]
 
 _COMMANDS = (
     *("demo", "run", "series", "acf", "rotacf", "velacc", "dihedrals", "dipoles", "msd", "viscosity"),
-    *("vanhove", "scattering", "spectrum", "cluster", "fca", "convert"),
+    *("hbond", "contacts", "states", "vanhove", "scattering", "spectrum", "cluster", "fca", "convert"),
 )
 _MISTAKES = (ValueError, TypeError, LookupError, OSError, MemoryError, ImportError, RuntimeError)
 _EXAMPLE = """examples:

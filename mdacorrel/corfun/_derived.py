@@ -8,7 +8,6 @@ import numpy as np
 
 from .._support.types import Array
 from ..timeseries._clock import Clock
-from ..timeseries._interface import clock_of
 from ._estimator import Estimator
 from ._partials import Partials
 from ._result import Basis, Correlation
@@ -36,17 +35,42 @@ def derived(
 
     `formula` says in words what they are. An `axis` replaces the lags, for a function of something else.
     """
+    old = like._basis
+    lags, counts = old.lags, old.counts
+    if axis is not None:
+        lags, counts = np.arange(axis.length), np.full(axis.length, counts.min())
+    sampling = (like.error_source, axis or like._clock, lags, counts, old.shape)
+    return from_curves(
+        curves, *sampling, formula, name=name, unit=unit, members=members, history=like.history
+    )
+
+
+def without_each_part(values: Array) -> Array:
+    """The total over the parts (axis 0), and then the totals without each in turn, if there are several."""
+    total = values.sum(0, keepdims=True)
+    return total if len(values) < 2 else np.concatenate([total, total - values])
+
+
+def from_curves(
+    curves: Array,
+    source: str | None,
+    clock: Clock,
+    lags: Array,
+    counts: Array,
+    shape: tuple[int, ...],
+    formula: str,
+    *,
+    name: str,
+    history: Sequence[str],
+    unit: str = "",
+    members: Sequence[str] | None = None,
+) -> Correlation:
+    """Like `derived`, for curves that come from no other function. `Basis` explains the arguments."""
     values, others = curves[0], curves[1:]
     # Parts of equal weight, whose mean is the function and whose jackknife has the spread of the others.
     sums = values + (len(others) - 1) * (others.mean(0) - others) if len(others) else values[None]
     ones = np.ones((len(sums), 2, values.shape[1]))
-    parts = Partials(like.error_source, sums, np.ones(sums.shape[:2]), ones, ones[:, 0, 0])
-    old = like._basis
-    lags, counts = old.lags, old.counts
-    if axis is not None:
-        lags, counts = np.arange(len(values)), np.full(len(values), counts.min())
-    basis = Basis(Estimator(normalize=False, term=formula), old.shape, unit, True, lags, counts, ones[0])
-    history = (*like.history, f"{name}: {formula}")
-    return Correlation._build(
-        values, basis, parts, axis or clock_of(like), name=name, members=members, history=history
-    )
+    parts = Partials(source, sums, np.ones(sums.shape[:2]), ones, ones[:, 0, 0])
+    basis = Basis(Estimator(normalize=False, term=formula), shape, unit, True, lags, counts, ones[0])
+    history = (*history, f"{name}: {formula}")
+    return Correlation._build(values, basis, parts, clock, name=name, members=members, history=history)

@@ -73,7 +73,7 @@ class Estimator:
 
     @property
     def is_plain_product(self) -> bool:
-        return self.kind == "product" and self.legendre is None
+        return self.kind == "product" and self.legendre is None and not self.term
 
     @property
     def needs_means(self) -> bool:

@@ -23,8 +23,8 @@ from ._estimator import Estimator
 from ._partials import Partials
 
 FEWEST_MEMBERS = 8  # for their scatter to give the error
-_MEMBER_GROUPS = 32
-_TIME_BLOCKS = 16
+MEMBER_GROUPS = 32
+TIME_BLOCKS = 16
 TILE_BYTES = 1 << 20  # of padded features: about what a core's own cache holds
 WORKING_COPIES = 6  # arrays of that size that a tile has at once
 _LANES_BYTES = 32 << 20  # that the compiled FFT may take, which has eight members at once
@@ -93,8 +93,8 @@ class Plan:
         """Origins are the multiples of `stride` below this frame."""
         if source == "members" and self.n_members < 2:
             raise ValueError('errors="members" needs several members; use errors="blocks" for one.')
-        groups = min(_MEMBER_GROUPS, self.n_members) if source == "members" else 1
-        blocks = min(_TIME_BLOCKS, n_origins) if source == "blocks" else 1
+        groups = min(MEMBER_GROUPS, self.n_members) if source == "members" else 1
+        blocks = min(TIME_BLOCKS, n_origins) if source == "blocks" else 1
         self.member_edges = np.arange(groups + 1, dtype=np.int64) * self.n_members // groups
         self.time_edges = np.arange(blocks + 1, dtype=np.int64) * n_origins // blocks * self.stride
         self.n_parts = groups * blocks

@@ -51,6 +51,36 @@ class Surroundings:
         return distances, self.sources[rows], others - self.points[rows]
 
 
+def pairs_between(
+    points: Array, others: Array | None, cells: Array | None, reach: float
+) -> tuple[Array, Array, Array, Array]:
+    """For each point i and other point j within reach in each frame: the frame, i, j, and the vector to j.
+
+    Both are (frames, atoms, 3). With None for `others`, they are the points themselves, and i is never j.
+    """
+    from scipy.spatial import cKDTree
+
+    found, count = [], points.shape[1]
+    for frame, own in enumerate(points):
+        cell = None if cells is None else cells[frame]
+        around = Surroundings(own if others is None else others[frame], cell, reach)
+        tree = cKDTree(around.points, balanced_tree=False, compact_nodes=False)
+        if others is None:
+            own, (i, j) = around.points, tree.query_pairs(reach, output_type="ndarray").T
+            inner, both = i < count, j < count  # a pair with an image is found from both its sides anyway
+            i, j = np.append(i[inner], j[both]), np.append(j[inner], i[both])
+        else:
+            own = around.wrap(own)
+            pairs = cKDTree(own, balanced_tree=False).sparse_distance_matrix(
+                tree, reach, output_type="ndarray"
+            )
+            i, j = pairs["i"], pairs["j"]
+        vectors = around.points.take(j, 0) - own.take(i, 0)
+        found.append((np.full(len(i), frame), i, around.sources[j], vectors))
+    frames, i, j, vectors = map(np.concatenate, zip(*found, strict=True))
+    return frames, i, j, vectors
+
+
 def neighbourhood(points: Array, count: int, cell: Array | None, reach: float) -> tuple[Array, Array]:
     """The first `count` points, then all other points and images within `reach` of one; and their numbers."""
     everything = Surroundings(points, cell, reach)
