@@ -78,8 +78,8 @@ def test_contacts(case):
     assert found.lifetime == pytest.approx(0.1 * (whole.sum() - (1 + whole[-1]) / 2))
 
 
-@pytest.mark.parametrize(("merge", "bonds"), [(True, True), (False, True), (True, False)])
-def test_hydrogen_bonds(merge, bonds):
+@pytest.mark.parametrize("merge", [True, False])
+def test_hydrogen_bonds(merge):
     u = water(30, 100, box=DENSE)
     o, h = u.atoms[::3], u.select_atoms("name H*")
     donors, hydrogens, acceptors = o[np.arange(1800) // 60], h[np.arange(1800) // 30], o[np.arange(1800) % 30]
@@ -89,8 +89,6 @@ def test_hydrogen_bonds(merge, bonds):
     bonded = near & (angles.reshape(near.shape) <= np.pi / 6)
     if merge:
         bonded, near = (np.triu(x.any(2) | x.any(2).swapaxes(1, 2)) for x in (bonded, near))
-    if not bonds:
-        u = water(30, 100, box=DENSE, bonds=False)
     found = HydrogenBondACF(u, merge=merge, n_lags=30, fit_range=(0.2, 2)).run().results
     mean = bonded.sum() / 100
     c, n = products(bonded, bonded, 30) / mean, products(bonded, near & ~bonded, 30) / mean
