@@ -111,9 +111,8 @@ def growth(work: Path) -> None:
             make(u).run()
             peaks.append(tracemalloc.get_traced_memory()[1])
             tracemalloc.stop()
-        print(
-            f"{name}, 10 times the atoms: {seconds[1] / seconds[0]:.1f}x the time, {peaks[1] / peaks[0]:.1f}x the memory"
-        )
+        slower, larger = seconds[1] / seconds[0], peaks[1] / peaks[0]
+        print(f"{name}, 10 times the atoms: {slower:.1f}x the time, {larger:.1f}x the memory")
     walk = np.cumsum(np.random.default_rng(0).normal(size=(1_000_000, 4, 3)), axis=0)
     seconds = race(
         *(partial(mc.correlate, walk[:n], kind="difference", lags="log") for n in (10**5, 10**6)), repeats=2
