@@ -219,7 +219,7 @@ def sort_into(system: System, atoms: Array, compound: str) -> tuple[Array, Array
 
 def molecules_of(system: System, atoms: Array) -> Array:
     """The molecule of each atom, for a result that depends on it: a mere guess is stated as one."""
-    if (doubtful := atoms[system.doubtful[atoms]]).size:
+    if (doubtful := np.unique(atoms[system.doubtful[atoms]])).size:
         count = system.count_molecules(doubtful)
         how = (
             "each is taken for a molecule"

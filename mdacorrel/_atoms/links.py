@@ -177,12 +177,12 @@ class Guess:
             self.doubtful = (lacking & ~trusted & (self._sizes > 1))[self._residues]
             return np.concatenate([self._in_order(trusted), self._along_traces(named, everywhere=True)])
         beads = self._strung(beads, self._structure)
-        links = [self._within(named | (beads & ~large), self._structure), self._in_order(beads & large)]
-        links += [self._between(lacking & ~filler, self._structure), self._along_traces(named | beads)]
+        parts = [self._within(named | (beads & ~large), self._structure), self._in_order(beads & large)]
+        parts += [self._between(lacking & ~filler, self._structure), self._along_traces(named | beads)]
         rest = lacking & ~(named | beads) & (self._sizes > 1)
         if rest.any():
-            links.append(self._by_chemistry(rest[self._residues], self._structure))
-        links = np.concatenate(links)
+            parts.append(self._by_chemistry(rest[self._residues], self._structure))
+        links = np.concatenate(parts)
         if rest.any() or len(links) < (self._sizes[named | beads] - 1).sum() + self._joins(links):
             molecules = molecule_numbers(np.concatenate([self._bonds, links]), len(self._residues))
             split = self._holding(molecules != molecules[self._order[self._starts[self._residues]]])

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._atoms.arguments import is_selection
+from .._atoms.groups import molecules_of
 from .._atoms.pairs import check_images, check_pairs, warn_of_image
 from .._atoms.setup import InnerSetup
 from .._atoms.view import InnerView
@@ -52,7 +53,7 @@ class Linked(TupleSeries):
         check_pairs(setup, pairs, selected=selected, any_distance=self._any_distance)
         if self._whole:
             self._molecules = setup.group(chains.ravel(), "molecules")
-            self._separate = np.diff(setup.topology.molecules[chains]) != 0
+            self._separate = np.diff(molecules_of(setup.topology, chains)) != 0
             setup.handles(0 if self._molecules.forest is None else len(self._molecules.forest.atoms))
         elif setup.box is not None:
             self._unsure, self._half = (

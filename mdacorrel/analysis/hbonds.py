@@ -129,7 +129,7 @@ class HydrogenBond(TupleSeries):
                 raise ValueError('well_depth and r_min are for the energy. Add quantity="energy".')
             given = exponents, cosine_powers, switch_distances, switch_angles
             for (option, default), value in zip(_SHAPE.items(), given, strict=True):
-                if not np.array_equal(value, default):
+                if value is None or not np.array_equal(value, default):
                     warn_ignored(f"{option}=", 'without quantity="energy"')
             return
         if well_depth is None or r_min is None or not np.isfinite(well_depth):

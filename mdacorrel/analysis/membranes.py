@@ -138,7 +138,7 @@ class LipidOrder(Linked):
                 'universe.add_TopologyAttr("names", names).'
             )
         if self._hydrogens:
-            labels = labels + "-" + system.column("names", others)
+            labels = labels + "-" + setup.universe.atoms.names[others]
         if (kinds := system.column("resnames", carbons)) is not None:
             labels = kinds + ":" + labels
         self._members, self._carbons = numbered(labels)

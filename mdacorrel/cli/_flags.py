@@ -194,6 +194,11 @@ def region_options(args: argparse.Namespace, select: Callable[[str], Any]) -> di
     return options
 
 
+def add_whole(parser: Parser) -> None:
+    whole = "measure between atoms of one molecule through it, even beyond half the box"
+    parser.add_argument("--whole", action="store_true", help=whole)
+
+
 def add_each(group: Any) -> None:
     group.add_argument(
         "-noaver", "--each", action="store_true", help="a function for each member, not their mean"

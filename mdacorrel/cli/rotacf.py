@@ -6,6 +6,7 @@ Give two selections for vectors and three for planes, or one group of consecutiv
 examples:
   mdacorrel rotacf -s md.tpr -f md.xtc --select "name OW" "name HW1" -P 2 -o rotacf.xvg
   mdacorrel rotacf -s md.tpr -f md.xtc -n nh.ndx -d --orient "name CA" --each
+  mdacorrel rotacf -s md.tpr -f md.xtc --select protein --bonds N H --orient "name CA" --each
 """
 
 from argparse import Namespace
@@ -20,6 +21,9 @@ def add_arguments(parser: flags.Parser) -> None:
     shape = parser.add_mutually_exclusive_group()
     shape.add_argument("-d", "--pairs", action="store_true", help="one group holds pairs of atoms")
     shape.add_argument("--normal", action="store_true", help="one group holds triples, for their planes")
+    bonds = "the bonds between atoms of these names in one group; H is any hydrogen"
+    shape.add_argument("--bonds", nargs=2, metavar="NAME", help=bonds)
+    flags.add_whole(parser)
     flags.add_trajectory(parser, "the vectors' atoms")
     flags.add_region(parser)
     flags.add_each(flags.add_correlation(parser, products=False))
@@ -42,18 +46,20 @@ def _holds_triples(atoms: Any) -> bool:
 
 
 def execute(args: Namespace) -> None:
-    from ..analysis import RotationalACF
+    from ..analysis import RotationalACF, find_bonds
 
     outputs, simulation = Outputs(args), Simulation(args)
-    groups = simulation.groups()
+    groups = [find_bonds(simulation.group(), *args.bonds)] if args.bonds else simulation.groups()
     if not 1 <= len(groups) <= 3 or (args.pairs and len(groups) == 3):
         raise ValueError(
             'Give the ends of the vectors, as in --select "name OW" "name HW1", or an index group.'
         )
-    normal = args.normal or (len(groups) == 1 and not args.pairs and _holds_triples(groups[0]))
+    normal = args.normal or (
+        len(groups) == 1 and not (args.pairs or args.bonds) and _holds_triples(groups[0])
+    )
     options: dict[str, Any] = flags.correlation_options(args) | (
         {"legendre": 1} if args.legendre == 0 else {}
     )
     options |= flags.region_options(args, simulation.atoms)
-    analysis = RotationalACF(*groups, normal=normal, **options, **simulation.pbc)
+    analysis = RotationalACF(*groups, normal=normal, whole=args.whole, **options, **simulation.pbc)
     report_decay(args, outputs, simulation.run(analysis).results.correlation)

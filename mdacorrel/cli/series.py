@@ -36,6 +36,7 @@ def add_arguments(parser: flags.Parser) -> None:
     add("--mass", action="store_true", help="weight by mass")
     add("--component", help="such as x, or r for the length")
     add("--compound", choices=flags.COMPOUNDS, help="a member for each of these")
+    flags.add_whole(parser)
     dihedrals.add_angles(parser)
     further = "further keywords of the type's Python class, such as cutoff=12 or unwrap=true"
     add("--with", nargs="+", action="extend", default=[], dest="keywords", metavar="KEY=VALUE", help=further)
@@ -44,7 +45,7 @@ def add_arguments(parser: flags.Parser) -> None:
 
 
 def _keywords(args: Namespace, kind: type) -> dict[str, Any]:
-    options = flags.given(args, "average", "mass", "component", "compound")
+    options = flags.given(args, "average", "mass", "component", "compound", "whole")
     for name, _, text in (word.partition("=") for word in args.keywords):
         try:
             options[name] = json.loads(text.lower())

@@ -12,6 +12,7 @@ from .periodic import Box
 from .vectors import run_sums, take
 
 _GAP = 0.3  # of a cell vector: a set that leaves so much free does not fill the box
+_CLEAR, _SURE = 1.5, 3.0  # times the next widest gap: a gap that is likely to be, or surely is, the outside
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +20,8 @@ class Pieces:
     """Sets of points, each cut into pieces that move as one: its points in one molecule.
 
     A set of two pieces, or one that is mostly one piece, gathers around the largest. Any other gathers around
-    its circular mean, which lies inside it wherever the faces of the box cut it.
+    its circular mean, which lies inside it wherever the faces of the box cut it; or, where that would
+    tear a wide and lopsided set, around the point opposite the gap that it leaves.
     """
 
     order: Array
@@ -85,25 +87,39 @@ class Pieces:
         """The mean over the points of each set, from a (frames, pieces, 3) value for each piece."""
         return run_sums(values * self._shares[:, None], self.firsts)
 
-    def _phases(self, places: Array, box: Box) -> tuple[Array, Array]:
-        angles = 2 * np.pi * box.fractions(places)
-        return self.means(np.sin(angles)), self.means(np.cos(angles))
+    def _phases(self, fractions: Array) -> tuple[Array, Array]:
+        return self.means(np.sin(2 * np.pi * fractions)), self.means(np.cos(2 * np.pi * fractions))
 
-    def _widest_gaps(self, fractions: Array) -> Array:
-        """(sets, 3): the largest part of each cell vector that a set's (pieces, 3) places leave free."""
-        ordered = np.sort(fractions % 1 + 2 * self.sets[:, None], axis=0)
-        following = np.roll(ordered, -1, axis=0)
-        following[self.firsts + self.counts - 1] = ordered[self.firsts] + 1
-        return np.maximum.reduceat(following - ordered, self.firsts)
+    def _gaps(self, fractions: Array) -> tuple[Array, Array, Array]:
+        """Along each cell vector, where a set's widest gap starts, its width, and that of the next widest."""
+        ordered = np.sort(fractions - np.floor(fractions) + 2 * self.sets[:, None], axis=1)
+        gaps = np.roll(ordered, -1, axis=1)
+        gaps[:, self.firsts + self.counts - 1] = ordered[:, self.firsts] + 1
+        gaps -= ordered
+        widest = np.maximum.reduceat(gaps, self.firsts, axis=1)
+        is_widest = gaps == take(widest, self.sets)
+        start = np.maximum.reduceat(ordered * is_widest, self.firsts, axis=1)
+        several = np.add.reduceat(is_widest, self.firsts, axis=1, dtype=np.intp) > 1
+        second = np.maximum.reduceat(gaps * ~is_widest, self.firsts, axis=1)
+        return start, widest, np.where(several, widest, second)
+
+    def _middles(self, fractions: Array) -> Array:
+        """Of each set, in fractions of the cell."""
+        sines, cosines = self._phases(fractions)
+        middles = np.arctan2(sines, cosines) / (2 * np.pi)
+        start, widest, second = self._gaps(fractions)
+        torn = ((middles + 0.5 - start) % 1 > widest) & (widest > _CLEAR * second)
+        return np.where(torn, (start + widest / 2) % 1 - 0.5, middles)
 
     def sparing_filled(self, places: Array, box: Box) -> Pieces:
         """The same, but no set moves along a cell vector that it fills: a liquid has no middle.
 
         `places` (1, pieces, 3) are where the pieces lie in a typical frame.
         """
-        by_chance = np.clip(2.5 / np.sqrt(self.counts), 0.1, 0.3)[:, None]
-        filled = (np.hypot(*self._phases(places, box))[0] < by_chance) & ~self.led[:, None]
-        filled &= self._widest_gaps(box.fractions(places)[0]) < _GAP
+        fractions, by_chance = box.fractions(places), np.clip(2.5 / np.sqrt(self.counts), 0.1, 0.3)[:, None]
+        _, widest, second = self._gaps(fractions)
+        even = (np.hypot(*self._phases(fractions)) < by_chance) & (widest < np.minimum(_GAP, _SURE * second))
+        filled = even[0] & ~self.led[:, None]
         return replace(self, filled=filled) if filled.any() else self
 
     def shifts(self, centers: Array, places: Array, box: Box) -> Array:
@@ -114,14 +130,14 @@ class Pieces:
         """
         middles = take(centers, self.leaders)
         if not self.led.all():
-            turns = np.arctan2(*self._phases(places, box)) / (2 * np.pi) - box.fractions(middles)
+            turns = self._middles(box.fractions(places)) - box.fractions(middles)
             middles += box.cartesian(turns * ~self.led[:, None])
         offsets = centers - take(middles, self.sets)
         shift = box.image_shift(offsets)
         cells = np.zeros_like(offsets) if shift is None else np.rint(box.fractions(shift))
         if self.filled is not None:
             filled = self.filled[self.sets]
-            cells = np.where(filled.any(1)[:, None], np.rint(box.fractions(offsets)) * ~filled, cells)
+            cells = np.where(filled.any(1, keepdims=True), np.rint(box.fractions(offsets)) * ~filled, cells)
         # The slight bias settles a tie, such as two equal leaflets, the same way in every frame.
         common = np.rint(self.means(cells) + 1e-9) * ~self.led[:, None]
         return box.cartesian(cells - take(common, self.sets))

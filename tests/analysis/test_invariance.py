@@ -96,6 +96,7 @@ def analyses(atoms):
         a.Cell(atoms),
         *(a.MSD(atoms, compound=compound) for compound in ("atoms", "residues", "fragments", "group")),
         a.MSD(o, remove_drift=protein),
+        a.MSD(o, within=a.Shell(protein, 12)),
         a.VelocityACF(atoms, compound="molecules", mass=True),
         a.VelocityACF(atoms, from_positions=True),
         *(a.DipoleACF(atoms, compound=compound) for compound in ("residues", "fragments", None)),
@@ -107,7 +108,8 @@ def analyses(atoms):
 
 def numbers(atoms):
     same, places = analyses(atoms)
-    a.Collection(same, places).run()
+    scattering, hove = a.IntermediateScattering(atoms[-28:], 0.5), a.VanHove(atoms, compound="residues")
+    a.Collection(same, places, scattering, hove).run()
     fitted = [
         a.Position(atoms),
         a.Position(atoms[-28:], compound="group"),
@@ -121,10 +123,16 @@ def numbers(atoms):
     found = [
         np.asarray(each.results.get("correlation", each.results.get("series"))) for each in same + fitted
     ]
-    names = [*map(repr, same + fitted), "Covariance"]
+    names = [*map(repr, same + fitted), "Covariance", "coherent", "incoherent", "non-Gaussian"]
+    others = (
+        covariance.results.covariance,
+        scattering.results.coherent,
+        scattering.results.incoherent,
+        hove.results.non_gaussian,
+    )
     return (
         names,
-        [*found, np.asarray(covariance.results.covariance)],
+        [*found, *map(np.asarray, others)],
         [each.results.timeseries for each in places],
     )
 

@@ -116,6 +116,19 @@ def test_a_particle_without_bonds_is_whole_wherever_it_lies():
     assert_allclose(values(a.Gyration(u)), np.sqrt((ball**2).sum(1).mean()), rtol=1e-6)
 
 
+@pytest.mark.parametrize("shape", ["ring", "cone", "slab"])
+def test_a_wide_or_lopsided_particle_is_cut_at_its_gap(shape):
+    x, y, z = grid = 1.5 * (np.indices((17, 17, 17)).reshape(3, -1) - 8)
+    radii = np.hypot(x, y)
+    inside = {"ring": (abs(radii - 12) < 1) & (z == 0), "cone": radii <= (z + 12) / 3, "slab": radii < 5}[
+        shape
+    ]
+    body = grid.T[inside]
+    u = system([body + 15, body + 3], box=(30, 30, 30, 90, 90, 90), names=["Au"] * len(body))
+    assert_allclose(values(a.Gyration(u)), np.sqrt(body.var(0).sum()), rtol=1e-6)
+    assert_allclose(values(a.Position(u, average=True)) % 30, body.mean(0) + np.c_[[15, 3]], atol=1e-5)
+
+
 def test_unbonded_atoms_across_the_whole_box_have_no_certain_shape():
     u = system(np.random.default_rng(0).uniform(0, 20, (200, 3)))
     with pytest.warns(CorrelWarning, match="reach across the whole box"):
@@ -155,6 +168,19 @@ def test_the_dipole_of_free_ions_follows_their_paths(box, options):
     assert_allclose(
         values(a.Dipole(salt(x, charges, segments, box), **options), n_parts=7), expected, atol=1e-3
     )
+
+
+def test_free_ions_are_followed_in_a_fitted_frame_and_in_a_mean():
+    from scipy.spatial.transform import Rotation
+
+    rng = np.random.default_rng(0)
+    body = rng.normal(size=(4, 3)) @ Rotation.random(100, 1).as_matrix()
+    x = 10 + np.concatenate([body, rng.normal(0, 0.8, (100, 4, 3)).cumsum(0)], axis=1)
+    free, boxed = (salt(x, [0.5, 0, 0, 0, 1, -1, 1, -1], [0] * 6 + [1] * 2, box) for box in (None, CUBE))
+    ours, expected = (
+        values(a.Dipole(u, compound="segments", average=True), orient=u.atoms[:4]) for u in (boxed, free)
+    )
+    assert_allclose(ours, expected, atol=1e-3)
 
 
 def test_each_charged_compound_is_gathered_for_itself():

@@ -71,6 +71,11 @@ def test_acf_options(command):
 
 
 def test_rotacf_with_selections_and_index_groups(command, u):
+    command("rotacf WATER --bonds OW H --whole")
+    assert_holds(
+        "rotacf.xvg",
+        RotationalACF(u.atoms[::3][np.arange(2 * len(u.residues)) // 2], u.select_atoms("name H*")).run(),
+    )
     command('rotacf WATER --select "name OW" "name HW1" -P 1 -acflen 20')
     assert_holds("rotacf.xvg", RotationalACF(u.atoms[::3], u.atoms[1::3], legendre=1, n_lags=20).run())
     Path("i.ndx").write_text("[ OH ]\n1 2 1 3\r\n4 5 ; two waters\n[ Planes ]\n1 2 3 4 5 6\n")
