@@ -72,7 +72,7 @@ _HOMES = (
     *("timeseries", "corfun", "spectral", "relaxation", "transport", "vibrations", "nmr", "tables"),
     *("viscosity", "covariance", "clustering", "fca", "lifetimes", "script"),
 )
-_MODULES = (*_HOMES, "analysis", "charmmio", "data")
+_MODULES = (*_HOMES, "analysis", "charmmio", "data", "tumbling")
 
 
 def __getattr__(name: str) -> Any:

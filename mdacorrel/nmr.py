@@ -49,7 +49,7 @@ def order_parameter(
     Parameters
     ----------
     source
-        Bond vectors, or their P2 function: a series, an array or a finished analysis.
+        Bond vectors, or their P2 or normalised dipolar function: a series, an array or a finished analysis.
     fit_range
         (start, stop) of the plateau in ps. By default, the last third of the lags up to three times the one
         from which the function no longer changes significantly.
@@ -66,6 +66,11 @@ def order_parameter(
     return ByMember(found) if len(found) > 1 else found[0]
 
 
+def is_unsettled(whole: Array, blocks: list[Array]) -> Array:
+    """For each S²: motion as slow as a block makes the blocks look more ordered than the whole."""
+    return np.asarray(np.mean(blocks, axis=0) - whole > np.maximum(_DRIFT, 0.25 * (1 - whole)))
+
+
 def _from_vectors(vectors: TimeSeries) -> tuple[Estimate, ...]:
     def p2(values: Array) -> Array:
         return np.atleast_1d(adopt(values, clock_of(vectors).take(slice(len(values)))).order_parameters().p2)
@@ -75,9 +80,7 @@ def _from_vectors(vectors: TimeSeries) -> tuple[Estimate, ...]:
     whole = np.atleast_1d(vectors.order_parameters().p2)
     blocks = [slice(*ends) for ends in pairwise(np.arange(_BLOCKS + 1) * len(vectors) // _BLOCKS)]
     samples = np.array([whole, *(p2(np.delete(vectors.values, block, axis=0)) for block in blocks)])
-    # Motion as slow as a block makes the blocks look more ordered than the whole.
-    drifts = np.mean([p2(vectors.values[block]) for block in blocks], axis=0) - whole
-    unsettled = drifts > np.maximum(_DRIFT, 0.25 * (1 - whole))
+    unsettled = is_unsettled(whole, [p2(vectors.values[block]) for block in blocks])
     return tuple(
         Estimate._build(
             samples[:, index],
@@ -106,13 +109,13 @@ def _from_plateau(curve: Curve, fit_range: object) -> Estimate:
         fitted=np.full(last - first + 1, level[0]),
         skewed=False,
         method="plateau of P2",
-        warnings=(_NO_PLATEAU,) * doubtful,
+        warnings=(_NO_PLATEAU,) if doubtful else (),
     )
 
 
 def _p2_curves(source: SeriesLike, dt: float | None) -> list[Curve]:
     function = as_function(source, dt)
-    if isinstance(function, Correlation) and function.legendre != 2:
+    if isinstance(function, Correlation) and not (function.legendre == 2 or function.dipolar):
         raise ValueError(f"This needs a P2 function (legendre=2), but it is the {function.estimator}.")
     if np.abs(function.values[0] - 1).max() > 1e-3:
         raise ValueError(
@@ -129,6 +132,10 @@ class RelaxationRates(Result):
     r2: Estimate
     noe: Estimate
     field: float
+    s2: Estimate | None = None
+    """The order parameter, if the rates come from `mdacorrel.analysis.NMRRelaxation`."""
+    doubts: tuple[str, ...] = ()
+    """The warnings about the tumbling that these rates rest on."""
 
     @property
     def member(self) -> str | None:
@@ -142,8 +149,8 @@ class RelaxationRates(Result):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The warnings that were given about the fit."""
-        return self.r1.warnings
+        """The warnings that were given about the fit, S² and the tumbling."""
+        return self.r1.warnings + (() if self.s2 is None else self.s2.warnings) + self.doubts
 
     def plot(self, ax: Any = None, **style: Any) -> Any:
         """Draw the P2 function, the fit and its range; return the axes."""
@@ -152,11 +159,12 @@ class RelaxationRates(Result):
         return ax
 
     def _table(self) -> Table:
-        rates = columns_of({"r1": self.r1, "r2": self.r2, "noe": self.noe}, 1)
+        rates = columns_of({"s2": self.s2, "r1": self.r1, "r2": self.r2, "noe": self.noe}, 1)
         return Table([*rates, Column("field", [self.field], "T", detail=True)])
 
     def _summary(self) -> str:
-        return ", ".join(f"{each.name} = {each._quantity()}" for each in (self.r1, self.r2, self.noe))
+        found = [each for each in (self.s2, self.r1, self.r2, self.noe) if each is not None]
+        return ", ".join(f"{each.name} = {each._quantity()}" for each in found)
 
     def __repr__(self) -> str:
         whose = "" if self.member is None else f"{self.member}: "
@@ -195,6 +203,7 @@ def nmr_relaxation(
     tumbling
         The correlation time of isotropic overall rotation in ps, if that was removed from the vectors. The
         fit then has a plateau, S², and is multiplied by exp(-t/tumbling). Otherwise `p2` must decay to 0.
+        The error of an `Estimate` is carried into the rates if it has as many parts as `p2`.
     nucleus
         "15N" or "13C".
     distance, csa
@@ -208,19 +217,11 @@ def nmr_relaxation(
     dt
         The step in ps, for a plain array or in place of the function's own.
     """
-    check_choice("nucleus", nucleus, _NUCLEI)
-    ratio, usual_distance, usual_csa = _NUCLEI[nucleus]
-    tesla = _field(field, proton_frequency)
-    length = 1e-10 * (usual_distance if distance is None else check_positive("distance", distance))
-    anisotropy = 1e-6 * (usual_csa if csa is None else finite_number("csa", csa))
-    overall = 0.0 if tumbling is None else 1 / check_positive("tumbling", tumbling)
+    tesla, ratio, dipolar, shielding = couplings(field, proton_frequency, nucleus, distance, csa)
+    times = None if tumbling is None else tumbling_times(tumbling)
     if check_count("n_exponentials", n_exponentials) > _MOST_TERMS:
         raise ValueError(f"No data determine {n_exponentials} exponentials; use at most {_MOST_TERMS}.")
-    if overall > 1 / 100:
-        warn(f"tumbling={tumbling:g} is taken in ps, which is quick for a molecule. Was it meant in ns?")
     h, x = _PROTON * tesla, ratio * tesla
-    dipolar = (_MU0_OVER_4PI * HBAR_SI * _PROTON * ratio / length**3) ** 2 / 4
-    shielding = (x * anisotropy) ** 2 / 3
     model = Model(terms=n_exponentials, plateau=tumbling is not None)
 
     def rates(curve: Curve) -> RelaxationRates:
@@ -229,6 +230,7 @@ def nmr_relaxation(
                 "Rates in 1/s need lags in ps, not in reduced units. Put the function on such a clock."
             )
         fit = fit_decay(curve, model, fit_range, first=1)
+        overall = None if times is None else 1 / (times if len(times) == len(curve.rows) else times[:1])
         j0, jx, jh, j_less, j_more = (_spectral_density(fit, overall, w) for w in (0, x, h, h - x, h + x))
         if not j0.all():
             raise ValueError(
@@ -248,6 +250,34 @@ def nmr_relaxation(
     return for_each(_p2_curves(p2, dt), rates)
 
 
+def couplings(
+    field: float | None,
+    proton_frequency: float | None,
+    nucleus: str,
+    distance: float | None,
+    csa: float | None,
+) -> tuple[float, float, float, float]:
+    """The field in tesla, X's gyromagnetic ratio, d^2/4 and c^2, from the options of `nmr_relaxation`."""
+    check_choice("nucleus", nucleus, _NUCLEI)
+    ratio, usual_distance, usual_csa = _NUCLEI[nucleus]
+    tesla = _field(field, proton_frequency)
+    length = 1e-10 * (usual_distance if distance is None else check_positive("distance", distance))
+    anisotropy = 1e-6 * (usual_csa if csa is None else finite_number("csa", csa))
+    dipolar = (_MU0_OVER_4PI * HBAR_SI * _PROTON * ratio / length**3) ** 2 / 4
+    return tesla, ratio, dipolar, (ratio * tesla * anisotropy) ** 2 / 3
+
+
+def tumbling_times(tumbling: float) -> Array:
+    """τc in ps, followed by its jackknife if it has one."""
+    if isinstance(tumbling, Estimate):
+        tumbling = tumbling.to("ps")
+        check_positive("tumbling", tumbling)
+        return np.append(tumbling, tumbling.jackknife() if np.isfinite(tumbling.stderr) else [])
+    if check_positive("tumbling", tumbling) < 100:
+        warn(f"tumbling={tumbling:g} is taken in ps, which is quick for a molecule. Was it meant in ns?")
+    return np.array([tumbling], dtype=np.float64)
+
+
 def _field(field: float | None, proton_frequency: float | None) -> float:
     if (field is None) == (proton_frequency is None):
         raise ValueError("Give either field= in tesla or proton_frequency= in MHz.")
@@ -258,11 +288,11 @@ def _field(field: float | None, proton_frequency: float | None) -> float:
     return float(field)
 
 
-def _spectral_density(fit: Fit, overall: float, omega: float) -> Array:
+def _spectral_density(fit: Fit, overall: Array | None, omega: float) -> Array:
     """J in seconds at `omega` rad/s, for each row. `overall` is the rate of tumbling in 1/ps."""
-    amplitudes, rates = fit.amplitudes, 1 / fit.times + overall
-    if overall:
+    amplitudes, rates = fit.amplitudes, 1 / fit.times
+    if overall is not None:
         amplitudes = np.column_stack([amplitudes, fit.plateau])
-        rates = np.column_stack([rates, np.full(len(rates), overall)])
+        rates = np.column_stack([rates, np.zeros(len(rates))]) + overall[:, None]
     rates = 1e12 * rates
     return np.asarray(0.4 * np.sum(amplitudes * rates / (rates**2 + omega**2), axis=1))

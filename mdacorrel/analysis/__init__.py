@@ -16,8 +16,10 @@ from .forcefield import ForceField
 from .gyration_and_density import Density, Gyration
 from .hbonds import HydrogenBond
 from .internal import Angle, Bond, Dihedral, Distance, Improper
+from .ired import IRED
 from .membranes import LipidOrder, find_leaflets
 from .molecules import find_bonds, find_molecules
+from .nmr import NMRRelaxation
 from .products import CrossProduct, DotProduct
 from .prototypes import GroupDipole, GroupVelocity
 from .puckers import RingPucker, SugarPucker
@@ -26,11 +28,13 @@ from .scattering import IntermediateScattering, VanHove
 from .shells import ShellDipole, ShellMembership
 from .surface import SurfaceArea
 from .temperature import Temperature
+from .tumbling import RotationalDiffusion
 from .user_series import UserSeries
 from .vectors import Fluctuation, PlaneNormal, Position, Vector, Velocity
 
 __all__ = [
     "FCA",
+    "IRED",
     "MSD",
     "RMSD",
     "Angle",
@@ -65,11 +69,13 @@ __all__ = [
     "IntermediateScattering",
     "LipidOrder",
     "ModeProjection",
+    "NMRRelaxation",
     "OnsagerMachlup",
     "PlaneNormal",
     "Position",
     "RingPucker",
     "RotationalACF",
+    "RotationalDiffusion",
     "SeriesAnalysis",
     "Setup",
     "Shell",

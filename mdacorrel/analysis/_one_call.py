@@ -26,7 +26,7 @@ from ..timeseries._clock import Clock
 from .base import BlockAnalysis, Bound
 
 _OPTIONS = (
-    *(field.name for field in fields(Estimator) if field.name not in ("kept", "term")),
+    *(field.name for field in fields(Estimator) if field.name not in ("kept", "term", "dipolar")),
     *("lags", "weights", "dt", "max_memory", "pbc", "verbose"),
 )
 

@@ -17,6 +17,7 @@ from .._engine.job import Joined
 from .._engine.tiles import Summed
 from .._support.messages import check_choice, warn_ignored
 from .._support.types import Array
+from ..corfun._kernels import dipolar_terms
 from ..geometry.vectors import center
 from ..relaxation._measured import FROM_STEPS
 from ._confined import ConfinedAnalysis
@@ -197,13 +198,24 @@ class MSD(_Motion, ConfinedAnalysis):
         return {"correlation": found.rename("MSD" if axes == "xyz" else f"MSD in {axes}")}
 
 
-def _directions(groups: tuple[Any, ...], normal: bool, whole: bool) -> Vector | PlaneNormal:
+class _DipolarTerms(Vector):
+    _unit = "Å^-3"
+
+    def _formula(self, view: InnerView) -> Array:
+        return dipolar_terms(super()._formula(view))
+
+
+def _directions(groups: tuple[Any, ...], normal: bool, whole: bool, dipolar: bool) -> Vector | PlaneNormal:
     size, first = len(groups), groups[0] if groups else None
     if size == 1 and isinstance(first, TopologyGroup) and len(first):
         size = first.indices.shape[1]
     elif size == 1 and isinstance(first, list | tuple) and first and not isinstance(first[0], Atom):
         size = len(as_atoms(first[0]))
-    return (PlaneNormal if normal or size == 3 else Vector)(*groups, whole=whole)
+    if not (normal or size == 3):
+        return (_DipolarTerms if dipolar else Vector)(*groups, whole=whole)
+    if dipolar:
+        raise ValueError("dipolar=True is for pairs of nuclei, not for planes. Give pairs of atoms.")
+    return PlaneNormal(*groups, whole=whole)
 
 
 class RotationalACF(ConfinedAnalysis):
@@ -227,6 +239,8 @@ class RotationalACF(ConfinedAnalysis):
         The place in each tuple, from 0, of the atom that must be within. By default it is the tuple's middle.
     whole
         As for `Distance`: take the vectors through their molecules, as a chain's end-to-end vector needs.
+    dipolar
+        Give the dipolar function <P_2(u.u') / (r r')^3> of vectors of length r, as `correlate` does.
     """
 
     def __init__(
@@ -239,17 +253,21 @@ class RotationalACF(ConfinedAnalysis):
         throughout: bool = False,
         at: int | None = None,
         whole: bool = False,
+        dipolar: bool = False,
         **options: Any,
     ) -> None:
-        operands = [_directions(groups, normal, whole)]
+        operands = [_directions(groups, normal, whole, dipolar)]
         if second is not None:
-            operands.append(_directions(second if isinstance(second, tuple) else (second,), normal, whole))
+            later = second if isinstance(second, tuple) else (second,)
+            operands.append(_directions(later, normal, whole, dipolar))
             common_universe(operand._universe for operand in operands)
             if len(set(counts := [len(operand._atoms) for operand in operands])) > 1:
                 raise ValueError(
                     f"There are {counts[0]} first vectors but {counts[1]} second ones. Give one for each."
                 )
-        super().__init__(operands, {"legendre": legendre, **options})
+        super().__init__(operands, {"legendre": None if dipolar and legendre == 2 else legendre, **options})
+        if dipolar:
+            self._estimator = self._estimator.as_dipolar()
         self._confine(within, throughout)
         if at is not None and (within is None or at not in range(operands[0]._size)):
             raise ValueError(f"at={at!r} needs within=, and must be below {operands[0]._size}.")

@@ -29,6 +29,7 @@ __all__ = ["main"]
 _COMMANDS = (
     *("demo", "run", "series", "acf", "rotacf", "velacc", "dihedrals", "dipoles", "msd", "viscosity"),
     *("hbond", "contacts", "states", "vanhove", "scattering", "spectrum", "cluster", "fca", "convert"),
+    *("tumbling", "ired", "nmr"),
 )
 _MISTAKES = (ValueError, TypeError, LookupError, OSError, MemoryError, ImportError, RuntimeError)
 _EXAMPLE = """examples:

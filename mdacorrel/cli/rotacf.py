@@ -26,7 +26,10 @@ def add_arguments(parser: flags.Parser) -> None:
     flags.add_whole(parser)
     flags.add_trajectory(parser, "the vectors' atoms")
     flags.add_region(parser)
-    flags.add_each(flags.add_correlation(parser, products=False))
+    group = flags.add_correlation(parser, products=False)
+    flags.add_each(group)
+    group.add_argument("--dipolar", action="store_true", help="weight P2 by 1 / (r r')^3, as NMR does")
+    group.add_argument("-nonormalize", "--no-normalize", action="store_true", help="leave that in Å^-6")
     flags.add_correlation_time(parser)
     flags.add_output(parser, "rotacf.xvg", "the function")
 
@@ -60,6 +63,6 @@ def execute(args: Namespace) -> None:
     options: dict[str, Any] = flags.correlation_options(args) | (
         {"legendre": 1} if args.legendre == 0 else {}
     )
-    options |= flags.region_options(args, simulation.atoms)
+    options |= flags.region_options(args, simulation.atoms) | flags.given(args, "dipolar")
     analysis = RotationalACF(*groups, normal=normal, whole=args.whole, **options, **simulation.pbc)
     report_decay(args, outputs, simulation.run(analysis).results.correlation)

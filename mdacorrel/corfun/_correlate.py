@@ -16,6 +16,7 @@ from ..relaxation._measured import STARTS_APART, ZERO_MEANS
 from ..timeseries import TimeSeries, as_series
 from ..timeseries._interface import Clock, clock_of, derive, periods_of, require_finite, warn_if_wrapped
 from ._estimator import Estimator
+from ._kernels import dipolar_terms
 from ._lags import check_lags, choose_lags, even_step
 from ._pairs import make_plan
 from ._partials import Partials
@@ -44,6 +45,7 @@ def correlate(
     errors: str | None = "auto",
     dt: float | None = None,
     lags: str | Sequence[int] | None = None,
+    dipolar: bool = False,
 ) -> Correlation:
     """The autocorrelation of `a`, or its cross-correlation with the later `b`.
 
@@ -88,10 +90,12 @@ def correlate(
     lags
         "log" keeps 16 lags in each decade, up to `n_lags` or to 90% of the series; a list keeps those lags,
         in frames. The cost is then linear in the frames, and the frames may be unevenly spaced.
+    dipolar
+        f is P_2(u.u') / (r r')^3, for vectors of length r and direction u. It is normalised as a product is.
     """
     estimator = Estimator(
         kind,
-        legendre,
+        None if dipolar and legendre == 2 else legendre,
         method,
         n_lags,
         origins,
@@ -103,6 +107,8 @@ def correlate(
         errors,
     )
     first, second = _operands(estimator, a, b, dt)
+    if dipolar:
+        estimator, first, second = estimator.as_dipolar(), _dipolar(first), second and _dipolar(second)
     if (lags := check_lags(lags, estimator)) is None:
         estimator.lags_for(len(first))
         chosen, step = None, even_step(clock_of(first))
@@ -140,6 +146,15 @@ def correlate(
     if estimator.is_plain_product and y is None and means is None and _is_centered(x):
         first = derive(first, first.values, ZERO_MEANS)
     return finish(plan, whole, step, first, second, members, means, error_parts)
+
+
+def _dipolar(vectors: TimeSeries) -> TimeSeries:
+    if vectors.n_components != 3:
+        raise ValueError(
+            f"dipolar=True is for vectors of 3 components, but this series has {vectors.n_components}. Give "
+            "the vectors between the nuclei, of shape (frames, 3) or (frames, members, 3)."
+        )
+    return derive(vectors, dipolar_terms(vectors.values), "Y2(u) / r^3", unit=units.power(vectors.unit, -3))
 
 
 def _is_centered(x: Array) -> bool:

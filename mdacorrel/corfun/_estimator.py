@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,6 +31,8 @@ class Estimator:
     """Which origins count, in words, if not all of them do. Like `term`, it is no option of the user's."""
     term: str = ""
     """The formula in words, for a function that the other fields do not describe."""
+    dipolar: bool = False
+    """Whether the series holds the `dipolar_terms` of vectors, whose plain product is the function."""
 
     def __post_init__(self) -> None:
         check_choice("kind", self.kind, ("product", "difference", "dihedral"))
@@ -70,6 +72,15 @@ class Estimator:
                 f"normalize={normalize:g} is for the plain product, and has no effect with {form}. "
                 "Multiply the result."
             )
+
+    def as_dipolar(self) -> Estimator:
+        """The same for the dipolar function."""
+        if not (self.is_plain_product and self.unit_vectors):
+            raise ValueError(
+                "dipolar=True is P2 weighted by the lengths of the vectors. Leave out kind=, legendre= and "
+                "unit_vectors=."
+            )
+        return replace(self, dipolar=True)
 
     @property
     def is_plain_product(self) -> bool:
@@ -112,6 +123,8 @@ class Estimator:
     def symbol(self) -> str:
         if self.kind == "difference":
             return "mean square difference"
+        if self.dipolar:
+            return "dipolar function"
         return "C" if self.legendre is None else f"P{self.legendre}"
 
     def describe(self) -> str:
@@ -125,6 +138,8 @@ class Estimator:
         }[self.kind]
         if self.legendre is not None:
             term = f"P{self.legendre}({term})" + (" of unit vectors" if self.unit_vectors else "")
+        if self.dipolar:
+            term = "P2(u(t).u(t+k)) / (r(t) r(t+k))^3"
         origins = {"all": "N-k origins", "equal": "N-M origins", "blocks": "origins M apart"}[self.origins]
         origins = f"the origins {self.kept}" if self.kept else origins
         mean = "means subtracted" if self.subtract_mean else "means kept"

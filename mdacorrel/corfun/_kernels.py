@@ -71,6 +71,15 @@ def harmonics(unit: Array, order: int) -> Array:
     return result
 
 
+def dipolar_terms(vectors: Array) -> Array:
+    """For (frames, members, 3) vectors r u, five numbers whose dot product is P2(u.u') / (r r')^3."""
+    x = np.asarray(vectors, dtype=np.float64).swapaxes(1, 2)
+    lengths = np.sqrt(dot(x, x))[:, None]
+    if not lengths.all():
+        raise ValueError("A vector has length zero, so it has no direction. Check that its atoms differ.")
+    return (harmonics(x / lengths, 2) / lengths**3).swapaxes(1, 2)
+
+
 def features(estimator: Estimator, x: Array) -> Array:
     """Functions of one frame whose dot product is the part of f that needs both frames."""
     if estimator.kind == "dihedral":

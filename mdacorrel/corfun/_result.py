@@ -106,6 +106,11 @@ class Correlation(Measured):
         return self._basis.estimator.legendre
 
     @property
+    def dipolar(self) -> bool:
+        """Whether this is the dipolar function: P2, weighted by the lengths of the vectors."""
+        return self._basis.estimator.dipolar
+
+    @property
     def estimator(self) -> str:
         """The formula, the divisor and what was done about the mean, in words."""
         return self._basis.estimator.describe()

@@ -1,0 +1,32 @@
+"""Order parameters S² of N-H or other bonds, without a fit (iRED).
+
+examples:
+  mdacorrel ired -s md.tpr -f md.xtc -o s2.csv --plot
+  mdacorrel ired -s md.psf -f md.dcd --select "segid A" --bonds "N CA" H --window 25000
+"""
+
+from argparse import Namespace
+
+from . import _flags as flags
+from ._bonds import add_bonds, find_bonds, print_table
+from ._inputs import Simulation
+from ._outputs import Outputs
+
+
+def add_arguments(parser: flags.Parser) -> None:
+    add_bonds(parser)
+    parser.add_argument(
+        "--window", type=float, metavar="PS", help="take the mean over windows of this length"
+    )
+    flags.add_output(parser, "ired.csv", "the table")
+
+
+def execute(args: Namespace) -> None:
+    from ..analysis import IRED
+
+    outputs, simulation = Outputs(args), Simulation(args)
+    analysis = IRED(find_bonds(args, simulation), window=args.window, **simulation.pbc)
+    s2 = simulation.run(analysis).results.s2
+    print_table(s2)
+    outputs.write(s2)
+    outputs.draw(s2)
