@@ -20,6 +20,7 @@ from ._support.constants import BOLTZMANN
 from ._support.messages import check_count, check_positive, warn
 from ._support.types import Array
 from ._support.unit_systems import UNIT_SYSTEMS
+from ._support.units import MIXED
 from .relaxation._curves import with_clock
 from .tables._read import read_source
 from .timeseries import TimeSeries
@@ -30,7 +31,6 @@ from .timeseries._table.lammps_names import label
 from .timeseries._table.parts import lacks_clock
 from .timeseries._table.stated import stated
 from .timeseries._table.table import Wishes
-from .timeseries._units import MIXED
 
 _STANDARD = {"length": "Å", "volume": "Å^3", "energy": "kJ/mol", "pressure": "bar", "temperature": "K"}
 _BOHR, _HARTREE = UNIT_SYSTEMS["electron"].length, UNIT_SYSTEMS["electron"].energy

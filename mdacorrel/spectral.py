@@ -196,11 +196,13 @@ def spectrum(
         values = values[np.minimum(np.arange(n_lags), size - np.arange(n_lags))]
     shown = "given as numbers" if isinstance(window, np.ndarray) else repr(window)
     scale = "one-sided, integrates to C(0)" if scaled else "unscaled"
+    mixed = source.unit == units.MIXED
     made = Spectrum._adopt(
         values,
         Clock(len(values), 0.0, per_cycle(unit) / (size * source.dt), name=_AXES[unit][0], unit=unit),
         name="spectral density",
         unit=units.divide(source.unit, unit) if scaled else source.unit,
+        units=[units.divide(own, unit * bool(scaled)) for own in source.units] if mixed else None,
         members=labels_of(source)["members"],
         components=labels_of(source)["components"],
         history=(*source.history, f"spectrum: window {shown}, size {size}, fold {fold}, {scale}"),

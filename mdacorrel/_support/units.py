@@ -3,6 +3,9 @@
 import re
 from fractions import Fraction
 
+MIXED = "mixed"
+"""The label of columns that differ in their units, and of whatever is computed from them together."""
+
 _FACTOR = re.compile(r"([^\s^/()*\d][^\s^/()*]*)(?:\^(-?\d+(?:\.\d+)?))?")
 
 
@@ -35,6 +38,8 @@ def multiply(first: str, second: str, exponent: float = 1) -> str:
     """The label of ``first * second**exponent``."""
     if not second:
         return first
+    if MIXED in (first, second):
+        return MIXED
     powers = exponents(first)
     for symbol, value in exponents(second).items():
         powers[symbol] = powers.get(symbol, Fraction()) + value * Fraction(exponent).limit_denominator(1000)

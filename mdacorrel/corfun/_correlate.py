@@ -21,7 +21,7 @@ from ._lags import check_lags, choose_lags, even_step
 from ._pairs import make_plan
 from ._partials import Partials
 from ._plan import FEWEST_MEMBERS, Plan
-from ._result import Basis, Correlation, constant_error
+from ._result import Basis, Correlation, constant_error, settled_units
 
 _SHARED_MOTION = 1.7  # time blocks giving this many times the members' error show that members move together
 _FOR_ANGLES = 'Give kind="dihedral", or call unwrap() or wrap_around_mean() on it first.'
@@ -229,6 +229,19 @@ def lag_clock(lags: Array, dt: float, unit: str) -> Clock:
     return Clock(len(lags), 0.0, dt * int(lags[1] if len(lags) > 1 else 1), name="lag", unit=unit)
 
 
+def _member_units(estimator: Estimator, first: TimeSeries, second: TimeSeries) -> list[str]:
+    """The unit of each function of series whose columns differ in theirs."""
+    tables = np.broadcast_arrays(*(np.reshape(s.units, (s.n_members, -1)) for s in (first, second)))
+    rows = zip(*(table.reshape(1, -1) if estimator.average else table for table in tables), strict=True)
+    terms = [dict.fromkeys(map(estimator.raw_unit, a.tolist(), b.tolist())) for a, b in rows]
+    if stated := next((found for own in terms if len(found := list(filter(None, own))) > 1), None):
+        warn(
+            f"This correlation function adds up terms in {stated[0]} and in {stated[1]}. Choose columns of "
+            "one unit; or read them with n_components=1 and give average=False, for a function of each."
+        )
+    return [next(iter(own)) if len(own) == 1 else units.MIXED for own in terms]
+
+
 def finish(
     plan: Plan,
     whole: Partials,
@@ -256,6 +269,8 @@ def finish(
         plan.counts().sum(0) if counts is None else counts,
         squares,
     )
+    if basis.raw_unit == units.MIXED:
+        basis = replace(basis, **settled_units(_member_units(estimator, first, second or first)))
     names = [series.name for series in (first, second) if series is not None and series.name]
     over = f", {plan.n_members} members averaged" if estimator.average and plan.n_members > 1 else ""
     history = (

@@ -78,7 +78,7 @@ def _comparable(correlations: Iterable[SeriesLike]) -> list[Correlation]:
 
     def traits(run: Correlation) -> tuple[object, ...]:
         basis = run._basis
-        return run.estimator, basis.auto, basis.raw_unit, run.n_members, basis.shape[2]
+        return run.estimator, basis.auto, basis.raw_units or basis.raw_unit, run.n_members, basis.shape[2]
 
     for number, run in enumerate(runs):
         if traits(run) != traits(runs[0]) or not clock_of(run).agrees_with(clock_of(runs[0])):

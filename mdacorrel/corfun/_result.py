@@ -11,6 +11,7 @@ import numpy as np
 
 from .._support.jackknife import jackknife_error
 from .._support.types import Array
+from .._support.units import MIXED
 from ..relaxation import Estimate, correlation_time
 from ..relaxation._measured import STARTS_APART, ZERO_MEANS, Measured, Sampling, is_from_steps
 from ..timeseries import TimeSeries
@@ -37,12 +38,21 @@ class Basis:
     counts: Array
     mean_squares: Array
     """(2, members): <a.a> and <b.b>."""
+    raw_units: tuple[str, ...] = ()
+    """Each member's, if they differ."""
 
     def scale(self) -> Array:
         """What the raw function of each member is multiplied by."""
         if self.estimator.normalize is True:
             return natural_factor(self.mean_squares)
         return np.full(self.mean_squares.shape[1], self.estimator.normalize or 1.0)
+
+
+def settled_units(of_members: Sequence[str]) -> dict[str, Any]:
+    """The two fields of a `Basis` for members in these units."""
+    if len(set(of_members)) == 1:
+        return {"raw_unit": of_members[0], "raw_units": ()}
+    return {"raw_unit": MIXED, "raw_units": tuple(of_members)}
 
 
 class Correlation(Measured):
@@ -74,11 +84,11 @@ class Correlation(Measured):
         if not np.isfinite(scale).all():
             which = f"member {members[int(np.argmin(np.isfinite(scale)))]}" if members else "the series"
             raise constant_error(which)
-        unit = "" if basis.estimator.normalize else basis.raw_unit
+        unit, units = ("", None) if basis.estimator.normalize else (basis.raw_unit, basis.raw_units or None)
         values = (raw * scale)[:, :, None]
         if basis.estimator.normalize is True and basis.auto and basis.lags[0] == 0:
             values[0] = 1.0
-        made = cls._adopt(values, clock, name=name, unit=unit, members=members, history=history)
+        made = cls._adopt(values, clock, name=name, unit=unit, units=units, members=members, history=history)
         made._basis, made._parts = basis, parts
         return made
 
@@ -208,6 +218,9 @@ class Correlation(Measured):
             counts=self._basis.counts[lags],
             mean_squares=self._basis.mean_squares[:, members],
         )
+        if own := basis.raw_units:
+            kept = [own[at] for at in np.arange(len(own))[members]]
+            basis = replace(basis, **settled_units(kept))
         made = Correlation.__new__(Correlation)
         made.__dict__.update(plain.__dict__, _basis=basis, _parts=lambda: self._partials.take(lags, members))
         return made
@@ -219,6 +232,7 @@ class Correlation(Measured):
             "estimator": asdict(basis.estimator),
             "shape": [int(length) for length in basis.shape],
             "raw_unit": basis.raw_unit,
+            **({"raw_units": basis.raw_units} if basis.raw_units else {}),
             "auto": basis.auto,
             "error_source": parts.source,
         }
@@ -250,6 +264,7 @@ class Correlation(Measured):
             arrays["lags"],
             arrays["counts"],
             arrays["mean_squares"],
+            tuple(facts.get("raw_units", ())),
         )
         made._parts = Partials(facts["error_source"], *(arrays[f"part_{name}"] for name in _PARTIAL_ARRAYS))
         return made

@@ -172,7 +172,7 @@ def from_moments(
     warn_of_wrapped_columns(sample, UNWRAP_FIRST, spans=moments.high - moments.low)
     matrix = moments.products / moments.count
     matrix.flags.writeable = False
-    unit = sample.unit if sample.unit == "mixed" else units.power(sample.unit, 2)
+    unit = units.power(sample.unit, 2)
     return CovarianceMatrix(
         matrix,
         moments.mean,

@@ -224,8 +224,10 @@ def curves_of(function: TimeSeries) -> list[Curve]:
         rows = _at_every_step(rows, function.times / step)
     labels: Sequence[str | None] = function.members if function.n_members > 1 else [None]
     return [
-        Curve(rows[:, :, index], step, function.name or "C", function.unit, member=label, **facts)
-        for index, label in enumerate(labels)
+        Curve(rows[:, :, index], step, function.name or "C", unit, member=label, **facts)
+        for index, (label, unit) in enumerate(
+            zip(labels, function.units[:: function.n_components], strict=True)
+        )
     ]
 
 

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from .._support.numerals import excerpt
@@ -24,6 +25,7 @@ _SAMPLE_LINES, _SAMPLE_SIZE, _LEAST_LINES = 200, 50_000, 3
 _MISSING = re.compile(r"|\*+|-+|\?|na|#?n/a|null|none|#[a-z/0]+[!?]", re.I)
 _STARTS_AS_NUMBER = re.compile(r"""[\s",;|]*[+−-]?[.,]?\d""")
 _DECIMAL = re.compile(r"\d[.,]\d")
+_PANDAS_COLUMN = re.compile(rb"0\n(?:-?\d+\.\d+(?:e[-+]\d+)?\n){3}")
 _HEADING_WITH_UNIT = re.compile(r"\S+(?:\s+(?:\([^()]*\)|\[[^\[\]]*\])(?!\S))?")
 _Rows = Sequence[tuple[int, str]]
 
@@ -81,7 +83,13 @@ def read_header(text: bytes, request: Request, known: Sequence[str] | None = Non
     headings, cells = headings or [""] * width, [dialect.cells(line) for _, line in data[:20]]
     texts = [at for at in range(width) if not any(at < len(row) and is_numeric(row[at]) for row in cells)]
     clocks = [at for at in texts if is_wall_clock(*split_heading(headings[at]))]
-    return Header(dialect, first_line, width, headings, preamble, texts, clocks, _doubt(path, doubts))
+    doubt = _doubt(path, doubts)
+    if path.suffix.lower() == ".csv" and not request.skip_rows and _PANDAS_COLUMN.match(text):
+        doubt = (
+            f"{path}, line 1: '0' is read as a value. If it is the heading that pandas gives to a column "
+            "without a name, give skip_rows=1."
+        )
+    return Header(dialect, first_line, width, headings, preamble, texts, clocks, doubt)
 
 
 def _doubt(path: Path, lines: _Rows) -> str:
@@ -101,7 +109,12 @@ def _numbers_the_columns(rows: _Rows, dialect: Dialect) -> bool:
         return False
     if first[0] == "":
         return others[0][0] != ""
-    return len(numbers) > 2 and all(_DECIMAL.search(cell) for row in others for cell in row)
+    if not all(_DECIMAL.search(cell) for row in others for cell in row):
+        return False
+    if len(numbers) == 2:  # unless it is the start of a correlation function, whose lags rise
+        lags = [dialect.number(dialect.cells(line)[0]) or 0.0 for _, line in rows[:12]]
+        return any(later <= earlier for earlier, later in pairwise(lags))
+    return len(numbers) > 2
 
 
 def _no_numbers(path: Path) -> ValueError:
@@ -203,6 +216,8 @@ def _find_headings(path: Path, preamble: list[str], dialect: Dialect, width: int
         for _, line in above
     )
     number, line = above[-1]
+    if not last and line.startswith('"') and len(named := dialect.cells(line)) == width - 1 > 1:
+        return ["", *named]  # R's write.table gives the rows' numbers no heading
     if not last and dialect.delimiter and not is_comment(line):
         last = _filled(dialect.cells(line))
         if len(last) == 1:

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from .._support.units import MIXED
 from .._version import __version__
 from ..timeseries._table.headings import join_heading
-from ..timeseries._units import MIXED
 from ._dialect import is_numeric
 from ._layout import MADE_BY, STEP, OwnTable, layout_line
 from ._plumed import set_lines

@@ -88,7 +88,7 @@ def _warn_of_idle_options(kind: str, *, time: bool, errors: bool, precision: int
         "time=False": not time and fixed and kind != "dumb",
         "errors=False": not errors and kind == "npz",
         "precision=": precision is not None and fixed,
-        "long=False": not long and kind not in _charmm.FORMS,
+        "long=False": not long and kind != "dumb",
     }
     for option in (option for option, given in idle.items() if given):
         warn(f"{option} has no effect on the {kind} format. Leave it out, or choose another format.")

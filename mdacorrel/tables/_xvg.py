@@ -106,6 +106,8 @@ def apply_directives(table: Table, later: Sequence[tuple[int, str]], dataset: in
     has_axis = width > 1
     per_set = width - has_axis - n_errors
     legends = [texts.get(str(curve), "") for curve in range(per_set * len(sets))]
+    if len(legends) == 1 and "Sum" in texts.values():  # gmx energy -sum names the terms, and prints only this
+        legends = ["Sum"]
     name, units = _y_units(from_grace(texts.get("y", "")), legends)
     x_name, x_unit = split_heading(from_grace(texts.get("x", "")))
     columns = [(texts.get("x", ""), x_name, x_unit)] if has_axis else []

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from .._support.types import Array
+from .._support.units import MIXED
 
-MIXED = "mixed"
 TURNS = dict.fromkeys(("deg", "degree", "degrees", "°"), 360.0) | dict.fromkeys(
     ("rad", "radian", "radians"), 2 * np.pi
 )

@@ -37,6 +37,7 @@ def table(head, form):
         ("Time,x", "{s},{x}", "time_unit=", 50, {"units": "real"}, 0.05),
         ("x,Step", "{x},{s}", "counts steps", 50, {"units": "metal", "timestep": 0.002}, 0.1),
         ("Step,Time,x", "{s},{t},{x}", "'Time'", 0.5, {"timestep": 2, "time_unit": "fs"}, 0.1),
+        ("Step,v_time,x", "{s},{t},{x}", "counts steps", 50, {"dt": 3}, 3),
         ("", "{s} {x}", "If it counts steps", 50, {"units": "real", "timestep": 2}, 0.1),
         (",Frame,x", "{n},{n},{x}", "numbers the frames", 1, {"dt": 3}, 3),
         ("ETITLE: TS x", "ENERGY: {s} {x}", "'TS' counts steps", 50, {"dt": 3}, 3),
@@ -62,6 +63,9 @@ def test_a_clock_is_said_until_it_is_given(read, head, form, said, dt, told, rig
         ("ns,x", "{t},{x}"),
         (",Frame,ns,x", "{n},{n},{t},{x}"),
         ("x,Time (ns),Step Nr.,CPU", "{x},{t},{s},{t}"),
+        ("Frame #,ns,x,Iteration,ns/day", "{n},{t},{x},{s},{x}"),
+        ("id,Runtime (s),Time (ns),x,Time (ps)", "{n},{t},{t},{x},{s}"),
+        ('"Time (ns)" "x"', '"{n}" {t} {x}'),
         ("run,i,t [ns],x,Wall time (s),when", "a,{n},{t},{x},{t},2024-01-0{n} 10:00"),
     ],
 )
@@ -79,6 +83,15 @@ def test_values_with_a_counters_name_stay(read):
 def test_numbered_headings_of_pandas(read):
     assert read(table("0,1,2", "{x},{x},{x}"), dt=1).shape == (6, 3)
     assert read("0,1,2\n1,5,7\n2,6,4\n", dt=1).shape == (3, 2)
+    assert read(table("0,1", "{x},{x}"), dt=1).shape == (6, 2)
+    assert np.asarray(read("0,1\n0.5,0.75\n1.0,0.25\n", dt=1)).tolist() == [1, 0.75, 0.25]
+    with pytest.warns(mc.CorrelWarning, match="skip_rows=1"):
+        read(table("0", "{x}"), dt=1)
+
+
+def test_a_named_time_beats_a_first_column_in_seconds(read):
+    series = read(table("Exposure (s),Time (ns),x", "{s},{t},{x}"))
+    assert (series.dt, series.components) == (500, ("Exposure", "x"))
 
 
 def test_a_time_step_without_its_unit(read):
@@ -87,6 +100,8 @@ def test_a_time_step_without_its_unit(read):
         assert read(text, timestep=0.002).dt == 0.1
     with pytest.warns(mc.CorrelWarning, match="0.002 fs is unusual"):
         read(text, timestep=0.002, time_unit="fs")
+    with pytest.warns(mc.CorrelWarning, match="each is taken as 1 fs"):
+        assert read(text, time_unit="fs").dt == 0.05
     reduced = read(text, units="lj", timestep=0.005)
     assert (reduced.dt, reduced.time_unit) == (0.25, "τ")
 
@@ -97,7 +112,7 @@ def test_later_rows_replace_those_that_a_restart_repeats(tmp_path_factory, resta
     for part, (back, length) in enumerate(restarts, 1):
         rows += [(step, part) for step in range(end - back - 1, end - back + length)]
         end += length - back
-    path = tmp_path_factory.getbasetemp() / "COLVAR"
+    path = tmp_path_factory.getbasetemp() / "restarted.colvar"
     path.write_text("#! FIELDS time part\n" + "".join(f"{0.1 * step:.6f} {part}\n" for step, part in rows))
     with pytest.warns(mc.CorrelWarning, match="later rows replace"):
         series = mc.read_series(path, dt=0.1 if with_dt else None)
@@ -223,3 +238,15 @@ def test_a_packed_file_beyond_the_limit_is_refused_under_a_memory_cap(tmp_path):
     code += "from mdacorrel import read_series; read_series(sys.argv[1])"
     done = subprocess.run([sys.executable, "-c", code, tmp_path / "a.csv.gz"], capture_output=True, text=True)
     assert done.returncode == 1 and "more than fits in the memory" in done.stderr
+
+
+def test_functions_of_columns_keep_each_unit(read, tmp_path):
+    text = table("t (ps),T (K),p (bar)", "{t},{x},{x}")
+    function = mc.correlate(read(text, n_components=1), average=False, normalize=False)
+    mc.write_series(function, tmp_path / "c.npz")
+    again = mc.read_series(tmp_path / "c.npz").renormalize(True)
+    assert function.units == again.renormalize(False).units == ("K^2", "bar^2")
+    assert again[:, 1].renormalize(False).unit == "bar^2"
+    assert mc.spectrum(function, unit="THz").units == ("K^2/THz", "bar^2/THz")
+    with pytest.warns(mc.CorrelWarning, match="adds up terms in K.2 and in bar.2"):
+        assert mc.correlate(read(text), normalize=False).unit == "mixed"

@@ -351,3 +351,29 @@ def test_openmms_own_reporter(tmp_path):
     )
     energy = simulation.context.getState(getEnergy=True).getKineticEnergy()
     assert series[-1, 0] == energy.value_in_unit(energy.unit)
+
+
+@pytest.mark.parametrize(
+    ("write", "start"), [(p.mdout, " NSTEP ="), (p.charmm, "DYNA DYN:"), (p.namd, "ETITLE:")]
+)
+def test_a_log_without_its_head(read, write, start):
+    text = write(VALUES)
+    assert_array_equal(last_six(read(text[text.index("\n" + start) + 1 :], dt=1)), VALUES)
+
+
+@pytest.mark.parametrize("write", [p.ave_time_vector, p.ave_correlate])
+def test_a_fix_with_a_title_of_its_own(read, write):
+    assert_array_equal(last_six(read("# stress\n" + write(VALUES).partition("\n")[2], dt=1)), VALUES)
+
+
+def test_fix_print_repeats_the_first_step_of_a_run(read):
+    lines = p.fix_print(VALUES).splitlines(keepends=True)
+    assert_array_equal(last_six(read("".join(lines[:6] + lines[5:]), dt=1)), VALUES)
+
+
+def test_sums_and_tensors_are_named_so(read):
+    legends = "".join(f'@ s{at} legend "{name}"\n' for at, name in enumerate(["Bond", "Angle", "Sum"]))
+    assert read(legends + "0 1.5\n1 2.5\n", dt=1).name == "Sum"
+    heading = "#Frame" + "rg[Tensor]".rjust(26) + "\n"
+    series = read(heading + "       1 1.5 2.5 3.5 4.5 5.5 6.5\n", dt=1)
+    assert series.components[3] == "rg[Tensor] xy"

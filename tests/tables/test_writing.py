@@ -141,7 +141,7 @@ def test_gzip_is_gzip(tmp_path):
 @pytest.mark.parametrize("name", ["a.dat", "a.gz"])
 def test_charmms_forms_are_known_by_their_content(tmp_path, form, error, name):
     series = velocities()
-    mc.write_series(series, tmp_path / name, format=form, long=False)
+    mc.write_series(series, tmp_path / name, format=form, long=form != "dumb")
     read = mc.read_series(tmp_path / name, n_components=3)
     np.testing.assert_allclose(read.values, series.values, atol=error, rtol=0)
     assert (read.dt, read.t0) == (0.1, 5)
@@ -231,3 +231,9 @@ def test_npz_that_is_foreign_newer_pickled_or_damaged(tmp_path):
 def test_files_need_no_mdanalysis():
     code = "import sys, mdacorrel.tables, mdacorrel.charmmio; assert 'MDAnalysis' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.parametrize("name", ["a.card", "a.file", "a.plot", "a.csv"])
+def test_only_dumb_has_short_lines(tmp_path, name):
+    with pytest.warns(mc.CorrelWarning, match="long=False has no effect"):
+        mc.write_series([1.0, 2.0], tmp_path / name, long=False)

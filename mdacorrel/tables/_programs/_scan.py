@@ -23,6 +23,11 @@ def find_all(text: bytes, mark: bytes, start: int = 0, stop: int | None = None) 
     return np.fromiter((match.start() for match in found), dtype=np.int64)
 
 
+def after_line_end(text: bytes, *marks: bytes) -> bytes:
+    """Marks start with a line end, which the first line lacks if it was cut out of a log."""
+    return b"\n" + text if text.startswith(tuple(mark[1:] for mark in marks)) else text
+
+
 def whole_lines_end(text: bytes) -> int:
     """Where the last whole line ends. A job that is still running may have written more."""
     return text.rfind(b"\n") + 1

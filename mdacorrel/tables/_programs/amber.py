@@ -12,7 +12,7 @@ from ...timeseries._table.spacing import from_steps
 from ...timeseries._table.table import Table
 from .._request import Reader, Request
 from ._records import Fields, assignments, read_records
-from ._scan import find_all, lines_from, no_rows
+from ._scan import after_line_end, find_all, lines_from, no_rows
 
 _STEP = b"\n NSTEP ="
 _SUMMARIES = (b"A V E R A G E S", b"R M S  F L U C", b"DV/DL, AVERAGES")
@@ -68,7 +68,7 @@ def _starts(text: bytes, request: Request) -> Array:
 
 
 def _read_mdout(text: bytes, request: Request) -> Table:
-    starts = _starts(text, request)
+    starts = _starts(text := after_line_end(text, _STEP), request)
     if not len(starts):
         raise no_rows(request.path, "Amber's mdout", "Give that of a dynamics run, not of a minimisation.")
     table = read_records(text, starts, partial(_mdout_fields, text), _unit, request.path)

@@ -9,7 +9,7 @@ from ..._support.types import Array
 from ...timeseries._table.table import Table
 from .._request import Reader, Request
 from ._records import Fields, assignments, read_records
-from ._scan import find_all, joined, lines_from, no_rows
+from ._scan import after_line_end, find_all, joined, lines_from, no_rows
 
 _LABEL, _FIELD = 14, 13
 _COMMAND = re.compile(rb"CHARMM> +dyna", re.I)
@@ -73,6 +73,7 @@ def _runs(text: bytes, starts: Array) -> list[Array]:
 
 
 def _read(text: bytes, request: Request) -> Table:
+    text = after_line_end(text, b"\nDYNA")
     starts, names = find_all(text, b"\nDYNA>"), _names(text)
     if not len(starts) or not names:
         raise no_rows(request.path, "CHARMM's output", "Give that of a DYNAmics run, with NPRInt above 0.")

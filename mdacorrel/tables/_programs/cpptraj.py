@@ -10,6 +10,7 @@ from .._text import read_text
 from ._scan import lines_from
 
 _WORD = re.compile(r"\S+")
+_TENSOR = ("xx", "yy", "zz", "xy", "xz", "yz")
 _PARTS = {3: ("x", "y", "z"), 6: ("x", "y", "z", "origin x", "origin y", "origin z")}
 
 
@@ -25,7 +26,8 @@ def _headings(heading: str, row: str) -> list[str] | None:
     headings = []
     for owner, same in groupby(owners):
         count, name = len(list(same)), names[owner][0].lstrip("#")
-        headings += [name] if count == 1 else [f"{name} {part}" for part in _PARTS.get(count, range(count))]
+        parts = _TENSOR if count == 6 and name.endswith("[Tensor]") else _PARTS.get(count, range(count))
+        headings += [name] if count == 1 else [f"{name} {part}" for part in parts]
     return headings
 
 

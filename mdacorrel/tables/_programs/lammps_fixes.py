@@ -2,6 +2,7 @@
 
 import re
 from array import array
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -134,13 +135,20 @@ def _read_correlations(text: bytes, request: Request) -> Table:
 
 def _read_printed(text: bytes, request: Request) -> Table:
     """The title is no row of headings, even if it has a word for each column."""
-    return read_text(text, replace(request, skip_rows=1 + text.count(b"\n", 0, text.find(b"#"))))
+    table = read_text(text, replace(request, skip_rows=1 + text.count(b"\n", 0, text.find(b"#"))))
+    table.from_program = True  # each run prints its first step again
+    return table
+
+
+def _known_by(title: str, lines: str) -> Callable[[str], object]:
+    """By its own title; or by the lines below that, if the user has given it another."""
+    return re.compile(rf"\s*# {title} data for fix|\s*#.*\n{lines}").match
 
 
 READERS = (
-    Reader("fix ave/time", re.compile(r"\s*# Time-averaged data for fix").match, _read_averages),
+    Reader("fix ave/time", _known_by("Time-averaged", "# TimeStep Number-of-rows\n# Row "), _read_averages),
     Reader(
-        "fix ave/correlate", re.compile(r"\s*# Time-correlated data for fix").match, _read_correlations, True
+        "fix ave/correlate", _known_by("Time-correlated", "#.*\n# Index TimeDelta "), _read_correlations, True
     ),
     Reader("fix print", re.compile(r"\s*# Fix print output for fix").match, _read_printed),
 )

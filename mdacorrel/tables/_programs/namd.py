@@ -12,7 +12,16 @@ from ...timeseries._table.table import Table
 from .._request import Reader, Request
 from .._source import block_bounds
 from .._text import read_text
-from ._scan import find_all, joined, lines_from, no_rows, rows_among, warn_of_cut, whole_lines_end
+from ._scan import (
+    after_line_end,
+    find_all,
+    joined,
+    lines_from,
+    no_rows,
+    rows_among,
+    warn_of_cut,
+    whole_lines_end,
+)
 
 _RUN = re.compile(rb"\n(?:TCL: (?:Running|Minimizing) for|Info: NAMD \d)")
 _TIMESTEP = re.compile(rb"\nInfo: TIMESTEP +(\d+\.?\d*(?:e-\d+)?)\s")
@@ -84,7 +93,7 @@ def _run(text: bytes, start: int, stop: int, request: Request) -> Table:
 def _read_log(text: bytes, request: Request) -> Table:
     if (request.dataset or 0) > 1:
         raise ValueError(f"{request.path} has set 0, the energies, and set 1, the pressure tensor. Give one.")
-    end = whole_lines_end(text)
+    end = whole_lines_end(text := after_line_end(text, b"\nE", b"\nP", b"\nInfo: TIME"))
     marks = np.sort(np.concatenate([find_all(text, b"\nTCL: "), find_all(text, b"\nInfo: NAMD ")]))
     bounds = [0, *(at for at in marks.tolist() if _RUN.match(text, at)), end]
     runs = [(start, stop) for start, stop in pairwise(bounds) if text.find(b"\nENERGY:", start, stop) >= 0]
@@ -108,5 +117,7 @@ def _read_xst(text: bytes, request: Request) -> Table:
     return table
 
 
-LOG = Reader("a NAMD log", re.compile(r"\nInfo: (?:NAMD \d|TIMESTEP )").search, _read_log, True, True)
+LOG = Reader(
+    "a NAMD log", re.compile(r"\nInfo: (?:NAMD \d|TIMESTEP )|\nETITLE: +TS ").search, _read_log, True, True
+)
 XST = Reader("NAMD's .xst", re.compile(r"(?:\n#.*)?\n#\$LABELS ").match, _read_xst)

@@ -11,7 +11,7 @@ from ..._support.numerals import excerpt
 from ..._support.types import Array
 from ..._support.unit_systems import UNIT_SYSTEMS
 from .._clock import Clock
-from .headings import is_time, ps_per
+from .headings import is_time, ps_per, split_heading
 from .lammps_names import label
 from .roles import STEPS, names_counter, names_steps
 from .spacing import first_gap, not_replaced, on_the_beat, spacing
@@ -74,8 +74,14 @@ def _from_steps(table: Table, column: int, wishes: Wishes, name: str) -> _Scale:
         return scale
     if table.timestep:
         return _in_unit(stated, name, table.timestep)
-    if wishes.dt is not None or wishes.time_unit:
+    if wishes.dt is not None:
         return _in_unit(wishes.time_unit or _own_unit(table), name)
+    if unit := wishes.time_unit:
+        assume(
+            f"{_subject(table, column)} counts steps, and each is taken as 1 {unit}.",
+            f"Give the step in {unit} as timestep=.",
+        )
+        return _in_unit(unit, name)
     remedy = f"Give the time between rows as dt=, or the step{f' in {stated}' * bool(stated)} as timestep=."
     if table.system:
         timestep = UNIT_SYSTEMS[table.system].default_timestep
@@ -115,6 +121,8 @@ def _counts_steps(table: Table, column: int, wishes: Wishes) -> bool:
 
 def _scale(table: Table, column: int, wishes: Wishes) -> _Scale:
     heading, unit = table.names[column], wishes.time_unit or table.units[column] or table.time_unit
+    if not table.is_own and is_time(plain := split_heading(heading)[0]):  # one of two, in different units
+        heading = plain
     name = "lag" if is_time(heading) and "lag" in heading.lower() else "time"
     if table.is_own and column == 0 and wishes.time_unit is None:
         return _Scale(1.0, heading, unit)

@@ -29,10 +29,10 @@ _TIME = re.compile(
 )
 _WALL_CLOCK = re.compile(
     r"(?:[ts]/)?cpu|(?:cpu|wall|wall[ _-]?clock|used|remaining)[ _-]?time|cpuleft|wall[ _-]?clock"
-    r"|time[ _](?:remaining|left)",
+    r"|time[ _](?:remaining|left)|(?:ns|steps)/(?:day|s)|hours?/ns",
     re.I,
 )
-_WALL_CLOCK_IN = {("elapsed time", "s"), ("progress", "%"), ("speed", "ns/day")}
+_WALL_CLOCK_WITH_UNIT = re.compile(r"(?:elapsed|real|run)[ _]?time \(s\)|progress \(%\)|.* \(ns/day\)", re.I)
 _TIME_AND_UNIT = re.compile(rf"({_TIME.pattern})(?:[ _,/.-]+(?:in[ _])?|(?=[fpn]s$))(\w+)", re.I)
 
 
@@ -52,7 +52,7 @@ def is_time_of_day(cell: str) -> bool:
 
 def is_wall_clock(name: str, unit: str) -> bool:
     """Whether a heading says that its column is about the computer's time."""
-    return bool(_WALL_CLOCK.fullmatch(name)) or (name.lower(), unit) in _WALL_CLOCK_IN
+    return bool(_WALL_CLOCK.fullmatch(name) or _WALL_CLOCK_WITH_UNIT.fullmatch(join_heading(name, unit)))
 
 
 def is_common_unit(unit: str) -> bool:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ..._support.messages import warn
-from .headings import find_columns, is_time, is_time_of_day, is_wall_clock, ps_per
+from .headings import find_columns, is_time, is_time_of_day, is_wall_clock, ps_per, split_heading
 from .spacing import first_gap, not_replaced, spacing
 from .table import Table, Wishes
 
@@ -14,11 +14,13 @@ STEPS = "steps"
 ITERATIONS = "iterations"
 """The unit of the steps of a minimisation, which are no time."""
 
-_STEP = re.compile(r"#?\s*(?:(?:[cv]_)?(?:time|md|n|i)?[ _]?steps?(?:[ _]?(?:nr|no|number)\.?)?|ts)", re.I)
+_NUMBER = r"(?:[ _.]?(?:#|nr|no|num|number|id|idx|index|count)\.?)?"
+_STEP = re.compile(rf"#?\s*(?:(?:[cv]_)?(?:time|md|n|i)?[ _]?steps?{_NUMBER}|ts)", re.I)
 _FRAME = re.compile(
-    r"#?\s*(?:frames?(?:[ _]?(?:nr|no|number|index)\.?)?|index|unnamed: 0|elapsed|elaplong)", re.I
+    rf"#?\s*(?:(?:frames?|snapshot|iter(?:ation)?|cycle){_NUMBER}|index|idx|unnamed: 0|elapsed|elaplong)",
+    re.I,
 )
-_MAY_COUNT = re.compile(r"|n|i|n[or]\.?|row|iter(?:ation)?|#", re.I)
+_MAY_COUNT = re.compile(rf"|n|i|id|n[or]\.?|#|(?:row|sample|model|conf){_NUMBER}", re.I)
 _RISING_BY_CHANCE = 8  # fewer rows than this may well rise without being times
 
 
@@ -32,10 +34,15 @@ def names_counter(table: Table, column: int) -> bool:
     return names_steps(table, column) or bool(_FRAME.fullmatch(name) or (name and _MAY_COUNT.fullmatch(name)))
 
 
+def _rises(table: Table, column: int, share: float = 0.8) -> bool:
+    """Whether a column rises in this share of its rows. A clock does in all but those of a restart."""
+    numbers = table.values[:, column]
+    return bool(np.count_nonzero(numbers[1:] > numbers[:-1]) >= share * (len(numbers) - 1))
+
+
 def _counts(table: Table, column: int) -> bool:
     numbers = table.values[:, column]
-    rising = 2 * np.count_nonzero(numbers[1:] > numbers[:-1]) >= len(numbers) - 1
-    return bool(rising and (np.floor(numbers) == numbers).all())
+    return _rises(table, column, 0.5) and bool((np.floor(numbers) == numbers).all())
 
 
 class Roles:
@@ -69,13 +76,23 @@ class Roles:
         first = next((at for at in numeric if not self._numbers_rows(at)), numeric[0])
         times, name = table.values[:, first], table.names[first]
         in_time_unit = ps_per(table.units[first]) or (len(name) > 1 and ps_per(name))
-        if is_time(name) or (len(numeric) > 1 and in_time_unit and (times[1:] >= times[:-1]).all()):
+        if is_time(name):
             return first
-        for column in numeric:
-            name = table.names[column]
-            if is_time(name) and ("time" in name.lower() or (ps_per(table.units[column]) and name == "t")):
-                return column
-        return None
+        named = next((at for at in numeric if self._says_time(at)), None)
+        rises = len(numeric) > 1 and in_time_unit and (times[1:] >= times[:-1]).all()
+        return first if rises and (named is None or not _rises(table, named)) else named
+
+    def _says_time(self, column: int) -> bool:
+        """For a column at any place, where "t" or "tau" alone might be something else."""
+        name = split_heading(self._table.names[column])[0]
+        in_time_unit = ps_per(self._table.units[column])
+        return is_time(name) and bool("time" in name.lower() or (in_time_unit and name == "t"))
+
+    def _is_second_clock(self, column: int, axis: int | None) -> bool:
+        """Whether a column is the time once more, beside the steps or in another unit."""
+        table = self._table
+        named = self._says_time(column) or table.names[column].lower() == "v_time"
+        return axis is not None and not table.is_own and named and _rises(table, column)
 
     def time(self) -> int | None:
         """The column that the format or its heading marks; or a counter; or an evenly rising first one."""
@@ -97,7 +114,8 @@ class Roles:
         leading = {at for at in self._numeric if at < (axis or 0) and self._numbers_rows(at)}
         left_out = {axis, *table.aside}
         rest = [at for at in self._numeric if at not in left_out]
-        chosen = [at for at in rest if at not in leading and at not in self.counters]
+        clocks = {*leading, *self.counters, *(at for at in rest if self._is_second_clock(at, axis))}
+        chosen = [at for at in rest if at not in clocks]
         if remarks := [at for at in sorted(self.text) if at not in left_out | self.wall_clock]:
             if not chosen:
                 return remarks  # whose faults then say what is wrong
