@@ -15,16 +15,17 @@ from .harness import verdict
 
 ONE, MANY, SHORT = (4096, 1), (1024, 16), (300, 1)
 BOTH = ("Green-Kubo", "Einstein")
+AS_PRECISE = list(PROCESSES)[:8]  # the damped oscillators and sums of exponentials
 CASES = [
-    *((name, ONE, ("Green-Kubo",)) for name in list(PROCESSES)[:9]),
+    *((name, ONE, ("Green-Kubo",)) for name in list(PROCESSES)[:12]),
     *((name, MANY, BOTH) for name in ("exponential", "weak slow tail", "t^-3/2 tail", "shared motion")),
+    *((name, MANY, ("Green-Kubo",)) for name in ("two exponentials", "damped oscillator")),
     *((name, MANY, ("Einstein",)) for name in ("caged", "rare hops")),
     *(("exponential", size, ("time",)) for size in (ONE, (2048, 32), (256, 64))),
     ("short run", SHORT, ("Green-Kubo", "time")),
     ("unsettled start", ONE, ("Green-Kubo",)),
 ]
 EASY_TARGETS = {ONE: (0.11, 0.35), MANY: (0.04, 0.14)}
-AS_PRECISE = list(PROCESSES)[:6]  # the damped oscillators and sums of exponentials
 
 
 def stacie_row(data, truth):

@@ -75,8 +75,10 @@ _PLAIN, _OWN, _SHARED = exponentials((1, 5)), exponentials((1, 3)), exponentials
 PROCESSES = {
     "exponential": _PLAIN,
     "two exponentials": exponentials((0.7, 2), (0.3, 15)),
+    "three exponentials": exponentials((0.6, 1.5), (0.3, 8), (0.1, 40)),
     "weak slow tail": exponentials((1, 2), (0.02, 60)),
     "damped oscillator": exponentials((1, 20, 0.5)),
+    "slow oscillator": normal(lambda t: np.exp(-t / 80) * (np.cos(t / 20) + np.sin(t / 20) / 4)),
     "oscillator and exponential": exponentials((0.8, 15, 0.8), (0.2, 10)),
     "negative lobe": Process(_lobe, 0.5 / 0.15**2),
     "stretched": normal(lambda t: np.exp(-np.sqrt(t / 3))),
@@ -84,6 +86,7 @@ PROCESSES = {
         lambda t: 0.9 * np.exp(-t / 3) + 0.1 * (1 + t / 5) ** -1.5,
         0.9 * _OWN.truth + 0.1 * (5**1.5 * zeta(1.5, 5) - 0.5),
     ),
+    "negative tail": exponentials((1, 3), (-0.04, 30)),
     "two states": Process(_two_states, 9.5),
     "shared motion": Process(
         lambda rng, frames, members: _OWN.draw(rng, frames, members) + _SHARED.draw(rng, frames, 1),
