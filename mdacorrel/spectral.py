@@ -10,14 +10,16 @@ import numpy as np
 from ._support import units
 from ._support.conversion import PER_THZ
 from ._support.jackknife import jackknife_error
-from ._support.messages import check_choice, check_count
+from ._support.messages import check_choice, check_count, warn
 from ._support.types import Array, SeriesLike
 from .corfun import Correlation
+from .relaxation._measured import FROM_STEPS
 from .timeseries import TimeSeries, as_series
 from .timeseries._interface import Clock, clock_of, labels_of, require_finite, warn_if_wrapped
 
 __all__ = ["Spectrum", "spectrum"]
 
+_KEPT = 0.95  # the share of the power below which damping is warned of
 _AXES = {
     "cm^-1": ("wavenumber", PER_THZ["cm^-1"]),
     **{unit: ("frequency", PER_THZ[unit]) for unit in ("THz", "GHz", "MHz")},
@@ -178,7 +180,32 @@ def spectrum(
     dt
         The step in ps, for a plain array or in place of the function's own.
     """
-    source = warn_if_wrapped(as_series(correlation, dt=dt), "spectrum")
+    source = as_series(correlation, dt=dt)
+    made = cosine_transform(source, window, size, unit, fold=fold, scaled=scaled)
+    if scaled and FROM_STEPS in source.history and is_damped(made, source.dt):
+        warn(
+            "These velocities are differences of positions, which damps the high frequencies of their "
+            "spectrum. Use density_of_states, which corrects for that."
+        )
+    return made
+
+
+def undamping(density: Spectrum, dt: float) -> Array:
+    """The factor by which a difference over the time `dt` has less power than the derivative."""
+    return np.asarray(np.sinc(density.frequencies / per_cycle(density.frequency_unit) * dt) ** -2)
+
+
+def is_damped(density: Spectrum, dt: float) -> bool:
+    """Whether much of the spectrum lies where a difference over the time `dt` loses power."""
+    values = density.values.mean((1, 2))
+    return bool(values @ (1 / undamping(density, dt)) < _KEPT * values.sum())
+
+
+def cosine_transform(
+    source: TimeSeries, window: Any, size: int | None, unit: str, *, fold: bool = True, scaled: bool = True
+) -> Spectrum:
+    """`spectrum`, for callers that know what the function is of."""
+    source = warn_if_wrapped(source, "spectrum")
     unit = _frequency_unit(unit, source.time_unit)
     n_lags = _checked_length(source)
     size = 2 * n_lags if size is None else check_count("size", size)

@@ -15,7 +15,7 @@ from ._support.types import Array, SeriesLike
 from .corfun import Correlation
 from .corfun._given import function_of, unnormalized
 from .relaxation._measured import is_derivative, is_from_steps
-from .spectral import Spectrum, _Error, per_cycle, spectrum
+from .spectral import Spectrum, _Error, cosine_transform, is_damped, per_cycle, undamping
 from .timeseries import TimeSeries, as_series
 from .timeseries._interface import derive
 
@@ -71,15 +71,18 @@ def density_of_states(
         function = function.renormalize(True)
     else:
         function = function.divide_by_first().rename(unit="")
-    density = spectrum(function, window, size, unit=unit)
+    density = cosine_transform(function, window, size, unit)
     _warn_if_folded(density)
     step, gain = f"density_of_states: integrates to {count:g}", np.ones((1, 1, 1))
     if is_from_steps(function.history):
-        gain = _undamping(density, function.dt)[:, None, None]
+        gain = undamping(density, function.dt)[:, None, None]
         gain = gain * _area(density.values) / _area(gain * density.values)
         step += ", corrected for velocities from positions"
-    elif is_derivative(function.history, "central"):
-        _warn_if_damped(density, function.dt)
+    elif is_derivative(function.history, "central") and is_damped(density, 2 * function.dt):
+        warn(
+            "Central differences of the positions damp the high frequencies of this spectrum, which cannot "
+            "be undone. Use derivative() with its forward rule, whose damping is corrected for."
+        )
     return density._weighted(count * gain, name="density of states", unit=density.unit, step=step)
 
 
@@ -123,7 +126,7 @@ def infrared_spectrum(
     function = unnormalized(function_of(dipole, dt, normalize=False, subtract_mean=True), "the dipole")
     density = _of_derivative(function, window, size, unit)
     _warn_if_folded(density, level=True)
-    gain = _undamping(density, function.dt)
+    gain = undamping(density, function.dt)
     if volume is None:
         return density._weighted(gain, name="infrared intensity", unit=density.unit, step="infrared_spectrum")
     if function.time_unit != "ps":
@@ -152,7 +155,7 @@ def _of_derivative(function: TimeSeries, window: Any, size: int | None, unit: st
         bend = -np.diff(np.concatenate([values[1:2], values]), 2, axis=0) / function.dt**2
         label = units.divide(function.unit, f"{function.time_unit}^2")
         steps = derive(function, np.concatenate([bend, bend[-1:]]), "minus the second difference", unit=label)
-        return spectrum(steps, window, size, unit=unit)
+        return cosine_transform(steps, window, size, unit)
 
     density = transform(function.values)
     if isinstance(function, Correlation) and np.isfinite(curves := function.jackknife()).all():
@@ -174,20 +177,6 @@ def _total_square_debyes(function: TimeSeries) -> float:
 
 def _area(values: Array) -> Array:
     return np.asarray(values.sum(0) - (values[0] + values[-1]) / 2)
-
-
-def _undamping(density: Spectrum, dt: float) -> Array:
-    """The factor by which a difference over the time `dt` has less power than the derivative."""
-    return np.asarray(np.sinc(density.frequencies / per_cycle(density.frequency_unit) * dt) ** -2)
-
-
-def _warn_if_damped(density: Spectrum, dt: float) -> None:
-    values = density.values.mean((1, 2))
-    if values @ (1 / _undamping(density, 2 * dt)) < 0.95 * values.sum():
-        warn(
-            "Central differences of the positions damp the high frequencies of this spectrum, which cannot "
-            "be undone. Use derivative() with its forward rule, whose damping is corrected for."
-        )
 
 
 def _warn_if_folded(density: Spectrum, *, level: bool = False) -> None:

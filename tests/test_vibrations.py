@@ -112,3 +112,18 @@ def test_velocities_from_positions_keep_equipartition():
         assert (area(density), area(density, high=2000)) == pytest.approx((6, 3), rel=0.005)
     with pytest.warns(mc.CorrelWarning, match="Central differences"):
         density_of_states(mc.TimeSeries(oscillator(1500), DT).derivative(rule="central"))
+
+
+def test_damping_is_undone_after_slicing_and_scaling_but_not_after_skipping():
+    velocities = mc.TimeSeries(sum(oscillator(at) / at for at in (500, 3400)), DT).derivative()
+    damped = np.sinc(3400 * 0.0299792458 * DT) ** 2
+    for series, expected in ((10 * velocities[16:], 1), (-velocities / 2, 1), (velocities[::2], damped)):
+        density = density_of_states(series)
+        assert area(density, 2000) / area(density, 0, 2000) == pytest.approx(expected, abs=0.01)
+
+
+def test_a_plain_spectrum_of_velocities_from_positions_warns():
+    u = mda.Universe.empty(1, trajectory=True)
+    u.load_new(np.asarray(oscillator(3400)).reshape(-1, 1, 3), format=MemoryReader, dt=DT)
+    with pytest.warns(mc.CorrelWarning, match="Use density_of_states"):
+        mc.spectrum(VelocityACF(u, from_positions=True).run(), "hann")

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .._support.constants import BOLTZMANN, BOLTZMANN_SI, HBAR_SI, KJ_PER_MOL_PER_KINETIC, LIGHT_SPEED
 from .._support.types import Array
 from ..results import Result
-from ._sampling import chance_overlap, memory_of_modes
+from ._sampling import chance_overlap, memory_of_modes, own_loss
 
 _GAS_CONSTANT = 1000 * BOLTZMANN  # J/(mol K)
 _SHORTFALL = 0.03  # the share of an entropy that may be missing without a warning
@@ -62,9 +62,8 @@ def shortfall_warning(entropy: Entropy, steps: float, n_frames: int) -> tuple[st
     mass.
     """
     classical = 1 / (1 + (_alpha(entropy.eigenvalues, entropy.temperature)[0] / np.e) ** 2)
-    lost = (
-        _GAS_CONSTANT / 2 * chance_overlap(memory_of_modes(entropy.eigenvalues, steps), classical, n_frames)
-    )
+    rho = memory_of_modes(entropy.eigenvalues, steps)
+    lost = _GAS_CONSTANT / 2 * sum(loss(rho, classical, n_frames) for loss in (chance_overlap, own_loss))
     if lost <= _SHORTFALL * entropy.schlitter:
         return ()
     share = lost / (lost + entropy.schlitter)

@@ -38,6 +38,16 @@ def chance_overlap(rho: Array, weights: Array, n_frames: int) -> float:
     return float(total @ squares @ total - own @ np.diag(squares)) / 2
 
 
+def own_loss(rho: Array, weights: Array, n_frames: int) -> float:
+    """How far the logarithm of each motion's own variance is too low, weighted and summed.
+
+    The mean takes a share of the variance with it, and the logarithm of what is noisy is low on average.
+    """
+    rho = np.minimum(rho, 1 - 1 / n_frames)
+    shares = (1 + rho) / (1 - rho) + weights * (1 + rho**2) / (1 - rho**2)
+    return float(weights @ np.minimum(shares / n_frames, 1))
+
+
 def chance_warning(variances: Array, steps: Array, size: int, n_frames: int) -> tuple[str, ...]:
     """Of the generalized correlation that correlated frames give to independent members."""
     rho = memory(variances.reshape(-1, size).sum(1), steps.reshape(-1, size).sum(1))

@@ -42,12 +42,21 @@ def more_data(curve: Curve) -> str:
 
 
 def not_decayed(curve: Curve) -> str:
+    """The warning, with those remedies that fit where the function ends."""
+    above = bool(curve.rows[0, 3 * curve.n_lags // 4 :].mean() * curve.rows[0, 0] > 0)
     has_mean = curve.sampling is None or (curve.sampling.plain and not curve.sampling.centered)
+    remedies = {
+        f"Use {more_data(curve)}.": True,
+        "If the series has a mean that is not part of the motion, remove it.": above and has_mean,
+        "If the function levels off above 0, a correlation time needs plateau=.": above
+        and curve.takes_plateau,
+        "If a mean was subtracted, give the result of correlate() itself, which is corrected for that.": (
+            not above and curve.sampling is None
+        ),
+    }
     return (
         "The correlation function has not decayed within the range used, so the result depends on that range "
-        f"and its error is too small. Use {more_data(curve)}."
-        + " If the series has a mean that is not part of the motion, remove it." * has_mean
-        + " If the function levels off above 0, a correlation time needs plateau=." * curve.takes_plateau
+        "and its error is too small. " + " ".join(text for text, fits in remedies.items() if fits)
     )
 
 

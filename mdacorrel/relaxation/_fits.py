@@ -116,8 +116,19 @@ def _search(model: Model, lags: Array, rows: Array, longest: float) -> Array:
     return np.array([best, *(refine(best, row).x for row in rows[1:])])
 
 
-def fit_decay(curve: Curve, model: Model, fit_range: Any, *, first: int = 0, last: int | None = None) -> Fit:
-    """Fit from lag `first` to `last`, or to where the decay is over, unless `fit_range` says otherwise."""
+def fit_decay(
+    curve: Curve,
+    model: Model,
+    fit_range: Any,
+    *,
+    first: int = 0,
+    last: int | None = None,
+    restored: Curve | None = None,
+) -> Fit:
+    """Fit from lag `first` to `last`, or to where the decay is over, unless `fit_range` says otherwise.
+
+    If a removed mean has lowered the curve, the `restored` one shows whether it has decayed.
+    """
     needed, decayed = decay_range(curve, plateau=model.plateau)
     first, last = curve.lags(fit_range, (first, needed if last is None else last), model.n_parameters + 1)
     lags, rows = np.arange(first, last + 1.0), curve.rows[:, first : last + 1]
@@ -129,9 +140,11 @@ def fit_decay(curve: Curve, model: Model, fit_range: Any, *, first: int = 0, las
     linear, fitted = np.array([amplitudes for amplitudes, _ in solved]), solved[0][1]
     order = np.argsort(logs[:, : model.terms], axis=1)
     warnings = [UNSETTLED_START] * starts_unsettled(curve)
+    if restored is not None and restored is not curve:
+        needed, decayed = decay_range(restored, plateau=model.plateau)
     if not decayed or (model.plateau and leaves_plateau(curve, last, linear[:, -1])):
         warnings.append(not_decayed(curve))
-    elif is_short(curve, needed, plateau=model.plateau):
+    elif is_short(restored or curve, needed, plateau=model.plateau):
         warnings.append(SHORT_RUN)
     noise = 3 * _rms(spread(rows)) if curve.has_errors else 0
     if _rms(fitted - rows[0]) > max(noise, _MISFIT * abs(curve.rows[0, 0])):

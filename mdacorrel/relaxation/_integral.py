@@ -9,19 +9,9 @@ import numpy as np
 from . import _doubts as doubts
 from ._curves import Curve
 from ._estimate import Estimate, spread
-from ._limit import Limit, limit_of
+from ._limit import limit_of
+from ._mean import loss_warning, with_mean_restored
 from ._ranges import decay_range, ends_early, running_integral
-
-
-def with_mean_restored(curve: Curve, limit: Limit | None = None) -> Curve:
-    """The function as it would be about the true mean, if the series' own mean was removed.
-
-    Removing it lowers the function at every lag by the variance of that mean, 2 integral / frames.
-    """
-    if curve.sampling is None or not curve.sampling.centered or (limit := limit or limit_of(curve)) is None:
-        return curve
-    shift = np.minimum(2 * limit.samples / curve.sampling.run_frames, curve.rows[:, 0])
-    return replace(curve, rows=curve.rows + shift[:, None])
 
 
 def integral(
@@ -30,9 +20,12 @@ def integral(
     """The integral of a curve that is already scaled to give `unit`; if `relative`, one that starts at 1."""
     limit = limit_of(curve)
     restored = with_mean_restored(curve, limit)
-    if cutoff is not None or limit is None:
+    if cutoff is not None:
         return _to_cutoff(curve, restored, cutoff, name, unit, method)
     start = restored.rows[:, 0] if relative else np.ones(len(curve.rows))
+    shown = restored.scaled(1 / start[:, None], "")
+    if limit is None:
+        return _to_cutoff(shown, shown, None, name, unit, method)
     scale = curve.dt / start
     warnings = _common_doubts(curve, limit.samples[0], float(spread(limit.samples)))
     if not limit.settled:
@@ -41,7 +34,7 @@ def integral(
         warnings += (doubts.SHORT_RUN,)
     low, high = limit.interval
     low = max(low - doubts.step_error(curve), low / 2)
-    return _running(restored.scaled(1 / start[:, None], ""), name, unit).estimate(
+    return _running(shown, name, unit).estimate(
         limit.samples * scale,
         name,
         unit,
@@ -63,23 +56,16 @@ def _to_cutoff(
         raise ValueError(f"cutoff must be at least one step, which is {curve.dt:g} {curve.time_unit}.")
     running = _running(curve, name, unit)
     samples = running.rows[:, last]
-    warnings = _common_doubts(curve, samples[0] / curve.dt, float(spread(samples)) / curve.dt)
+    steps = samples[0] / curve.dt if decayed else np.inf  # which leaves the step to be judged by itself
+    warnings = _common_doubts(curve, steps, float(spread(samples)) / curve.dt)
     if not decayed:
         warnings += (doubts.not_decayed(curve),)
     elif ends_early(restored, last, needed):
         warnings += (doubts.CUT_SHORT,)
     elif doubts.is_short(restored, needed):
         warnings += (doubts.SHORT_RUN,)
-    lost = last * curve.dt * (restored.rows[0, 0] - curve.rows[0, 0])
-    if lost > np.fmax(spread(samples), 0.02 * abs(samples[0])):
-        warnings += (_MEAN_REMOVED,)
+    warnings += loss_warning(curve, restored, last * curve.dt, samples, "cutoff")
     return running.estimate(samples, name, unit, (0, last), method=method, warnings=warnings)
-
-
-_MEAN_REMOVED = (
-    "Removing the mean has lowered the function at every lag, and the integral to this cut-off by more than "
-    "its error. Leave cutoff out, and that is corrected for."
-)
 
 
 def _running(curve: Curve, name: str, unit: str) -> Curve:

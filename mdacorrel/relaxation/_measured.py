@@ -2,30 +2,42 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import takewhile
 
 from .._support.types import Array
 from ..timeseries import TimeSeries
+from ..timeseries._interface import THINNED
 
 # Lines of a history, which is where a saved function keeps these facts.
 FROM_STEPS = "velocities are the steps between frames over the time step"
 STARTS_APART = "the start of the run moves more or less than the rest"
 ZERO_MEANS = "the mean of every series is 0, as if it had been subtracted"
+# Steps after which the differences of a path are still that, in another unit or for fewer frames.
+_LINEAR = re.compile(
+    rf"slice to shape|negative\(|(multiply|add|subtract)\((?!series, series)|divide\(series, (?!series)"
+    rf"|{ZERO_MEANS}"
+)
 
 
 def is_derivative(history: Sequence[str], rule: str) -> bool:
-    """Whether the series was differentiated just before it was correlated."""
-    return any(
-        one == f"derivative(rule={rule!r})" and other.startswith("correlate:")
-        for one, other in pairwise(history)
-    )
+    """Whether the series that was correlated is a derivative by this rule, at the function's own step."""
+    before = takewhile(lambda line: not line.startswith("correlate:"), history)
+    changes = [line for line in before if not _LINEAR.match(line)]
+    return changes[-1:] == [f"derivative(rule={rule!r})"] and not _is_thinned(history)
 
 
 def is_from_steps(history: Sequence[str]) -> bool:
-    """Whether the series that was correlated is one of forward differences."""
-    return FROM_STEPS in history or is_derivative(history, "forward")
+    """Whether the series that was correlated is one of forward differences, at the function's own step."""
+    return (FROM_STEPS in history and not _is_thinned(history)) or is_derivative(history, "forward")
+
+
+def _is_thinned(history: Sequence[str]) -> bool:
+    """Whether frames or lags were skipped since the differences were taken."""
+    since = takewhile(lambda line: not line.startswith("derivative("), reversed(history))
+    return any(line.endswith(THINNED) for line in since)
 
 
 @dataclass(frozen=True)

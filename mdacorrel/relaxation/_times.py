@@ -13,7 +13,8 @@ from ._curves import Curve, as_function, curves_of, for_each
 from ._doubts import COARSE, is_coarse
 from ._estimate import Estimate
 from ._fits import Model, fit_decay
-from ._integral import integral, with_mean_restored
+from ._integral import integral
+from ._mean import loss_warning, with_mean_restored
 
 _MODELS = {
     "correl": Model(from_one=True),
@@ -22,6 +23,7 @@ _MODELS = {
     "stretched": Model(stretched=True),
 }
 _NAME = "correlation time"
+_FIT_REACH = 4  # a fit answers to a shift of the function as an integral over so many correlation times does
 
 
 def correlation_time(
@@ -77,8 +79,6 @@ def correlation_time(
         )
         if method == "integral":
             return integral(curve, cutoff, _NAME, curve.time_unit, method, relative=True)
-        if fit_range is None and method != "correl" and not fit_plateau:
-            curve = with_mean_restored(curve).normalized()
         return _by_fit(curve, method, fit_plateau, fit_range)
 
     return for_each(curves_of(as_function(correlation, dt)), measure)
@@ -87,14 +87,18 @@ def correlation_time(
 def _by_fit(curve: Curve, method: str, plateau: bool, fit_range: object) -> Estimate:
     from scipy.special import gamma
 
-    last = None
+    last, restored = None, with_mean_restored(curve)
+    if fit_range is None and method != "correl":
+        curve = restored = restored.normalized()
     if method == "correl":
         before_crossing = int(np.argmax(np.append(curve.rows[0], 0) <= 0))
         last = min((curve.n_frames or curve.n_lags) // 8, before_crossing) - 1
-    fit = fit_decay(curve, replace(_MODELS[method], plateau=plateau), fit_range, last=last)
+    fit = fit_decay(curve, replace(_MODELS[method], plateau=plateau), fit_range, last=last, restored=restored)
     total = fit.amplitudes.sum(1)
     if total[0] == 0:
         raise ValueError("The function does not decay over the range of the fit. Try another fit_range.")
     mean = (fit.amplitudes * fit.times).sum(1) / np.where(total > 0, total, np.nan) * gamma(1 + 1 / fit.beta)
     coarse = [COARSE] if is_coarse(curve) and mean[0] < curve.dt else []
-    return fit.estimate(mean, _NAME, curve.time_unit, f"{method} fit", *coarse)
+    span = min(fit.lags[1] * curve.dt, _FIT_REACH * mean[0])
+    lost = loss_warning(curve, restored, span, mean, 'method="correl"' if method == "correl" else "fit_range")
+    return fit.estimate(mean, _NAME, curve.time_unit, f"{method} fit", *coarse, *lost)

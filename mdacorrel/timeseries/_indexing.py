@@ -9,6 +9,8 @@ import numpy as np
 from .._support.types import Array
 from ._core import Core, Series
 
+THINNED = ", skipping frames"  # ends the history line of such a slice
+
 
 def getitem(series: Core[Series], key: Any) -> Any:
     """A series of some frames, members or components; a single frame gives plain numbers."""
@@ -36,9 +38,9 @@ def getitem(series: Core[Series], key: Any) -> Any:
             tables = {name: x if x is None else x.take(chosen, axis - 1) for name, x in tables.items()}
     if not single:
         clock = series._clock.take(frames)
-        return series._derive(
-            values, f"slice to shape {values.shape}", clock=clock, unit=series.unit, **tables, **labels
-        )
+        skips = (np.diff(np.arange(len(series))[frames][:2]) > 1).any()
+        step = f"slice to shape {values.shape}" + THINNED * bool(skips)
+        return series._derive(values, step, clock=clock, unit=series.unit, **tables, **labels)
     if isinstance(key, tuple) and len(key) == 3 and all(index is not Ellipsis for index in key):
         dropped = [axis for axis in dropped if not isinstance(key[axis], slice)]
     return values.squeeze(tuple(dropped))[()]

@@ -7,9 +7,11 @@ from .._support.types import Array
 from ._angles import mean_direction
 from ._checks import finite_number, full_turn, jumping, warn_if_wrapped
 from ._clock import Clock
+from ._indexing import THINNED
 from ._series import TimeSeries
 
 __all__ = [
+    "THINNED",
     "Clock",
     "adopt",
     "clock_of",

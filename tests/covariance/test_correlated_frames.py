@@ -48,3 +48,12 @@ def test_an_entropy_says_that_it_is_too_low():
 def test_a_few_slow_modes_among_quick_ones_do_no_harm():
     x = np.concatenate([3 * atoms(100, 2000, 1), atoms(0.01, 2000, 20)], axis=1)
     assert not mc.covariance_matrix(x).entropy(300, masses=12).warnings
+
+
+def test_one_slow_atom_loses_entropy_with_its_mean():
+    truth = mc.covariance_matrix(atoms(0.01, 20000, 1)).entropy(300, masses=12).schlitter
+    runs = atoms(100, 1000, 40)
+    with pytest.warns(mc.CorrelWarning, match="too low"):
+        found = [mc.covariance_matrix(runs[:, [run]]).entropy(300, masses=12) for run in range(40)]
+    said = [int(re.search(r"(\d+)%", each.warnings[0])[1]) / 100 for each in found]
+    assert np.mean(said) == pytest.approx(1 - np.mean([each.schlitter for each in found]) / truth, rel=0.3)

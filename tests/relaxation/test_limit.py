@@ -67,6 +67,7 @@ def test_units_of_size_and_time_do_not_matter(size, dt):
     [
         lambda x: mc.correlate(x, subtract_mean=True).correlation_time(),
         lambda x: mc.correlate(x, subtract_mean=True).correlation_time("exponential"),
+        lambda x: mc.correlate(x, subtract_mean=True).correlation_time("exponential", plateau=True),
         lambda x: mc.correlate(x, subtract_mean=True, errors=None).correlation_time(),
         lambda x: mc.correlate(x, long_tail=True).correlation_time(),
         lambda x: mc.correlate(x - x.mean(0)).correlation_time(),
@@ -74,17 +75,44 @@ def test_units_of_size_and_time_do_not_matter(size, dt):
             mc.correlate(run, subtract_mean=True) for run in np.split(x, 16, axis=1)
         ).correlation_time(),
     ],
-    ids=["integral", "fit", "no errors", "long tail", "by hand", "replicas"],
+    ids=["integral", "fit", "plateau", "no errors", "long tail", "by hand", "replicas"],
 )
 def test_a_removed_mean_is_corrected_for(route):
     # In runs of 40 correlation times, the plain integral to 5 of them is 20% low.
     assert route(relaxing(400, 2048, 1)) == pytest.approx(TAU, rel=0.03)
 
 
+def test_a_removed_mean_is_corrected_for_in_a_cross_correlation():
+    x = relaxing(400, 2048, 1)
+    low, high = mc.correlate(x, 2 * x + 1, subtract_mean=True).correlation_time().interval
+    assert 0.85 * TAU < low < TAU < high < 1.15 * TAU
+
+
 def test_a_given_cutoff_keeps_its_number_and_says_what_the_mean_took():
     c = mc.correlate(relaxing(400, 256, 1), subtract_mean=True)
     with pytest.warns(mc.CorrelWarning, match="Leave cutoff out"):
         assert c.correlation_time(cutoff=60) == pytest.approx(np.asarray(c.integrate())[60])
+
+
+@pytest.mark.parametrize(
+    ("options", "advice"),
+    [
+        ({"method": "exponential", "fit_range": (0, 60)}, "fit_range"),
+        ({"method": "correl"}, 'method="correl"'),
+    ],
+)
+def test_a_fit_that_is_not_corrected_blames_the_mean_alone(options, advice):
+    c = mc.correlate(relaxing(600, 256, 1), subtract_mean=True)
+    with pytest.warns(mc.CorrelWarning, match=f"Leave {advice} out"):
+        tau = c.correlation_time(**options)
+    assert tau < 0.95 * TAU and len(tau.warnings) == 1
+
+
+def test_a_function_that_ends_below_0_is_not_told_to_remove_a_mean():
+    with pytest.warns(mc.CorrelWarning, match="give the result of correlate") as caught:
+        mc.correlation_time(np.exp(-np.arange(500) / 10) - 0.02, dt=1)
+    assert len(caught) == 1 and "remove it" not in str(caught[0].message)
+    assert "plateau" not in str(caught[0].message)
 
 
 @pytest.mark.parametrize("centered", [False, True])
