@@ -6,11 +6,14 @@ import math
 import numbers
 import warnings
 import weakref
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import ModuleType
 from typing import Any
 
 _bars: weakref.WeakSet[Any] = weakref.WeakSet()
+_wording: ContextVar[Callable[[str], str]] = ContextVar("wording", default=str)
 
 
 class CorrelWarning(UserWarning):
@@ -23,6 +26,21 @@ def warn(message: str) -> None:
     while frame is not None and frame.f_globals.get("__name__", "").split(".")[0] == "mdacorrel":
         level, frame = level + 1, frame.f_back
     warnings.warn(message, CorrelWarning, stacklevel=level)
+
+
+@contextmanager
+def reworded(wording: Callable[[str], str]) -> Iterator[None]:
+    """Have the warnings that tables, files and plots show put into other words, such as a command's flags."""
+    token = _wording.set(wording)
+    try:
+        yield
+    finally:
+        _wording.reset(token)
+
+
+def worded(message: str) -> str:
+    """A warning as it is to be shown."""
+    return _wording.get()(message)
 
 
 def warn_ignored(option: str, needs: str) -> None:

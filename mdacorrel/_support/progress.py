@@ -52,27 +52,56 @@ def tracked(
             yield item
 
 
+class _Line:
+    """The line on which the seconds of the innermost stage are counted."""
+
+    def __init__(self) -> None:
+        self.lock = threading.Lock()
+        self.stages: list[object] = []
+        self._shown: tuple[Any, int] | None = None
+
+    def show(self, text: str, stream: Any) -> None:
+        width = max(len(text), self._shown[1] if self._shown else 0)
+        print(text.ljust(width), end="\r", file=stream, flush=True)
+        self._shown = stream, width
+
+    def erase(self) -> None:
+        with self.lock:
+            if self._shown:
+                self.show("", self._shown[0])
+                self._shown = None
+
+
+_line = _Line()
+erase_waiting = _line.erase
+if hasattr(os, "register_at_fork"):  # so that no worker inherits a stream in the middle of a write
+    os.register_at_fork(
+        before=_line.lock.acquire, after_in_parent=_line.lock.release, after_in_child=_line.lock.release
+    )
+
+
 @contextmanager
 def waiting(stage: str) -> Iterator[None]:
-    """Show the seconds of a slow stage that has no steps to count, while no bar is open. It must not fork."""
+    """Show the seconds of a slow stage that has no steps to count, unless a bar or a stage is open in it."""
     if (options := _options()) is None:
         yield
         return
     stream, start, done = options.get("file") or sys.stderr, time.monotonic(), threading.Event()
 
     def tick() -> None:
-        line, pause = "", PATIENCE
+        pause = PATIENCE
         while not done.wait(pause):
             pause = 0.5
-            if not is_bar_open():
-                line = f"{stage}: {time.monotonic() - start:.0f} s"
-                print(line, end="\r", file=stream, flush=True)
-        if line:
-            print(" " * len(line), end="\r", file=stream, flush=True)
+            with _line.lock:
+                if not is_bar_open() and _line.stages[-1] is done:
+                    _line.show(f"{stage}: {time.monotonic() - start:.0f} s", stream)
 
+    _line.stages.append(done)
     (thread := threading.Thread(target=tick, daemon=True)).start()
     try:
         yield
     finally:
         done.set()
         thread.join()
+        _line.stages.remove(done)
+        erase_waiting()

@@ -1,40 +1,51 @@
 """The command line. Each command is a module with `add_arguments(parser)` and `execute(args)`.
 
 A command's docstring is its help: a summary, then an example. So that help comes at once, the commands import
-the library only when they run.
+the library only when they run. What they share is in the private modules: `Simulation` gives the atoms and
+makes the pass, `Outputs` takes the results, and the `Report` behind it knows -tu and --json.
 """
 
 import argparse
 import gc
 import importlib
-import re
+import io
 import signal
 import sys
+import textwrap
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from typing import Any, NoReturn
 
 from .. import _compiled
 from .._support.assumptions import ledger
-from .._support.messages import CorrelWarning
-from .._support.progress import showing_progress
+from .._support.messages import CorrelWarning, reworded
+from .._support.progress import erase_waiting, showing_progress, waiting
 from .._version import __version__
-from ._console import any_encoding
+from ._console import OverProgress, any_encoding
+from ._flags import add_manners
 from ._inputs import shows_progress
+from ._report import Report
+from ._times import to_ps
+from ._wording import Wording
 
 __all__ = ["main"]
 
-_COMMANDS = (
-    *("demo", "run", "series", "acf", "rotacf", "velacc", "dihedrals", "dipoles", "msd", "viscosity"),
-    *("hbond", "contacts", "states", "vanhove", "scattering", "spectrum", "cluster", "fca", "convert"),
-    *("tumbling", "ired", "nmr"),
-)
+_SUBJECTS = {
+    "to begin with": ("demo", "groups"),
+    "series and correlation functions": ("series", "acf", "dihedrals", "convert", "run"),
+    "diffusion and transport": ("msd", "velacc", "viscosity", "vanhove", "scattering"),
+    "rotation, order and NMR": ("rotacf", "tumbling", "nmr", "ired", "order"),
+    "dipoles and spectra": ("dipoles", "dos", "spectrum"),
+    "lifetimes": ("hbond", "contacts", "states"),
+    "states and modes": ("cluster", "fca"),
+}
+_COMMANDS = tuple(name for names in _SUBJECTS.values() for name in names)
 _MISTAKES = (ValueError, TypeError, LookupError, OSError, MemoryError, ImportError, RuntimeError)
 _EXAMPLE = """examples:
   mdacorrel demo
-  mdacorrel msd -s md.tpr -f md.xtc --select "name OW" --plot
+  mdacorrel msd -s md.tpr -f md.xtc -g SOL -mol --plot
   mdacorrel msd --help"""
 
 
@@ -50,48 +61,36 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _parser() -> tuple[_Parser, dict[str, _Parser]]:
-    parser = _Parser(
-        prog="mdacorrel",
-        description="Time series, correlation functions, spectra and transport coefficients from MD.",
-        epilog=_EXAMPLE,
-    )
+    parser = _Parser(prog="mdacorrel", usage="mdacorrel COMMAND [flags]", epilog=_EXAMPLE)
     parser.add_argument(
         "--version", action="version", version=f"mdacorrel {__version__} ({_compiled.status()})"
     )
-    commands = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND")
-    for name in _COMMANDS:
-        module = importlib.import_module(f".{name}", __name__)
-        summary, _, rest = (module.__doc__ or "").partition("\n")
-        command = commands.add_parser(name, help=summary, description=summary, epilog=rest.strip("\n"))
-        module.add_arguments(command)
-        command.add_argument("--traceback", action="store_true", help="show where an error arose")
-        command.set_defaults(execute=module.execute)
+    commands = parser.add_subparsers(
+        dest="command", prog="mdacorrel", metavar="COMMAND", help=argparse.SUPPRESS
+    )
+    lines = ["Time series, correlation functions, spectra and transport coefficients from MD."]
+    for subject, names in _SUBJECTS.items():
+        lines += ["", f"{subject}:"]
+        for name in names:
+            module = importlib.import_module(f".{name}", __name__)
+            summary, _, rest = (module.__doc__ or "").partition("\n")
+            command = commands.add_parser(name, description=summary, epilog=rest.strip("\n"))
+            module.add_arguments(command)
+            add_manners(command)
+            command.set_defaults(execute=module.execute)
+            lines += textwrap.wrap(summary, 80, initial_indent=f"  {name:14}", subsequent_indent=" " * 16)
+    parser.description = "\n".join(lines)
     return parser, commands.choices
 
 
-def _in_flags(message: object, command: _Parser) -> str:
-    """The library's message on one line, with each keyword that it names turned into the command's flag."""
-    flags = {action.dest: action.option_strings[-1] for action in command._actions if action.option_strings}
-
-    def flag(found: re.Match[str]) -> str:
-        if found["name"] not in flags or found["value"] == "False":
-            return found[0]
-        value = "" if found["value"] in ("True", "...", None) else f" {found['value']}"
-        return flags[found["name"]] + value
-
-    keyword = r"""(?P<run>run\()?\b(?P<name>\w+)=(?P<value>\.\.\.|"[^"]*"|'[^']*'|[\w.+-]*\w)?(?(run)\))"""
-    return re.sub(keyword, flag, " ".join(str(message).split()))
-
-
 @contextmanager
-def _plain_speech(command: _Parser) -> Iterator[None]:
+def _plain_speech(report: Report) -> Iterator[None]:
     """Show our own warnings, each once and on one line, and have a batch system's SIGTERM clean up."""
-    shown: set[str] = set()
 
     def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
-        if issubclass(category, CorrelWarning) and str(message) not in shown:
-            shown.add(str(message))
-            print(f"warning: {_in_flags(message, command)}", file=sys.stderr)
+        if issubclass(category, CorrelWarning):
+            erase_waiting()
+            report.warn(message)
 
     in_main = threading.current_thread() is threading.main_thread()
     handler = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number)) if in_main else None
@@ -100,7 +99,7 @@ def _plain_speech(command: _Parser) -> Iterator[None]:
         lambda _: None,
     )  # a reader that failed to open fails to close
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), reworded(report.wording):
             warnings.resetwarnings()
             warnings.simplefilter("always", CorrelWarning)
             warnings.showwarning = show
@@ -109,6 +108,25 @@ def _plain_speech(command: _Parser) -> Iterator[None]:
         sys.unraisablehook = hook
         if in_main:
             signal.signal(signal.SIGTERM, handler)
+
+
+def _execute(args: argparse.Namespace, command: _Parser) -> tuple[int, str | None]:
+    """The exit status, and what went wrong."""
+    try:
+        with showing_progress(shows_progress(args)), waiting("working"):
+            to_ps(args, command)
+            args.execute(args)
+            if hasattr(args, "outputs"):
+                args.outputs.write_numbers()
+    except KeyboardInterrupt:
+        return 130, "interrupted"
+    except BrokenPipeError:
+        return 141, None
+    except _MISTAKES as error:
+        if args.traceback:
+            raise
+        return 1, args.report.wording(error)
+    return 0, None
 
 
 @any_encoding()
@@ -123,22 +141,22 @@ def main(argv: Sequence[str] | None = None) -> int:
     command = commands[words[0]]
     args = command.parse_intermixed_args(words[1:])
     args.words = words
-    with _plain_speech(command), showing_progress(shows_progress(args)):
+    args.report = Report(args, Wording(command, commands.values(), words, args.tu))
+    text = io.StringIO()
+    with (
+        _plain_speech(args.report),
+        ledger(getattr(args, "strict", False)) as assumed,
+        redirect_stdout(text if args.json else OverProgress(sys.stdout)),
+    ):
+        status, error = _execute(args, command)
+    if error is not None:
+        print(f"mdacorrel {words[0]}: {'error: ' * (status == 1)}{error}", file=sys.stderr)
+    if args.json:
         try:
-            with ledger(getattr(args, "strict", False)):
-                args.execute(args)
-        except KeyboardInterrupt:
-            print(f"mdacorrel {words[0]}: interrupted", file=sys.stderr)
-            return 130
+            print(args.report.as_json(assumed, text.getvalue(), error))
         except BrokenPipeError:
             return 141
-        except _MISTAKES as error:
-            if args.traceback:
-                raise
-            message = _in_flags(error, command)
-            print(f"mdacorrel {words[0]}: error: {message}", file=sys.stderr)
-            return 1
-    return 0
+    return status
 
 
 def _process() -> int:

@@ -1,11 +1,11 @@
 """What the commands share that give a table by bond."""
 
 from argparse import Namespace
+from collections.abc import Callable
 from typing import Any
 
 from . import _flags as flags
 from ._inputs import Simulation
-from ._outputs import MOST_LINES
 
 
 def add_bonds(parser: flags.Parser) -> None:
@@ -14,14 +14,13 @@ def add_bonds(parser: flags.Parser) -> None:
     flags.add_trajectory(parser, "the residues (default: protein)")
 
 
-def find_bonds(args: Namespace, simulation: Simulation) -> Any:
-    from .. import analysis
+def run_each(
+    args: Namespace, simulation: Simulation, kind: Callable[..., Any], **options: Any
+) -> dict[str, Any]:
+    """As `Simulation.run_each`, for a kind of analysis that takes the bonds of each selection."""
+    from ..analysis import find_bonds
 
-    return analysis.find_bonds(simulation.group("protein"), *(args.bonds or ("N", "H")))
-
-
-def print_table(results: Any) -> None:
-    """The first rows. Their warnings have been given already."""
-    print(*repr(results).splitlines()[: 1 + min(len(results), MOST_LINES)], sep="\n")
-    if len(results) > MOST_LINES:
-        print(f"... and {len(results) - MOST_LINES} more")
+    names = args.bonds or ("N", "H")
+    return simulation.run_each(
+        lambda atoms: kind(find_bonds(atoms, *names), **options, **simulation.pbc), "protein"
+    )

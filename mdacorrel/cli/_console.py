@@ -1,4 +1,4 @@
-"""Output on a console or into a file whose encoding lacks some of our characters."""
+"""Output on a console that also shows progress, or whose encoding lacks some of our characters."""
 
 import codecs
 import io
@@ -6,6 +6,9 @@ import sys
 import unicodedata
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from typing import Any, TextIO
+
+from .._support.progress import erase_waiting
 
 _HANDLER = "mdacorrel.spell"
 _SPELLINGS = {
@@ -19,6 +22,20 @@ _SPELLINGS = {
     "≥": ">=",
     "≤": "<=",
 }
+
+
+class OverProgress:
+    """A stream whose text first clears the line on which seconds are being counted."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def write(self, text: str) -> int:
+        erase_waiting()
+        return self._stream.write(text)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
 
 
 def _spelt(char: str) -> str:

@@ -1,4 +1,8 @@
-"""The flags that several commands share. A flag's `dest` is the library's keyword, where there is one."""
+"""The flags that several commands share.
+
+A flag's `dest` is the library's keyword, where there is one: that is how messages come to name the flag.
+A flag that is a time has the `metavar` "PS": that is how -tu comes to apply to it.
+"""
 
 import argparse
 from collections.abc import Callable
@@ -11,15 +15,11 @@ _SYSTEMS = ("real", "metal", "lj", "si", "cgs", "electron", "micro", "nano")
 COMPOUNDS = ("atoms", "residues", "molecules", "fragments", "segments")
 
 
-class _Ambiguous(argparse.Action):
-    def __call__(self, parser: Parser, *_: Any, **__: Any) -> None:
-        parser.error("for GROMACS' -dt use --step N, to take every Nth frame; --dt replaces the file's clock")
-
-
 def add_frames(group: Any) -> None:
     group.add_argument("-b", "--begin", type=float, metavar="PS", help="the time of the first frame to use")
     group.add_argument("-e", "--end", type=float, metavar="PS", help="the time of the last frame to use")
     group.add_argument("--step", type=int, metavar="N", help="use every Nth frame")
+    group.add_argument("-dt", type=float, dest="stride", metavar="PS", help="use a frame every so often")
     group.add_argument(
         "--dt", type=float, metavar="PS", help="the time between frames, in place of the file's"
     )
@@ -32,7 +32,23 @@ def add_frames(group: Any) -> None:
     )
     add("--timestep", type=float, help="the integrator's step, in the time unit of --units")
     add("--strict", action="store_true", help="stop where something would have to be assumed")
-    group.add_argument("-dt", action=_Ambiguous, nargs="?", dest="stride", help=argparse.SUPPRESS)
+
+
+def add_topology(group: Any, *, required: bool = False) -> None:
+    formats = "TPR, PSF, PRMTOP, PDB, GRO, a LAMMPS data file, ..."
+    group.add_argument("-s", "--topology", required=required, metavar="FILE", help=formats)
+
+
+def add_selections(group: Any, atoms: str) -> None:
+    group.add_argument("-n", "--index", metavar="FILE", help="a GROMACS index file")
+    group.add_argument(
+        *("-g", "--group", "-sel", "-select", "--select"),
+        nargs="+",
+        action="extend",
+        dest="selections",
+        metavar="ATOMS",
+        help=f'{atoms}: groups such as SOL or Protein, or MDAnalysis selections such as "name OW"',
+    )
 
 
 def add_trajectory(parser: Parser, atoms: str, *, or_table: bool = False) -> None:
@@ -42,7 +58,7 @@ def add_trajectory(parser: Parser, atoms: str, *, or_table: bool = False) -> Non
         add_table_options(parser)
     group = parser.add_argument_group("trajectory")
     add = group.add_argument
-    add("-s", "--topology", metavar="FILE", help="TPR, PSF, PRMTOP, PDB, GRO, a LAMMPS data file, ...")
+    add_topology(group)
     add(
         "-f",
         "--trajectory",
@@ -54,15 +70,9 @@ def add_trajectory(parser: Parser, atoms: str, *, or_table: bool = False) -> Non
     add(
         "--format", help="MDAnalysis' name for its format, if the suffix does not tell; VELDCD for velocities"
     )
-    add("-n", "--index", metavar="FILE", help="a GROMACS index file")
-    add(
-        *("-g", "--group", "-sel", "-select", "--select"),
-        nargs="+",
-        action="extend",
-        dest="selections",
-        metavar="ATOMS",
-        help=f"{atoms}: MDAnalysis selections, or names or numbers of index groups",
-    )
+    add_selections(group, atoms)
+    also = "further atoms, given as for --select, with their own results from the same pass; may be repeated"
+    add("--also", nargs="+", action="append", metavar="ATOMS", help=also)
     add_frames(group)
     add("--orient", metavar="ATOMS", help="fit each frame to the reference on these atoms first")
     add("--orient-mass", action="store_true", help="weight that fit by mass")
@@ -194,6 +204,11 @@ def region_options(args: argparse.Namespace, select: Callable[[str], Any]) -> di
     return options
 
 
+def add_leaflets(parser: Parser) -> None:
+    about = 'take the upper and the lower leaflet apart, told by these head atoms, such as "name P"'
+    parser.add_argument("--leaflets", metavar="HEADS", help=about)
+
+
 def add_whole(parser: Parser) -> None:
     whole = "measure between atoms of one molecule through it, even beyond half the box"
     parser.add_argument("--whole", action="store_true", help=whole)
@@ -245,10 +260,26 @@ def add_output(parser: Parser, default: str | None, what: str) -> Any:
         metavar="FILE",
         help="draw it too (default: the output's name, as .png)",
     )
+    add("--numbers", metavar="FILE", help="write the printed numbers as a table, with their errors")
     add("--no-errors", action="store_true", help="leave the columns of standard errors out of tables")
     add("--overwrite", action="store_true", help="replace existing outputs without a backup (#name.1#)")
-    add("-q", "-quiet", "--quiet", action="store_true", help="show no progress bar")
+    add_time_unit(group)
     return group
+
+
+def add_time_unit(group: Any) -> None:
+    about = "of every PS given here, and of the times that are printed, written and drawn (default: ps)"
+    group.add_argument("-tu", choices=("fs", "ps", "ns", "us", "ms", "s"), default="ps", help=about)
+
+
+def add_manners(parser: Parser) -> None:
+    """The flags of every command."""
+    parser.set_defaults(tu="ps")
+    add = parser.add_argument_group("messages").add_argument
+    add("--json", action="store_true", help="print JSON alone: each number with its error, unit and warnings")
+    add("-q", "-quiet", "--quiet", action="store_true", help="show no progress")
+    add("--progress", action="store_true", help="show it even if standard error is no terminal")
+    add("--traceback", action="store_true", help="show where an error arose")
 
 
 def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:

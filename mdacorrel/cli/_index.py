@@ -2,10 +2,12 @@
 
 from pathlib import Path
 
+from ._files import require_file
+
 
 def read_index(path: str, n_atoms: int) -> list[tuple[str, list[int]]]:
     """The name of each group, and its atoms' indices from 0, in the file's order and with its repeats."""
-    content = Path(path).read_bytes()
+    content = Path(require_file(path)).read_bytes()
     text = content.decode(
         "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors="replace"
     )

@@ -3,54 +3,27 @@
 import os
 import sys
 from argparse import Namespace
+from collections.abc import Callable
 from contextlib import ExitStack
-from functools import cached_property
 from typing import Any
 
-from .._support.messages import check_count, require
+from .._support.messages import check_count, require, warn
 from .._support.progress import waiting
+from ._files import require_file
 from ._flags import given
-from ._index import read_index
-
-
-def _require_file(path: str) -> str:
-    if not os.path.exists(path):
-        raise FileNotFoundError(f"There is no file {path}. Check its name and the present folder.")
-    if os.path.isdir(path):
-        raise IsADirectoryError(f"{path} is a folder. Give the name of a file.")
-    return path
-
-
-def input_paths(args: Namespace) -> list[str]:
-    """Every file that the command reads."""
-    named = given(
-        args,
-        "table",
-        "named_table",
-        "topology",
-        "trajectory",
-        "index",
-        "reference",
-        "scheduler",
-        "runs",
-        "initial",
-    )
-    return [path for value in named.values() for path in ([value] if isinstance(value, str) else value)]
+from ._selections import Selector
+from ._times import check_stride, frame_options
 
 
 def shows_progress(args: Namespace) -> bool:
-    return sys.stderr.isatty() and not getattr(args, "quiet", False)
-
-
-def _step(args: Namespace) -> int | None:
-    return None if args.step is None else check_count("--step", args.step)
+    return bool(sys.stderr.isatty() or args.progress) and not args.quiet
 
 
 def load_universe(topology: str, trajectory: list[str] | None = None, **options: Any) -> Any:
     from .. import analysis
 
     for path in (topology, *(trajectory or ())):
-        _require_file(path)
+        require_file(path)
     try:
         with waiting("opening"):
             return analysis.load_universe(topology, trajectory or [], **options)
@@ -76,58 +49,54 @@ class Simulation:
         self.universe = load_universe(args.topology or args.trajectory[0], args.trajectory, **options)
         if not args.trajectory and len(getattr(self.universe, "trajectory", ())) < 2:
             raise ValueError(f"{args.topology} holds no trajectory. Give one with -f.")
+        self._selector = Selector(self.universe, args.index)
+        self.atoms = self._selector.atoms
 
-    @cached_property
-    def _index(self) -> list[tuple[str, list[int]]]:
-        return (
-            read_index(_require_file(self._args.index), len(self.universe.atoms)) if self._args.index else []
-        )
+    def _selections(self, default: str | None, together: bool) -> dict[str, list[Any]]:
+        """The groups of each analysis, under its label."""
+        args, selector = self._args, self._selector
+        if not args.selections and len(selector.index) > 1:
+            raise ValueError(f"Choose an index group with --group. {selector.listing()}")
+        first = args.selections or (["0"] if selector.index else [default] if default else [])
+        sets = [first, *(args.also or ())]
+        if args.also and not args.selections:
+            raise ValueError("--also adds to a selection. Give the first with --select.")
+        found = {}
+        if not together:
+            sets = [[text] for texts in sets for text in texts] or [[]]
+        for texts in sets:
+            label = " with ".join(map(selector.label, texts))
+            found[f"{label} ({len(found)})" if label in found else label] = list(map(self.atoms, texts))
+        return self._by_leaflet(found) if getattr(args, "leaflets", None) else found
 
-    def _listing(self) -> str:
-        names = [f"{number} {name}" for number, (name, _) in enumerate(self._index)]
-        shown = ", ".join(names[:30]) + (", ..." if len(names) > 30 else "")
-        return f"The groups of {self._args.index} are: {shown}."
+    def _by_leaflet(self, selections: dict[str, list[Any]]) -> dict[str, list[Any]]:
+        from ..analysis import find_leaflets
 
-    def atoms(self, text: str) -> Any:
-        """An index group by name or number, or else a selection."""
-        from MDAnalysis.exceptions import SelectionError
+        normal = getattr(self._args, "lateral", None) or getattr(self._args, "normal", None) or "z"
+        leaflets, found = find_leaflets(self.atoms(self._args.leaflets), normal), {}
+        for label, groups in selections.items():
+            for side, lipids in zip(("upper", "lower"), leaflets, strict=True):
+                if all(parts := [group & lipids for group in groups]):
+                    found[f"{label}, {side} leaflet"] = parts
+                else:
+                    warn(f"The {side} leaflet has no atoms of {label!r}.")
+        if not found:
+            raise ValueError("The selection has no atoms of the lipids that --leaflets names.")
+        return found
 
-        named = [atoms for name, atoms in self._index if name == text]
-        named = named or [atoms for name, atoms in self._index if name.lower() == text.lower()]
-        if any(atoms != named[0] for atoms in named):
-            raise ValueError(f"Several groups are called {text}: give its number. {self._listing()}")
-        if not named and text.isdecimal() and int(text) < len(self._index):
-            named = [self._index[int(text)][1]]
-        try:
-            atoms = self.universe.atoms[named[0]] if named else self.universe.select_atoms(text)
-        except (SelectionError, AttributeError, TypeError, ValueError, IndexError) as error:
-            hint = (
-                self._listing()
-                if self._index
-                else 'Put it in quotes, as in "name OW", or give -n for a group.'
-            )
-            raise ValueError(f"Cannot select {text!r}: {str(error).rstrip('.')}. {hint}") from error
-        if len(atoms) == 0:
-            raise ValueError(
-                f"The selection {text!r} is empty: it has no atoms. Check it against the topology."
-            )
-        return atoms
+    def run_each(
+        self, make: Callable[..., Any], default: str | None = "all", *, together: bool = False
+    ) -> dict[str, Any]:
+        """Run `make(atoms)` for each selection, all in one pass, and return the analyses by their labels.
 
-    def groups(self) -> list[Any]:
-        """The groups that were chosen; none if nothing was."""
-        if self._args.selections:
-            return [self.atoms(text) for text in self._args.selections]
-        if len(self._index) > 1:
-            raise ValueError(f"Choose an index group with --group. {self._listing()}")
-        return [self.atoms("0")] if self._index else []
+        With `together`, those of --select go into one call, `make(*groups)`, as do those of each --also.
+        """
+        from ..analysis import Collection
 
-    def group(self, default: str = "all") -> Any:
-        groups = self.groups() or [self.atoms(default)]
-        if len(groups) > 1:
-            raise ValueError(
-                f'This takes one selection, not {len(groups)}. Join them, as in "name OW or name NA".'
-            )
-        return groups[0]
+        analyses = {label: make(*groups) for label, groups in self._selections(default, together).items()}
+        first, *others = analyses.values()
+        self._run(Collection(first, others) if others else first)
+        return analyses
 
     @property
     def pbc(self) -> dict[str, Any]:
@@ -136,17 +105,19 @@ class Simulation:
     def _client(self, stack: ExitStack) -> Any:
         distributed, where = require("distributed", "dask", "--scheduler"), self._args.scheduler
         is_file = where.endswith(".json") or os.path.isfile(where)
-        options = {"scheduler_file": _require_file(where)} if is_file else {"address": where}
+        options = {"scheduler_file": require_file(where)} if is_file else {"address": where}
         try:
             return stack.enter_context(distributed.Client(**options))
         except (OSError, ValueError) as error:
             raise OSError(f"Cannot reach the dask scheduler {where}: {error}. Check that it runs.") from error
 
-    def run(self, analysis: Any) -> Any:
-        """Run an analysis as the flags say, and return it."""
+    def _run(self, analysis: Any) -> None:
+        from ..analysis import Time
+
         args = self._args
-        options = given(args, "dt", "orient_mass", "velocity_unit", "max_memory", "scratch")
-        options |= given(args, "begin", "end", "units", "timestep", "box", "strict")
+        options = given(args, "dt", "units", "timestep", "box", "strict")
+        options |= frame_options(args, lambda: Time(self.universe).run(stop=2, **options).times)
+        options |= given(args, "orient_mass", "velocity_unit", "max_memory", "scratch")
         if args.orient:
             options["orient"] = self.atoms(args.orient)
         if args.reference:
@@ -156,13 +127,14 @@ class Simulation:
                 options["backend"] = self._client(stack)
             elif args.workers is not None and check_count("--workers", args.workers) > 1:
                 options["backend"] = "multiprocessing"
-            return analysis.run(
-                step=_step(args), n_workers=args.workers, verbose=shows_progress(args), **options
-            )
+            analysis.run(n_workers=args.workers, verbose=shows_progress(args), **options)
+        check_stride(args, analysis.times)
 
 
 def uses_table(args: Namespace) -> bool:
     """For a command that takes either a table or a trajectory."""
     if bool(args.table) == bool(args.topology or args.trajectory):
         raise ValueError("Give either a table, or a topology and a trajectory with -s and -f.")
+    if args.table and args.also:
+        raise ValueError("--also selects atoms, and a table has none. Choose its columns with --columns.")
     return bool(args.table)

@@ -26,15 +26,19 @@ def add_arguments(parser: flags.Parser, atoms: str, output: str) -> Any:
     return group
 
 
-def execute(args: Namespace, make: Callable[..., Any]) -> None:
-    """`make` takes the `Simulation` and the common keywords, and gives the analysis."""
+def execute(args: Namespace, make: Callable[..., Any], default: str | None) -> None:
+    """`make` takes the `Simulation`, the selected groups and the common keywords, and gives the analysis."""
     outputs, simulation = Outputs(args, args.survival, args.count), Simulation(args)
     options = flags.given(args, "intermittency") | flags.correlation_options(args) | simulation.pbc
-    found = simulation.run(make(simulation, **options)).results
-    describe(found.correlation)
-    outputs.write(found.correlation)
-    for name in ("survival", "count"):
-        if path := getattr(args, name):
-            outputs.write(found[name], path)
-    print(*(found[name] for name in _NUMBERS if found.get(name) is not None), sep="\n")
-    outputs.draw(found.correlation, found.survival, found.count)
+    analyses = simulation.run_each(
+        lambda *groups: make(simulation, groups, **options), default, together=True
+    )
+    for analysis in outputs.each(analyses):
+        found = analysis.results
+        describe(args, found.correlation)
+        outputs.write(found.correlation)
+        for name in ("survival", "count"):
+            if path := getattr(args, name):
+                outputs.write(found[name], path)
+        outputs.show({name: found[name] for name in _NUMBERS if found.get(name) is not None})
+        outputs.draw(found.correlation, found.survival, found.count)

@@ -4,8 +4,9 @@ from argparse import Namespace
 from typing import Any
 
 from .._support.progress import waiting
+from ._files import require_file
 from ._flags import given
-from ._inputs import _require_file, _step
+from ._times import check_stride, frame_options
 
 _KEYWORDS = ("n_components", "time_unit", "dt", "units", "timestep", "strict", "dataset", "format")
 _TEXT_KEYWORDS = ("delimiter", "decimal", "encoding", "skip_rows", "max_size")
@@ -50,16 +51,35 @@ def read_table(args: Namespace, *, members_of: int | None = None) -> Any:
     if len(paths) != 1:
         raise ValueError("Give the name of one table to read.")
     with waiting(f"reading {paths[0]}"):
-        series = read_series(_require_file(paths[0]), **reading_options(args))
+        series = read_series(require_file(paths[0]), **reading_options(args))
     if not isinstance(series, TimeSeries):
         raise ValueError(
             f"{paths[0]} holds a {type(series).__name__}, not a series. Open it with mdacorrel.load."
         )
     if members_of and args.n_components is None and series.n_members == 1 and series.n_components > 1:
         series = regroup(series, members_of, paths[0])
-    if not given(args, "begin", "end", "step"):
+    if not given(args, "begin", "end", "step", "stride"):
         return series
-    return series[slice(*rows_between(series.times, args.begin, args.end), _step(args))]
+    frames = frame_options(args, lambda: series.times)
+    chosen = series[slice(*rows_between(series.times, frames["begin"], frames["end"]), frames["step"])]
+    check_stride(args, chosen.times)
+    return chosen
+
+
+def run_options(args: Namespace, paths: list[str]) -> dict[str, Any]:
+    """The keywords for a function of the library that reads these tables itself."""
+    from ..tables import read_series
+
+    def times() -> Any:
+        first, *others = (read_series(path, **options).times[:2] for path in paths)
+        if any(abs(each - first).max() > 1e-3 * (first[-1] - first[0]) for each in others):
+            raise ValueError("-dt needs runs that have the same clock. Use --step.")
+        return first
+
+    options = reading_options(args)
+    for path in paths:
+        require_file(path)
+    return options | frame_options(args, times)
 
 
 def without_jumps(series: Any, *, unwrap: bool = False) -> Any:

@@ -9,13 +9,14 @@ examples:
 
 import warnings
 from argparse import Namespace
+from functools import partial
 from typing import Any
 
 from .._support.files import whole_file
 from . import _flags as flags
 from . import dihedrals
 from ._inputs import Simulation, shows_progress, uses_table
-from ._outputs import Outputs
+from ._outputs import Outputs, time_in
 from ._tables import read_table
 
 
@@ -39,21 +40,28 @@ def add_arguments(parser: flags.Parser) -> None:
     group.add_argument("--members", metavar="FILE", help="also write CHARMM's membership file")
 
 
-def _print_states(found: Any, series: Any, unit: str) -> None:
+def _print_states(args: Namespace, found: Any, series: Any) -> None:
     from ..relaxation import block_error
 
+    unit = "standard deviations" if args.standardize else series.unit
     print(f"{found.n_clusters} clusters of {len(series)} frames")
+    args.report.number("clusters", found.n_clusters, warnings=found.warnings)
     print(f"cluster   frames   share of the time   rms spread{f' ({unit})' if unit else ''}, central frame")
     for number in range(found.n_clusters):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # the line itself says so
             share = block_error(found.labels == number)
-        time = f"{series.times[found.central_frames[number]]:g} {series.time_unit}"
+        time, time_unit = time_in(args, series.times[found.central_frames[number]], series.time_unit)
         doubt = "" if share.converged else "  (too few visits: the error is a lower bound)"
         print(
             f"{number:7d} {found.sizes[number]:8d}   {share.mean:.4f} ± {share.stderr:.4f}"
-            f"     {found.std[number]:.4g}, at {time}{doubt}"
+            f"     {found.std[number]:.4g}, at {time:g} {time_unit}{doubt}"
         )
+        note = partial(args.report.number, member=f"cluster {number}")
+        note("frames", found.sizes[number])
+        note("share", share.mean, stderr=share.stderr, interval=share.interval, warnings=share.warnings)
+        note("rms spread", found.std[number], unit=unit)
+        note("time of the central frame", time, unit=time_unit)
 
 
 def execute(args: Namespace) -> None:
@@ -67,25 +75,24 @@ def execute(args: Namespace) -> None:
     if args.initial:
         options["initial_centers"] = charmmio.read_centers(args.initial)
     if uses_table(args):
-        series = read_table(args)
-        options.setdefault("angular", [period is not None for period in series.periods])
+        each = {"": read_table(args)}
+        options.setdefault("angular", [period is not None for period in each[""].periods])
     else:
         from ..analysis import Dihedral
 
-        simulation = Simulation(args)
-        angles = Dihedral(*dihedrals.quadruples(args, simulation), **simulation.pbc)
-        series, options["angular"] = simulation.run(angles).results.series, True
-    found = art2(series, args.radius, verbose=shows_progress(args), **options)
-    _print_states(found, series, "standard deviations" if args.standardize else series.unit)
-    if args.stability:
-        print(found.stability(verbose=shows_progress(args)))
-    labels = {"name": "cluster", "history": series.history, "time_unit": series.time_unit}
-    outputs.write(TimeSeries(found.labels, times=series.times, **labels))
-    for path, format_text in (
-        (args.centers, charmmio.format_clusters),
-        (args.members, charmmio.format_membership),
-    ):
-        if path:
+        simulation, options["angular"] = Simulation(args), True
+        analyses = dihedrals.run_each(args, simulation, partial(Dihedral, **simulation.pbc))
+        each = {label: analysis.results.series for label, analysis in analyses.items()}
+    for series in outputs.each(each):
+        found = art2(series, args.radius, verbose=shows_progress(args), **options)
+        _print_states(args, found, series)
+        if args.stability:
+            print(stability := found.stability(verbose=shows_progress(args)))
+            outputs.number("stability", stability.score)
+        labels = {"name": "cluster", "history": series.history, "time_unit": series.time_unit}
+        outputs.write(TimeSeries(found.labels, times=series.times, **labels))
+        texts = ((args.centers, charmmio.format_clusters), (args.members, charmmio.format_membership))
+        for path, format_text in ((outputs.own_file(path), form) for path, form in texts if path):
             with outputs.replacing(path), whole_file(path) as draft:
                 draft.write_text(format_text(found), encoding="utf-8")
-    outputs.draw(found)
+        outputs.draw(found)

@@ -2,6 +2,7 @@
 
 examples:
   mdacorrel contacts -s md.tpr -f md.xtc --select "name NA" "name OW" --distance 3.2 --intermittency 2 --plot
+  mdacorrel contacts -s md.tpr -f md.xtc -g NA "name OW" --also NA CL --distance 3.4
   mdacorrel contacts -s md.tpr -f md.xtc --select protein "name OW" --distance 4 --compound group atoms
 """
 
@@ -22,8 +23,8 @@ def add_arguments(parser: flags.Parser) -> None:
 def execute(args: Namespace) -> None:
     from ..analysis import ContactACF
 
-    def make(simulation: Any, **options: Any) -> ContactACF:
-        groups, compounds = simulation.groups(), args.compound or ["atoms"]
+    def make(simulation: Any, groups: Any, **options: Any) -> ContactACF:
+        compounds = args.compound or ["atoms"]
         if not 1 <= len(groups) <= 2 or len(compounds) > 2:
             raise ValueError(
                 'Give one or two sides, as in --select "name NA" "name OW", and as many compounds.'
@@ -32,4 +33,4 @@ def execute(args: Namespace) -> None:
             groups[0], groups[-1], args.distance, compound=(compounds[0], compounds[-1]), **options
         )
 
-    _lifetimes.execute(args, make)
+    _lifetimes.execute(args, make, None)

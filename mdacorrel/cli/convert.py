@@ -10,6 +10,7 @@ from argparse import Namespace
 from . import _flags as flags
 from ._outputs import Outputs
 from ._tables import read_table
+from ._times import in_time_unit
 
 _FORMATS = ("xvg", "csv", "tsv", "dat", "colvar", "npz", "card", "file", "dumb", "plot")
 
@@ -28,6 +29,6 @@ def execute(args: Namespace) -> None:
     args.output = args.output or args.target
     outputs = Outputs(args)
     series = read_table(args)
-    print(repr(series).strip("<>"))
+    print(repr(in_time_unit(series, args.tu)).strip("<>"))
     outputs.write(series, precision=args.precision)
     outputs.draw(series)

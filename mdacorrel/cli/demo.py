@@ -69,6 +69,8 @@ def execute(args: Namespace) -> None:
     for name, (title, correlation) in functions.items():
         times[name] = correlation.correlation_time()
         print(f"{title}: {times[name]}")
+        args.report.selection = title
+        args.report.record(times[name])
         correlation[:100].plot(top_right, label=title)
     top_right.set_ylabel("correlation")
     top_right.legend()

@@ -9,6 +9,7 @@ examples:
 """
 
 from argparse import Namespace
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from . import _flags as flags
@@ -32,16 +33,25 @@ def add_arguments(parser: flags.Parser) -> None:
     group.add_argument("-ov", "--series", metavar="FILE", help="also write the angles against time")
 
 
-def quadruples(args: Namespace, simulation: Simulation) -> list[Any]:
-    """The arguments for `Dihedral` that the flags stand for."""
-    if not args.angles and (groups := simulation.groups()):
+def run_each(args: Namespace, simulation: Simulation, make: Callable[..., Any]) -> dict[str, Any]:
+    """As `Simulation.run_each`, with the arguments for `Dihedral` that the flags stand for."""
+
+    def of_groups(*groups: Any) -> Any:
+        return make(*_quadruples(args, simulation, groups))
+
+    return simulation.run_each(of_groups, None, together=not args.angles)
+
+
+def _quadruples(args: Namespace, simulation: Simulation, groups: Sequence[Any]) -> Sequence[Any]:
+    if groups and not args.angles:
         if len(groups) == 1 and not args.index and len(groups[0]) > 4:
             raise ValueError(
                 f"One selection of {len(groups[0])} atoms does not say which form dihedrals. Add --angles "
                 "phi psi, or give four selections or an index group."
             )
         return groups
-    residues, names = simulation.group("protein").residues, args.angles or ("phi", "psi")
+    residues = (groups[0] if groups else simulation.atoms("protein")).residues
+    names = args.angles or ("phi", "psi")
     found = zip(*(getattr(residues, f"{name}_selections")() for name in names), strict=True)
     angles = [angle for of_residue in found for angle in of_residue if angle is not None]
     if not angles:
@@ -55,10 +65,12 @@ def execute(args: Namespace) -> None:
     from ..analysis import Collection, Dihedral, DihedralACF
 
     outputs, simulation = Outputs(args, args.series), Simulation(args)
-    groups = quadruples(args, simulation)
-    analysis = DihedralACF(*groups, **flags.correlation_options(args), **simulation.pbc)
-    angles = [Dihedral(*groups, **simulation.pbc)] if args.series else []
-    simulation.run(Collection(analysis, angles))
-    if angles:
-        outputs.write(angles[0], args.series)
-    report_decay(args, outputs, analysis.results.correlation)
+
+    def make(*groups: Any) -> Collection:
+        function = DihedralACF(*groups, **flags.correlation_options(args), **simulation.pbc)
+        return Collection(function, [Dihedral(*groups, **simulation.pbc)] if args.series else [])
+
+    for function, *angles in outputs.each(run_each(args, simulation, make)):
+        if angles:
+            outputs.write(angles[0].results.series, args.series)
+        report_decay(args, outputs, function.results.correlation)

@@ -1,11 +1,12 @@
 """Dipole autocorrelation, of molecules or of the whole, and the infrared spectrum.
 
 examples:
-  mdacorrel dipoles -s md.tpr -f md.xtc --select "resname SOL" -o dipcorr.xvg
+  mdacorrel dipoles -s md.tpr -f md.xtc -g SOL -o dipcorr.xvg
   mdacorrel dipoles -s md.tpr -f md.trr --total --subtract-mean -acflen 500 -os ir.xvg --plot
 """
 
 from argparse import Namespace
+from functools import partial
 
 from . import _flags as flags
 from ._inputs import Simulation
@@ -30,10 +31,8 @@ def execute(args: Namespace) -> None:
 
     outputs, simulation = Outputs(args, args.spectrum), Simulation(args)
     compound = None if args.total else args.mol or args.compound
-    analysis = DipoleACF(
-        simulation.group(), compound=compound, **flags.correlation_options(args), **simulation.pbc
-    )
-    correlation = simulation.run(analysis).results.correlation
-    report_decay(args, outputs, correlation)
-    if args.spectrum:
-        outputs.write(infrared_spectrum(correlation), args.spectrum)
+    make = partial(DipoleACF, compound=compound, **flags.correlation_options(args), **simulation.pbc)
+    for analysis in outputs.each(simulation.run_each(make)):
+        report_decay(args, outputs, analysis.results.correlation)
+        if args.spectrum:
+            outputs.write(infrared_spectrum(analysis.results.correlation), args.spectrum)

@@ -7,6 +7,7 @@ examples:
 """
 
 from argparse import Namespace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,8 @@ from . import _flags as flags
 from ._inputs import Simulation, shows_progress, uses_table
 from ._outputs import Outputs
 from ._tables import read_table, without_jumps
+
+_FIGURES = ("anharmonicity", "collectivity", "variance")
 
 
 def add_arguments(parser: flags.Parser) -> None:
@@ -33,14 +36,17 @@ def add_arguments(parser: flags.Parser) -> None:
     )
 
 
-def _print_modes(modes: Any) -> None:
+def _print_modes(args: Namespace, modes: Any) -> None:
     from .._support.units import power
 
     unit = "" if modes.projections.unit == "mixed" else power(modes.projections.unit, 2)
     print(f"The mutual information is {-modes.information_change[-1]:.3f} nats below that of PCA.")
+    args.report.number("change of the mutual information", modes.information_change[-1], unit="nats")
     print(f"mode   anharmonicity (nats)   collectivity   variance{f' ({unit})' if unit else ''}")
     for number, row in enumerate(zip(modes.anharmonicity, modes.collectivity, modes.variance, strict=True)):
         print("{:4d} {:22.3f} {:14.3f}   {:.4g}".format(number, *row))
+        for name, value, own in zip(_FIGURES, row, ("nats", "", unit), strict=True):
+            args.report.number(name, value, unit=own, member=f"mode {number}")
     if modes.n_modes > 1:
         print("Pairs to look at:", ", ".join(f"{a} and {b}" for a, b in modes.suggest_pairs()))
 
@@ -56,32 +62,28 @@ def execute(args: Namespace) -> None:
     if uses_table(args):
         if args.animate or args.mass:
             raise ValueError("--animate and --mass need atoms. Give -s and -f in place of the table.")
-        modes = full_correlation_analysis(
-            without_jumps(read_table(args)), verbose=shows_progress(args), **options
-        )
+        table = without_jumps(read_table(args))
+        each = {"": (full_correlation_analysis(table, verbose=shows_progress(args), **options), None)}
     else:
         from ..analysis import FCA
 
         simulation = Simulation(args)
-        analysis = simulation.run(
-            FCA(simulation.group("name CA"), mass=args.mass, **options, **simulation.pbc)
-        )
-        modes = analysis.results.modes
-    _print_modes(modes)
-    outputs.write(modes.projections)
-    if args.vectors:
-        vectors = TimeSeries(
-            modes.modes.T, components=modes.projections.members, time_name="column", time_unit=""
-        )
-        outputs.write(vectors, args.vectors)
-    for number, path in enumerate(movies[: modes.n_modes]):
-        with outputs.replacing(path):
-            analysis.write_mode(number, path)
-    if outputs.picture and modes.n_modes > 1:
-        from matplotlib import pyplot
+        analyses = simulation.run_each(partial(FCA, mass=args.mass, **options, **simulation.pbc), "name CA")
+        each = {label: (analysis.results.modes, analysis) for label, analysis in analyses.items()}
+    for modes, analysis in outputs.each(each):
+        _print_modes(args, modes)
+        outputs.write(modes.projections)
+        if args.vectors:
+            labels = {"components": modes.projections.members, "time_name": "column", "time_unit": ""}
+            outputs.write(TimeSeries(modes.modes.T, **labels), args.vectors)
+        for number, path in enumerate(map(outputs.own_file, movies[: modes.n_modes])):
+            with outputs.replacing(path):
+                analysis.write_mode(number, path)
+        if outputs.picture and modes.n_modes > 1:
+            from matplotlib import pyplot
 
-        pyplot.switch_backend("agg")
-        outputs.save(figure := modes.plot(temperature=args.temperature).flat[0].figure)
-        pyplot.close(figure)
-    else:
-        outputs.draw(modes.projections)
+            pyplot.switch_backend("agg")
+            outputs.save(figure := modes.plot(temperature=args.temperature).flat[0].figure)
+            pyplot.close(figure)
+        else:
+            outputs.draw(modes.projections)

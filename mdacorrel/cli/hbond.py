@@ -3,8 +3,8 @@
 Give one selection for the bonds within it, or two for those between them. The criterion is that of gmx hbond.
 
 examples:
-  mdacorrel hbond -s md.tpr -f md.xtc --select "resname SOL" -acflen 1000 --plot
-  mdacorrel hbond -s md.tpr -f md.xtc --select protein "resname SOL" -num count.xvg --survival survival.xvg
+  mdacorrel hbond -s md.tpr -f md.xtc -g SOL -acflen 1000 --plot
+  mdacorrel hbond -s md.tpr -f md.xtc -g Protein SOL -num count.xvg --survival survival.xvg
 """
 
 from argparse import Namespace
@@ -29,9 +29,9 @@ def add_arguments(parser: flags.Parser) -> None:
 def execute(args: Namespace) -> None:
     from ..analysis import HydrogenBondACF
 
-    def make(simulation: Any, **options: Any) -> HydrogenBondACF:
-        if len(groups := simulation.groups() if args.selections else [simulation.group()]) > 2:
-            raise ValueError(f"Give one or two selections, not {len(groups)}.")
+    def make(simulation: Any, groups: Any, **options: Any) -> HydrogenBondACF:
+        if len(groups) > 2:
+            raise ValueError(f"Give one or two selections, not {len(groups)}. Put further ones after --also.")
         options |= {
             name: simulation.atoms(text) for name, text in flags.given(args, "donors", "acceptors").items()
         }
@@ -39,4 +39,4 @@ def execute(args: Namespace) -> None:
         options |= flags.given(args, "distance", "angle")
         return HydrogenBondACF(*groups, merge=not args.no_merge, fit_range=fit_range, **options)
 
-    _lifetimes.execute(args, make)
+    _lifetimes.execute(args, make, "all")

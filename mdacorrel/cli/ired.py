@@ -8,7 +8,7 @@ examples:
 from argparse import Namespace
 
 from . import _flags as flags
-from ._bonds import add_bonds, find_bonds, print_table
+from ._bonds import add_bonds, run_each
 from ._inputs import Simulation
 from ._outputs import Outputs
 
@@ -25,8 +25,7 @@ def execute(args: Namespace) -> None:
     from ..analysis import IRED
 
     outputs, simulation = Outputs(args), Simulation(args)
-    analysis = IRED(find_bonds(args, simulation), window=args.window, **simulation.pbc)
-    s2 = simulation.run(analysis).results.s2
-    print_table(s2)
-    outputs.write(s2)
-    outputs.draw(s2)
+    for analysis in outputs.each(run_each(args, simulation, IRED, window=args.window)):
+        outputs.show(s2 := analysis.results.s2)
+        outputs.write(s2)
+        outputs.draw(s2)

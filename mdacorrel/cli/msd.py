@@ -4,10 +4,12 @@ The trajectory may be wrapped, skewed and at constant pressure. Lengths are in Ã
 
 examples:
   mdacorrel msd -s md.tpr -f md.xtc --select "name OW" -o msd.xvg --plot
-  mdacorrel msd -s md.tpr -f md.xtc -n index.ndx -g POPC -mol -lateral z -rmcomm -beginfit 1000
+  mdacorrel msd -s md.tpr -f md.xtc -g SOL NA CL -mol -tu ns -b 1 --json
+  mdacorrel msd -s md.tpr -f md.xtc -g POPC -mol -lateral z -rmcomm --leaflets "name P"
 """
 
 from argparse import Namespace
+from functools import partial
 
 from . import _flags as flags
 from ._inputs import Simulation
@@ -24,6 +26,7 @@ def add_arguments(parser: flags.Parser) -> None:
     parser.add_argument("-rmcomm", "--remove-drift", nargs="?", const="", metavar="ATOMS", help=drift)
     scheme = "steps at constant pressure: in fractions of the box (default), or as cpptraj takes them"
     parser.add_argument("--unwrap", choices=("scaled", "toroidal"), default="scaled", help=scheme)
+    flags.add_leaflets(parser)
     flags.add_trajectory(parser, "the atoms (default: all)")
     flags.add_region(parser)
     group = flags.add_correlation(parser, legendre=False, products=False)
@@ -37,19 +40,19 @@ def execute(args: Namespace) -> None:
     from ..transport import einstein_diffusion
 
     outputs, simulation = Outputs(args), Simulation(args)
-    analysis = MSD(
-        simulation.group(),
+    options = flags.correlation_options(args) | flags.region_options(args, simulation.atoms) | simulation.pbc
+    make = partial(
+        MSD,
         compound=args.mol or args.compound,
         axes="xyz".replace(args.lateral, "") if args.lateral else args.axes,
         mass=args.mass,
         unwrap=args.unwrap,
         remove_drift=simulation.atoms(args.remove_drift) if args.remove_drift else args.remove_drift == "",
-        **flags.correlation_options(args),
-        **flags.region_options(args, simulation.atoms),
-        **simulation.pbc,
+        **options,
     )
-    msd = simulation.run(analysis).results.correlation
-    describe(msd)
-    outputs.write(msd)
-    diffusion = print_estimate(args, einstein_diffusion, msd)
-    outputs.draw(msd if diffusion is None else diffusion)
+    for analysis in outputs.each(simulation.run_each(make)):
+        msd = analysis.results.correlation
+        describe(args, msd)
+        outputs.write(msd)
+        diffusion = print_estimate(args, einstein_diffusion, msd)
+        outputs.draw(msd if diffusion is None else diffusion)

@@ -11,9 +11,10 @@ examples:
 from argparse import Namespace
 
 from . import _flags as flags
-from ._bonds import add_bonds, find_bonds, print_table
+from ._bonds import add_bonds, run_each
 from ._inputs import Simulation
 from ._outputs import Outputs
+from ._times import in_time_unit
 
 _USUAL_MHZ = 600.0
 
@@ -44,22 +45,23 @@ def execute(args: Namespace) -> None:
     outputs, simulation = Outputs(args, args.functions), Simulation(args)
     options = flags.given(args, "tumbling", "nucleus", "distance", "csa", "n_exponentials", "n_lags")
     options |= flags.given(args, "field", "proton_frequency") or {"proton_frequency": _USUAL_MHZ}
-    analysis = NMRRelaxation(
-        find_bonds(args, simulation), **options, **flags.range_options(args), **simulation.pbc
-    )
-    found = simulation.run(analysis).results
     field = f"{options['proton_frequency']:g} MHz" if args.field is None else f"{args.field:g} T"
-    print(f"At {field}, with {repr(found.tau_c).splitlines()[0]}")
-    if args.tumbling is None:
-        print("That τc is the trajectory's. To compare with an experiment, give its τc as --tumbling.")
-    print_table(found.rates)
-    outputs.write(found.rates)
-    if args.functions:
-        outputs.write(found.correlation, args.functions)
-    if outputs.picture:
-        from matplotlib.figure import Figure
+    analyses = run_each(args, simulation, NMRRelaxation, **options, **flags.range_options(args))
+    for analysis in outputs.each(analyses):
+        found = analysis.results
+        print(f"At {field}, with ", end="")
+        outputs.show(found.tau_c)
+        if args.tumbling is None:
+            print("That τc is the trajectory's. To compare with an experiment, give its τc as --tumbling.")
+        outputs.show(found.rates)
+        outputs.write(found.rates)
+        if args.functions:
+            outputs.write(found.correlation, args.functions)
+        if outputs.picture:
+            from matplotlib.figure import Figure
 
-        figure = Figure(figsize=(7.5, 9), layout="constrained")
-        axes = found.rates.plot(figure.subplots(4, sharex=True))
-        axes[0].set_title(f"{field}, {repr(found.tau_c).partition(' (')[0]}", fontsize="medium")
-        outputs.save(figure)
+            figure = Figure(figsize=(7.5, 9), layout="constrained")
+            axes = found.rates.plot(figure.subplots(4, sharex=True))
+            tau_c = repr(in_time_unit(found.tau_c, args.tu)).partition(" (")[0]
+            axes[0].set_title(f"{field}, {tau_c}", fontsize="medium")
+            outputs.save(figure)

@@ -52,17 +52,22 @@ def execute(args: Namespace) -> None:
     from ..analysis import RotationalACF, find_bonds
 
     outputs, simulation = Outputs(args), Simulation(args)
-    groups = [find_bonds(simulation.group(), *args.bonds)] if args.bonds else simulation.groups()
-    if not 1 <= len(groups) <= 3 or (args.pairs and len(groups) == 3):
-        raise ValueError(
-            'Give the ends of the vectors, as in --select "name OW" "name HW1", or an index group.'
-        )
-    normal = args.normal or (
-        len(groups) == 1 and not (args.pairs or args.bonds) and _holds_triples(groups[0])
-    )
     options: dict[str, Any] = flags.correlation_options(args) | (
         {"legendre": 1} if args.legendre == 0 else {}
     )
     options |= flags.region_options(args, simulation.atoms) | flags.given(args, "dipolar")
-    analysis = RotationalACF(*groups, normal=normal, whole=args.whole, **options, **simulation.pbc)
-    report_decay(args, outputs, simulation.run(analysis).results.correlation)
+
+    def make(*given: Any) -> RotationalACF:
+        groups = [find_bonds(given[0], *args.bonds)] if args.bonds else given
+        if not 1 <= len(groups) <= 3 or (args.pairs and len(groups) == 3):
+            raise ValueError(
+                'Give the ends of the vectors, as in --select "name OW" "name HW1", or an index group.'
+            )
+        normal = args.normal or (
+            len(groups) == 1 and not (args.pairs or args.bonds) and _holds_triples(groups[0])
+        )
+        return RotationalACF(*groups, normal=normal, whole=args.whole, **options, **simulation.pbc)
+
+    analyses = simulation.run_each(make, "all" if args.bonds else None, together=not args.bonds)
+    for analysis in outputs.each(analyses):
+        report_decay(args, outputs, analysis.results.correlation)

@@ -12,6 +12,8 @@ examples:
 import sys
 from argparse import ArgumentParser, Namespace
 
+from ._inputs import shows_progress
+
 _LIMITS = {
     "max_jumps": "the most GOTOs and STREams (default: 100000)",
     "max_depth": "the deepest nesting of streams, expressions and selections (default: 50)",
@@ -41,7 +43,6 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--like-charmm", action="store_true", help="follow today's CHARMM where it departs from its manual")
     add("--echo", action="store_true", help="print each command, as CHARMM's log does")
     add("--workers", type=int, metavar="N", help="read trajectories with so many processes")
-    add("-q", "--quiet", action="store_true", help="show no progress bar")
     limits = parser.add_argument_group("limits at which a runaway script stops")
     for name, text in _LIMITS.items():
         limits.add_argument(f"--{name.replace('_', '-')}", type=int, metavar="N", help=text)
@@ -76,8 +77,12 @@ def execute(args: Namespace) -> None:
         echo=args.echo,
         n_workers=args.workers,
         backend="multiprocessing" if in_processes else None,
-        verbose=sys.stderr.isatty() and not args.quiet,
+        verbose=shows_progress(args),
         **{name: value for name in _LIMITS if (value := getattr(args, name)) is not None},
     )
+    for name, value in result.substitutions.items():
+        if not isinstance(value, str):
+            args.report.number(f"?{name}", value)
     for path in result.files:
+        args.report.files.append(str(path))
         print(f"Wrote {path}")

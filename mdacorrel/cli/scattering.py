@@ -7,6 +7,7 @@ examples:
 """
 
 from argparse import Namespace
+from functools import partial
 
 from . import _flags as flags
 from ._inputs import Simulation
@@ -54,23 +55,15 @@ def execute(args: Namespace) -> None:
     if args.lags and (args.spectrum or args.coherent_spectrum):
         raise ValueError("A spectrum needs every lag. Leave out --lags.")
     outputs, simulation = Outputs(args, *files.values()), Simulation(args)
-    analysis = IntermediateScattering(
-        simulation.group(),
-        args.q or args.q_vector,
-        compound=args.mol or args.compound,
-        coherent=not args.self_only,
-        **flags.given(args, "max_vectors", "q_tolerance"),
-        **flags.correlation_options(args),
-        **simulation.pbc,
-    )
-    try:
-        found = simulation.run(analysis).results
-    except ValueError as error:
-        raise ValueError(str(error).replace("coherent=False", "--self-only")) from error
-    describe(found.incoherent)
-    outputs.write(found.incoherent)
-    for name, path in files.items():
-        if path:
-            outputs.write(found[name], path)
-    print_estimate(args, correlation_time, found.incoherent)
-    outputs.draw(found.incoherent, found.get("coherent"))
+    options = flags.given(args, "max_vectors", "q_tolerance") | flags.correlation_options(args)
+    options |= {"compound": args.mol or args.compound, "coherent": not args.self_only, **simulation.pbc}
+    make = partial(IntermediateScattering, q=args.q or args.q_vector, **options)
+    for analysis in outputs.each(simulation.run_each(make)):
+        found = analysis.results
+        describe(args, found.incoherent)
+        outputs.write(found.incoherent)
+        for name, path in files.items():
+            if path:
+                outputs.write(found[name], path)
+        print_estimate(args, correlation_time, found.incoherent)
+        outputs.draw(found.incoherent, found.get("coherent"))

@@ -23,7 +23,9 @@ from . import _flags as flags
 from . import dihedrals
 from ._inputs import Simulation
 from ._outputs import MOST_LINES, Outputs, print_lines
+from ._times import in_time_unit
 
+_FEWEST_FRAMES = 8
 _TYPES = [
     word for line in __doc__.split("examples")[0].splitlines() if line[:1] == " " for word in line.split()
 ]
@@ -58,22 +60,23 @@ def _keywords(args: Namespace, kind: type) -> dict[str, Any]:
     return options
 
 
-def _print_means(series: Any) -> None:
+def _print_means(args: Namespace, series: Any) -> None:
     import numpy as np
 
     from .._support.numerals import with_error
     from ..relaxation import block_error
 
-    if len(series) < 4:
+    if len(series) < _FEWEST_FRAMES or not series.is_even:
         return
-    shown = series[:, :MOST_LINES, :]
+    shown = series if args.report.wants_all else series[:, :MOST_LINES, :]
     found = block_error(shown.wrap_around_mean() if series.unit == "deg" else shown)
-    lines = [
-        f"mean {label}: {with_error(mean, error)} {series.unit}".rstrip()
-        for label, mean, error in zip(
-            shown.column_labels, np.ravel(found.mean), np.ravel(found.stderr), strict=True
-        )
-    ]
+    columns = map(np.ravel, (found.mean, found.stderr, *found.interval))
+    facts = {"assumptions": found.assumptions, "method": "block averages"}
+    lines = []
+    for label, unit, mean, error, *interval in zip(shown.column_labels, shown.units, *columns, strict=True):
+        lines.append(f"mean {label}: {with_error(mean, error)} {unit}".rstrip())
+        facts |= {"member": label if shown.values[0].size > 1 else None, "warnings": found.warnings}
+        args.report.number(f"mean {series.name}", mean, stderr=error, interval=interval, unit=unit, **facts)
     print_lines(lines, series.n_members * series.n_components)
 
 
@@ -87,16 +90,22 @@ def execute(args: Namespace) -> None:
     signature = inspect.signature(kind).parameters
     if args.angles and not issubclass(kind, analysis.Dihedral):
         raise ValueError(f"--angles is for the type dihedral, not {args.type}.")
-    if kind is analysis.Dihedral:
-        groups = dihedrals.quadruples(args, simulation)
-    elif "groups" in signature or kind is analysis.DistanceRMSD:
-        if not (groups := simulation.groups()):
-            raise ValueError(f"Give the atoms of each {args.type} with --select, or as an index group.")
-    else:
-        groups = [simulation.group()]
     options = _keywords(args, kind) | (simulation.pbc if "pbc" in signature else {})
-    series = simulation.run(kind(*groups, **options)).results.series
-    print(repr(series).strip("<>"))
-    outputs.write(series)
-    outputs.draw(series)
-    _print_means(series)
+    args.report.wording.keywords = list(signature)
+    of_tuples = "groups" in signature or kind is analysis.DistanceRMSD
+
+    def make(*groups: Any) -> Any:
+        if not groups:
+            raise ValueError(f"Give the atoms of each {args.type} with --select, or as an index group.")
+        return kind(*groups, **options)
+
+    if kind is analysis.Dihedral:
+        analyses = dihedrals.run_each(args, simulation, make)
+    else:
+        analyses = simulation.run_each(make, None if of_tuples else "all", together=of_tuples)
+    for each in outputs.each(analyses):
+        series = each.results.series
+        print(repr(in_time_unit(series, args.tu)).strip("<>"))
+        outputs.write(series)
+        outputs.draw(series)
+        _print_means(args, series)

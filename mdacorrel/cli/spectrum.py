@@ -6,6 +6,7 @@ examples:
 """
 
 from argparse import Namespace
+from typing import Any
 
 from . import _flags as flags
 from ._outputs import Outputs, print_lines
@@ -28,6 +29,18 @@ def add_arguments(parser: flags.Parser) -> None:
     flags.add_output(parser, "spectrum.xvg", "the spectrum")
 
 
+def print_peaks(args: Namespace, result: Any, n_lags: int) -> None:
+    """The lags, not the grid of frequencies, limit how well a peak is placed."""
+    resolution = result.dt * (getattr(args, "size", None) or 2 * n_lags) / (2 * n_lags)
+    peaks, unit = result.frequencies[result.values.reshape(len(result), -1).argmax(0)], result.frequency_unit
+    lines, facts = [], {"unit": unit, "resolution": resolution, "assumptions": result.assumptions}
+    for label, peak in zip(result.column_labels, peaks, strict=True):
+        lines.append(f"{label}: highest at {peak:.6g} ± {resolution:.2g} {unit}")
+        facts |= {"member": label if len(peaks) > 1 else None}
+        args.report.number("highest peak", peak, interval=(peak - resolution, peak + resolution), **facts)
+    print_lines(lines, len(peaks))
+
+
 def execute(args: Namespace) -> None:
     from .._support.messages import check_count
     from ..corfun import correlate
@@ -41,15 +54,6 @@ def execute(args: Namespace) -> None:
     elif args.n_lags is not None:
         function = function[: check_count("-acflen", args.n_lags, 2)]
     result = spectrum(function, fold=not args.no_fold, **flags.given(args, "window", "size", "unit"))
-    # The lags, not the grid, limit how well a peak is placed.
-    resolution = result.dt * (args.size or 2 * len(function)) / (2 * len(function))
-    peaks = result.frequencies[result.values.reshape(len(result), -1).argmax(0)]
-    print_lines(
-        [
-            f"{label}: highest at {peak:.6g} ± {resolution:.2g} {result.frequency_unit}"
-            for label, peak in zip(result.column_labels, peaks, strict=True)
-        ],
-        len(peaks),
-    )
+    print_peaks(args, result, len(function))
     outputs.write(result)
     outputs.draw(result)

@@ -28,5 +28,5 @@ def execute(args: Namespace) -> None:
     outputs, options = Outputs(args), flags.given(args, "edges", "intermittency")
     found = state_kinetics(read_table(args), **options, **flags.correlation_options(args))
     outputs.write(found.survival)
-    print(found)
+    outputs.show(found)
     outputs.draw(found)

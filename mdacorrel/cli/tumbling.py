@@ -7,6 +7,7 @@ examples:
 """
 
 from argparse import Namespace
+from functools import partial
 
 from . import _flags as flags
 from ._inputs import Simulation
@@ -28,10 +29,11 @@ def execute(args: Namespace) -> None:
         raise ValueError("--orient would remove the tumbling. Give those atoms with --select.")
     outputs, simulation = Outputs(args, args.tensor), Simulation(args)
     options = flags.correlation_options(args) | flags.given(args, "mass", "cutoff")
-    analysis = RotationalDiffusion(simulation.group("protein and name CA"), **options, **simulation.pbc)
-    found = simulation.run(analysis).results
-    print(found.tensor)
-    outputs.write(found.correlation)
-    if args.tensor:
-        outputs.write(found.tensor, args.tensor)
-    outputs.draw(found.tau_c, found.tensor)
+    make = partial(RotationalDiffusion, **options, **simulation.pbc)
+    for analysis in outputs.each(simulation.run_each(make, "protein and name CA")):
+        found = analysis.results
+        outputs.show(found.tensor)
+        outputs.write(found.correlation)
+        if args.tensor:
+            outputs.write(found.tensor, args.tensor)
+        outputs.draw(found.tau_c, found.tensor)

@@ -7,10 +7,12 @@ examples:
 """
 
 from argparse import Namespace
+from functools import partial
+from typing import Any
 
 from . import _flags as flags
 from ._inputs import Simulation
-from ._outputs import Outputs
+from ._outputs import Outputs, time_in
 
 _CURVES = 6
 
@@ -26,6 +28,15 @@ def add_arguments(parser: flags.Parser) -> None:
     group.add_argument("--non-gaussian", metavar="FILE", help="write the non-Gaussian parameter too")
 
 
+def _print_peak(args: Namespace, alpha: Any) -> None:
+    peak = int(alpha.values.argmax())
+    value, error = alpha.values[peak].item(), alpha.stderr[peak]
+    lag, unit = time_in(args, alpha.times[peak], alpha.time_unit)
+    print(f"The non-Gaussian parameter is largest at {lag:g} {unit}: {value:.3g} ± {error:.2g}")
+    args.report.number("largest non-Gaussian parameter", value, stderr=error)
+    args.report.number("lag of the largest non-Gaussian parameter", lag, unit=unit)
+
+
 def execute(args: Namespace) -> None:
     import numpy as np
 
@@ -33,16 +44,12 @@ def execute(args: Namespace) -> None:
 
     outputs, simulation = Outputs(args, args.non_gaussian), Simulation(args)
     options = flags.given(args, "axes", "bin_width", "r_max") | flags.correlation_options(args)
-    analysis = VanHove(simulation.group(), compound=args.mol or args.compound, **options, **simulation.pbc)
-    found = simulation.run(analysis).results
-    alpha = found.non_gaussian
-    peak = int(np.argmax(alpha.values))
-    print(
-        f"The non-Gaussian parameter is largest at {alpha.times[peak]:g} {alpha.time_unit}: "
-        f"{alpha.values[peak].item():.3g} ± {alpha.stderr[peak]:.2g}"
-    )
-    outputs.write(found.distribution)
-    if args.non_gaussian:
-        outputs.write(alpha, args.non_gaussian)
-    some = np.unique(np.linspace(0, len(found.lags) - 1, _CURVES).round().astype(int))
-    outputs.draw(found.distribution[:, some.tolist(), :], alpha)
+    make = partial(VanHove, compound=args.mol or args.compound, **options, **simulation.pbc)
+    for analysis in outputs.each(simulation.run_each(make)):
+        found = analysis.results
+        _print_peak(args, found.non_gaussian)
+        outputs.write(found.distribution)
+        if args.non_gaussian:
+            outputs.write(found.non_gaussian, args.non_gaussian)
+        some = np.unique(np.linspace(0, len(found.lags) - 1, _CURVES).round().astype(int))
+        outputs.draw(found.distribution[:, some.tolist(), :], found.non_gaussian)

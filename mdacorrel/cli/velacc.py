@@ -1,4 +1,4 @@
-"""Velocity autocorrelation, the Green-Kubo diffusion coefficient, and the density of states.
+"""Velocity autocorrelation, and the Green-Kubo diffusion coefficient.
 
 examples:
   mdacorrel velacc -s md.tpr -f md.trr --select "name OW" -o vac.xvg --plot
@@ -6,6 +6,7 @@ examples:
 """
 
 from argparse import Namespace
+from functools import partial
 
 from . import _flags as flags
 from ._inputs import Simulation
@@ -36,14 +37,13 @@ def execute(args: Namespace) -> None:
 
     outputs, simulation = Outputs(args, args.spectrum), Simulation(args)
     options = flags.correlation_options(args) | flags.given(args, "mass", "axes", "from_positions")
-    analysis = VelocityACF(
-        simulation.group(), compound=args.mol or args.compound, **options, **simulation.pbc
-    )
-    vacf = simulation.run(analysis).results.correlation
-    describe(vacf)
-    outputs.write(vacf)
-    states = density_of_states(vacf) if args.spectrum else None
-    if states is not None:
-        outputs.write(states, args.spectrum)
-    diffusion = None if vacf.legendre else print_estimate(args, green_kubo_diffusion, vacf)
-    outputs.draw(vacf, diffusion, states)
+    make = partial(VelocityACF, compound=args.mol or args.compound, **options, **simulation.pbc)
+    for analysis in outputs.each(simulation.run_each(make)):
+        vacf = analysis.results.correlation
+        describe(args, vacf)
+        outputs.write(vacf)
+        states = density_of_states(vacf) if args.spectrum else None
+        if states is not None:
+            outputs.write(states, args.spectrum)
+        diffusion = None if vacf.legendre else print_estimate(args, green_kubo_diffusion, vacf)
+        outputs.draw(vacf, diffusion, states)

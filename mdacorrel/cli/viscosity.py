@@ -13,9 +13,9 @@ examples:
 from argparse import Namespace
 
 from . import _flags as flags
-from ._inputs import _require_file, _step, load_universe
+from ._inputs import load_universe
 from ._outputs import Outputs
-from ._tables import reading_options
+from ._tables import run_options
 
 
 def add_arguments(parser: flags.Parser) -> None:
@@ -58,8 +58,7 @@ def execute(args: Namespace) -> None:
     options = flags.given(args, *keywords)
     if args.topology and args.volume is None:
         options["volume"] = _volume(args.topology)
-    options |= reading_options(args) | flags.given(args, "begin", "end")
-    viscosity = shear_viscosity(list(map(_require_file, paths)), step=_step(args), **options)
-    print(viscosity)
+    viscosity = shear_viscosity(paths, **options, **run_options(args, paths))
+    outputs.show(viscosity)
     outputs.write(viscosity.running)
     outputs.draw(viscosity)

@@ -128,6 +128,11 @@ class Estimate(float, Result):
         return self._facts.range
 
     @property
+    def time_unit(self) -> str:
+        """The unit of `range`."""
+        return self._facts.time_unit
+
+    @property
     def error_source(self) -> str | None:
         """What the error is taken from: "members", "blocks" of time, "replicas", or None."""
         return self._facts.error_source
@@ -255,9 +260,15 @@ class Estimate(float, Result):
         return f"{self.name}{whose} = {self._quantity()}{other}"
 
     def __repr__(self) -> str:
+        return self.describe()
+
+    def describe(self, time_unit: str | None = None) -> str:
+        """The text that `print` gives, with the range in another `time_unit` if one is given."""
         how = [self.method] if self.method else []
         if self.range is not None:
-            how.append(f"{self.range[0]:.4g} to {self.range[1]:.4g} {self._facts.time_unit}")
+            unit = time_unit or self.time_unit
+            first, last = (end * conversion.factor(self.time_unit, unit) for end in self.range)
+            how.append(f"{first:.4g} to {last:.4g} {unit}")
         if math.isfinite(self.stderr):
             how.append("95%: {:.4g} to {:.4g}".format(*self.interval))
         if self.warnings:

@@ -10,6 +10,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from .._support.messages import worded
 from ._table import Column, Table
 
 
@@ -106,7 +107,7 @@ def _gathered(result: object, what: str) -> tuple[str, ...]:
 
 def warnings_of(result: object) -> tuple[str, ...]:
     """A result's `warnings`; if it has no such attribute, those of the results in it."""
-    return _gathered(result, "warnings")
+    return tuple(map(worded, _gathered(result, "warnings")))
 
 
 def assumptions_of(result: object) -> tuple[str, ...]:

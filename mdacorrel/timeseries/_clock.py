@@ -8,6 +8,8 @@ import numpy as np
 
 from .._support.types import Array
 
+SHOWN_IN = "times written in "
+"""In the history of a file whose times were ps, and are to be read as ps again."""
 _JITTER = 2e-3  # of one step: room for times printed with few decimals
 _SAME_STEP = 1e-5  # relative: room for a step that was stored as float32
 

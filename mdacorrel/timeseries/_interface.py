@@ -1,12 +1,14 @@
 """What this room offers the others, beside the public names and `_clock`."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
+from .._support.conversion import factor
 from .._support.types import Array
 from ._angles import mean_direction
 from ._checks import finite_number, full_turn, jumping, warn_if_wrapped
-from ._clock import Clock
+from ._clock import SHOWN_IN, Clock
 from ._indexing import THINNED
 from ._series import TimeSeries
 
@@ -24,6 +26,7 @@ __all__ = [
     "periods_of",
     "require_finite",
     "warn_if_wrapped",
+    "with_time_unit",
 ]
 
 
@@ -56,6 +59,14 @@ def derive(
 def clock_of(series: TimeSeries) -> Clock:
     """The first axis."""
     return series._clock
+
+
+def with_time_unit(series: TimeSeries, unit: str) -> TimeSeries:
+    """The series with its errors over another unit of time. It is for showing: formulas count on ps."""
+    scale, clock = factor(series.time_unit, unit), series._clock
+    uneven = None if clock.uneven is None else clock.uneven * scale
+    clock = replace(clock, t0=clock.t0 * scale, dt=clock.dt * scale, uneven=uneven, unit=unit)
+    return series._relabel(clock, history=(*series.history, SHOWN_IN + unit))
 
 
 def labels_of(series: TimeSeries) -> dict[str, Any]:

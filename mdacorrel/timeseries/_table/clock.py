@@ -10,7 +10,7 @@ from ..._support.messages import warn
 from ..._support.numerals import excerpt
 from ..._support.types import Array
 from ..._support.unit_systems import UNIT_SYSTEMS
-from .._clock import Clock
+from .._clock import SHOWN_IN, Clock
 from .headings import is_time, ps_per, split_heading
 from .lammps_names import label
 from .roles import STEPS, names_counter, names_steps
@@ -125,7 +125,7 @@ def _scale(table: Table, column: int, wishes: Wishes) -> _Scale:
         heading = plain
     name = "lag" if is_time(heading) and "lag" in heading.lower() else "time"
     if table.is_own and column == 0 and wishes.time_unit is None:
-        return _Scale(1.0, heading, unit)
+        return _in_unit(unit, heading) if SHOWN_IN + unit in table.history else _Scale(1.0, heading, unit)
     if _counts_steps(table, column, wishes):
         return _from_steps(table, column, wishes, name)
     if unit:
