@@ -19,7 +19,8 @@ def add_frames(group: Any) -> None:
     group.add_argument("-b", "--begin", type=float, metavar="PS", help="the time of the first frame to use")
     group.add_argument("-e", "--end", type=float, metavar="PS", help="the time of the last frame to use")
     group.add_argument("--step", type=int, metavar="N", help="use every Nth frame")
-    group.add_argument("-dt", type=float, dest="stride", metavar="PS", help="use a frame every so often")
+    often = "use a frame every so often"
+    group.add_argument("-dt", type=float, nargs="?", const=-1.0, dest="stride", metavar="PS", help=often)
     group.add_argument(
         "--dt", type=float, metavar="PS", help="the time between frames, in place of the file's"
     )

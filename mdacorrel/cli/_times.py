@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from .._support.conversion import factor
-from .._support.messages import check_count, check_positive
+from .._support.messages import check_count
 
 _SLACK = 1e-3  # of a step
 
@@ -40,7 +40,9 @@ def frame_options(args: argparse.Namespace, times: Callable[[], Sequence[float]]
         return options
     if step is not None:
         raise ValueError("-dt and --step both say which frames to use. Give one of them.")
-    stride, found = check_positive("-dt", args.stride), times()
+    if not 0 < args.stride < math.inf:
+        raise ValueError("-dt takes the time between the frames to use, as in -dt 10.")
+    stride, found = args.stride, times()
     first, spacing = float(found[0]), float(found[1] - found[0]) if len(found) > 1 else stride
     step = round(stride / spacing) if spacing > 0 else 0
     if step < 1 or abs(stride / spacing - step) > _SLACK * step:
