@@ -1,16 +1,20 @@
-"""The Python in the README and the docs runs as printed, and the pages name only commands that exist."""
+"""The code in the README, the docs and the docstrings runs, and they name only commands that exist."""
 
+import ast
+import doctest
 import re
 import shlex
+import sys
 import warnings
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import pytest
 
+from docs.api_pages import public
+from examples.refresh import PAGES, ROOT, STEP, run_page
+from mdacorrel import CorrelWarning
 from mdacorrel.cli import _parser
-
-ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):
@@ -23,13 +27,40 @@ def blocks(page, language):
     "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
 )
 def test_the_code_of_a_page_runs(page, tmp_path, monkeypatch):
+    """As far as it needs no simulation. Of the rest, the syntax and the imports are checked."""
     monkeypatch.chdir(tmp_path)
-    namespace = {"__name__": "__main__"}
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "More than 20 figures")
-        for number, code in enumerate(blocks(page, "python"), 1):
-            exec(compile(code, f"{page.name}, block {number}", "exec"), namespace)
-    assert len(namespace) > 2
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=":")
+    text, _ = run_page(page)
+    assert all(step["output"] != "" for step in STEP.finditer(text)), "an output is shown, but none is printed"
+    for code in blocks(page, "python"):
+        imports = [node for node in ast.parse(code).body if isinstance(node, ast.Import | ast.ImportFrom)]
+        exec(compile(ast.Module(imports, []), page.name, "exec"), {})
+
+
+def test_the_figures_are_those_that_the_pages_draw():
+    drawn = {
+        (page.parent / step["figure"]).resolve()
+        for page in PAGES
+        for step in STEP.finditer(page.read_text(encoding="utf-8"))
+        if step["figure"]
+    }
+    assert drawn == set((ROOT / "docs" / "figures").glob("*"))
+
+
+def test_the_examples_in_the_docstrings_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec(blocks(ROOT / "docs" / "api.md", "python")[0], names := {})
+    ran = 0
+    for path, thing in public().items():
+        namespace = dict(names)
+        for example in doctest.DocTestParser().get_examples(thing.__doc__):
+            code = compile(example.source, path, "exec")
+            if not example.options.get(doctest.SKIP):
+                with warnings.catch_warnings(action="ignore", category=CorrelWarning):
+                    exec(code, namespace)
+                ran += 1
+        plt.close("all")
+    assert ran > 50
 
 
 def test_every_command_line_in_the_docs_and_the_help_parses():
