@@ -11,7 +11,16 @@ from mdacorrel import analysis
 # A name is listed once, under the first module that has it in its __all__.
 MODULES = ("", "analysis", "results", "timeseries", "relaxation", "clustering", "fca", "covariance")
 MODULES += ("nmr", "lifetimes", "script", "charmmio")
-BASES = ("Result", "BlockAnalysis", "SeriesAnalysis", "TupleSeries", "GroupSeries", "CorrelationAnalysis", "Setup", "View")
+BASES = (
+    "Result",
+    "BlockAnalysis",
+    "SeriesAnalysis",
+    "TupleSeries",
+    "GroupSeries",
+    "CorrelationAnalysis",
+    "Setup",
+    "View",
+)
 GROUPS = {
     "correlations": "Analyses that give a function of the lag, or a coefficient",
     "series": "Analyses that give a time series",
@@ -49,7 +58,15 @@ def group(path: str, thing: Any) -> str:
 
 def page(path: str, thing: Any) -> str:
     module, name = path.rsplit(".", 1)
-    lines = [name, "=" * len(name), "", f"``from {module} import {name}``", "", f".. currentmodule:: {module}", ""]
+    lines = [
+        name,
+        "=" * len(name),
+        "",
+        f"``from {module} import {name}``",
+        "",
+        f".. currentmodule:: {module}",
+        "",
+    ]
     if inspect.isfunction(thing):
         return "\n".join([*lines, f".. autofunction:: {name}", ""])
     lines += [f".. autoclass:: {name}", "   :members:"]
@@ -58,7 +75,10 @@ def page(path: str, thing: Any) -> str:
     elif hasattr(thing, "run"):
         lines += ["", "`~BlockAnalysis.run` takes the frames, the fit, the clock and the back end."]
     elif hasattr(thing, "to_dataframe") and thing.__name__ != "Result":
-        lines += ["", "Like :doc:`every result <../results>`, it has ``to_dataframe()``, and `save` takes it."]
+        lines += [
+            "",
+            "Like :doc:`every result <../results>`, it has ``to_dataframe()``, and `save` takes it.",
+        ]
     if name in BASES:
         lines += ["", ":doc:`../architecture` shows how to write an analysis of your own."]
     else:
@@ -70,7 +90,9 @@ def index(things: dict[str, Any]) -> str:
     """For each group, a table of its names with the first lines of their docstrings."""
     lines = []
     for key, title in GROUPS.items():
-        paths = sorted((p for p in things if group(p, things[p]) == key), key=lambda p: p.split(".")[-1].lower())
+        paths = sorted(
+            (p for p in things if group(p, things[p]) == key), key=lambda p: p.split(".")[-1].lower()
+        )
         lines += [title, "-" * len(title), "", ".. list-table::", "   :widths: 1 3", ""]
         for path in paths:
             lines += [f"   * - `~{path}`", f"     - {summary(things[path])}"]
@@ -108,7 +130,9 @@ def inherit_results(app: Any, kind: str, name: str, thing: Any, options: Any, li
         return
     bases = [base for base in thing.__mro__ if base.__module__.startswith("mdacorrel")]
     if inherited := next(filter(None, (section(base, "Attributes") for base in bases)), None):
-        at = min((lines.index(title) for title in ("Examples", "References") if title in lines), default=len(lines))
+        at = min(
+            (lines.index(title) for title in ("Examples", "References") if title in lines), default=len(lines)
+        )
         lines[at:at] = ["", "Attributes", "----------", *inherited, ""]
 
 

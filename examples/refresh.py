@@ -60,7 +60,9 @@ def run_session(session: str) -> str:
     """The commands of a terminal session, each followed by what it prints now."""
     lines = []
     for command in re.findall(r"^\$ ((?:.*\\\n)*.*)", session, re.MULTILINE):
-        done = subprocess.run(command, shell=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+        done = subprocess.run(
+            command, shell=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+        )
         if done.returncode:
             raise RuntimeError(f"{command} failed:\n{done.stdout}")
         lines += [f"$ {command}", *done.stdout.splitlines()]

@@ -245,6 +245,11 @@ class StateKinetics(Result):
         A `Correlation` with a member for each state: the chance of staying for at least the lag.
     visits
         For each state, the lengths of its visits that both begin and end within the run.
+
+    Examples
+    --------
+    >>> kinetics = mc.state_kinetics(Dihedral(trp.chi1_selection()).run(), edges=[-120, 0, 120])
+    >>> kinetics.populations.value, kinetics.dwell_times.value
     """
 
     states: Array

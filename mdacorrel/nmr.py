@@ -55,6 +55,10 @@ def order_parameter(
         from which the function no longer changes significantly.
     dt
         The step in ps, for a plain array of P2 values or in place of the function's own.
+
+    References
+    ----------
+    Lipari and Szabo, J. Am. Chem. Soc. 104, 4546 (1982), doi:10.1021/ja00381a009.
     """
     series = as_series(source)
     if series.n_components == 1:
@@ -126,7 +130,14 @@ def _p2_curves(source: SeriesLike, dt: float | None) -> list[Curve]:
 
 @dataclass(frozen=True, eq=False)
 class RelaxationRates(Result):
-    """The rates `r1` and `r2` in 1/s and the steady-state `noe` of one bond, at `field` tesla."""
+    """The rates `r1` and `r2` in 1/s and the steady-state `noe` of one bond, at `field` tesla.
+
+    Examples
+    --------
+    >>> p2 = RotationalACF(find_bonds(u, "N", "H")).run()
+    >>> rates = mc.nmr_relaxation(p2, proton_frequency=600)
+    >>> rates.r1, rates.r2, rates.noe
+    """
 
     r1: Estimate
     r2: Estimate

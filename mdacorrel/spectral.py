@@ -43,7 +43,14 @@ def _frequency_unit(unit: str, time_unit: str) -> str:
 
 
 class Spectrum(TimeSeries):
-    """A one-sided spectral density: a `TimeSeries` whose first axis is the frequency."""
+    """A one-sided spectral density: a `TimeSeries` whose first axis is the frequency.
+
+    Examples
+    --------
+    >>> s = mc.spectrum(mc.correlate(Gyration(u).run(), subtract_mean=True), window="hann")
+    >>> s.frequencies[:3], s.frequency_unit
+    >>> s.plot(frequency_unit="GHz")
+    """
 
     _error: _Error | None = None
 

@@ -31,7 +31,9 @@ def test_the_code_of_a_page_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=":")
     text, _ = run_page(page)
-    assert all(step["output"] != "" for step in STEP.finditer(text)), "an output is shown, but none is printed"
+    assert all(step["output"] != "" for step in STEP.finditer(text)), (
+        "an output is shown, but none is printed"
+    )
     for code in blocks(page, "python"):
         imports = [node for node in ast.parse(code).body if isinstance(node, ast.Import | ast.ImportFrom)]
         exec(compile(ast.Module(imports, []), page.name, "exec"), {})

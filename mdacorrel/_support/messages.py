@@ -17,7 +17,13 @@ _wording: ContextVar[Callable[[str], str]] = ContextVar("wording", default=str)
 
 
 class CorrelWarning(UserWarning):
-    """A result was produced, but something about it deserves a look."""
+    """A result was produced, but something about it deserves a look.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> warnings.simplefilter("error", mc.CorrelWarning)  # doctest: +SKIP
+    """
 
 
 def warn(message: str) -> None:

@@ -75,6 +75,11 @@ class CorrelationAnalysis(BlockAnalysis):
         Use minimum images, and make molecules whole.
     verbose
         Show a progress bar.
+
+    Attributes
+    ----------
+    results.correlation
+        A `Correlation`, with its lags and standard errors.
     """
 
     _kinds: tuple[str, ...] = ("product", "difference")

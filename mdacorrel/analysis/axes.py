@@ -37,6 +37,10 @@ class HelixAxis(GroupSeries):
     verbose
         Show a progress bar.
 
+    Examples
+    --------
+    >>> HelixAxis(u.select_atoms("name CA")).run(stop=5).results.series
+
     References
     ----------
     J. Åqvist, Comput. Chem. 10, 97 (1986).
@@ -80,6 +84,10 @@ class Inertia(GroupSeries):
         Make the group whole across the periodic boundary.
     verbose
         Show a progress bar.
+
+    Examples
+    --------
+    >>> Inertia(u, "moments").run().results.series.mean()
     """
 
     def __init__(

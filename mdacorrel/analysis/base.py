@@ -393,6 +393,13 @@ class SeriesAnalysis(BlockAnalysis):
     """An analysis that gives a time series: `results.series`, and its array as `results.timeseries`.
 
     A subclass sets `_name`, `_unit` and perhaps `_components`, and writes `_formula`.
+
+    Attributes
+    ----------
+    results.series
+        A `TimeSeries`, with its times, its unit and the labels of its members.
+    results.timeseries
+        The same numbers as a read-only array.
     """
 
     _name = ""

@@ -42,6 +42,10 @@ class Cell(_FrameSeries):
         for xx, xy, yy, xz, yz, zz (Å) of the symmetric matrix whose rows are the cell vectors.
     verbose
         Show a progress bar.
+
+    Examples
+    --------
+    >>> Cell(water, "volume").run().results.series.mean()
     """
 
     def __init__(self, universe: Any, component: str = "all", *, verbose: bool = False) -> None:
@@ -70,7 +74,12 @@ class Cell(_FrameSeries):
 
 
 class Time(_FrameSeries):
-    """The time of each frame: in ps, or with `akma` in CHARMM's unit of 0.0488882129 ps."""
+    """The time of each frame: in ps, or with `akma` in CHARMM's unit of 0.0488882129 ps.
+
+    Examples
+    --------
+    >>> Time(u).run(step=500).results.timeseries
+    """
 
     _name = "time"
 
@@ -86,7 +95,12 @@ class Time(_FrameSeries):
 
 
 class Zero(_FrameSeries):
-    """Zeros on the trajectory's clock, with `n_components` components."""
+    """Zeros on the trajectory's clock, with `n_components` components.
+
+    Examples
+    --------
+    >>> Zero(u, n_components=3).run(stop=10).results.series
+    """
 
     _name = "zero"
 

@@ -23,6 +23,11 @@ class Collection(Runnable):
         Analyses of this package, lists of them, or other collections.
     verbose
         Show a progress bar.
+
+    Examples
+    --------
+    >>> size, chi1 = Collection(Gyration(u), Dihedral(trp.chi1_selection())).run(step=10)
+    >>> size.results.series.plot()
     """
 
     def __init__(self, *analyses: Any, verbose: bool = False) -> None:

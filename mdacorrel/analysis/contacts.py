@@ -178,6 +178,10 @@ class ContactACF(_PairAnalysis):
     Examples
     --------
     >>> ContactACF(sodium, oxygens, 3.2, intermittency=2).run().results.lifetime  # doctest: +SKIP
+
+    References
+    ----------
+    Impey, Madden and McDonald, J. Phys. Chem. 87, 5071 (1983), doi:10.1021/j150643a008.
     """
 
     _name = "contacts"
@@ -254,6 +258,10 @@ class HydrogenBondACF(_PairAnalysis):
     Examples
     --------
     >>> HydrogenBondACF(water, n_lags=500).run().results.forward_rate  # doctest: +SKIP
+
+    References
+    ----------
+    Luzar and Chandler, Nature 379, 55 (1996), doi:10.1038/379055a0.
     """
 
     _name = "hydrogen bonds"

@@ -78,6 +78,11 @@ class VelocityACF(_Motion):
         Take (r(t+dt) - r(t)) / dt for the velocity, across the periodic boundary. This is the mean velocity
         over a step: it keeps the diffusion coefficient, and damps the power at frequency f by sinc²(π f dt),
         which `density_of_states` corrects for.
+
+    Examples
+    --------
+    >>> vacf = VelocityACF(water, compound="residues").run()
+    >>> vacf.results.correlation.plot()
     """
 
     def __init__(
@@ -132,6 +137,17 @@ class MSD(_Motion, ConfinedAnalysis):
         How steps are taken if the box changes. "scaled" takes them in fractions of the box, which leaves out
         the barostat's scaling. "toroidal" takes the minimum image in the later frame's box, as cpptraj does;
         that is right only for a wrapped liquid.
+
+    Examples
+    --------
+    >>> msd = MSD(water, compound="residues").run()
+    >>> msd.results.correlation.plot()
+    >>> mc.einstein_diffusion(msd)
+
+    References
+    ----------
+    For "toroidal":
+    von Bülow, Bullerjahn and Hummer, J. Chem. Phys. 153, 021101 (2020), doi:10.1063/5.0008316.
     """
 
     _kinds, _sums_steps = ("difference",), True
@@ -241,6 +257,10 @@ class RotationalACF(ConfinedAnalysis):
         As for `Distance`: take the vectors through their molecules, as a chain's end-to-end vector needs.
     dipolar
         Give the dipolar function <P_2(u.u') / (r r')^3> of vectors of length r, as `correlate` does.
+
+    Examples
+    --------
+    >>> RotationalACF(find_bonds(u, "N", "H"), n_lags=200).run().results.correlation.correlation_time()
     """
 
     def __init__(
@@ -298,6 +318,10 @@ class DihedralACF(CorrelationAnalysis):
         Sets of four atoms, in any form that `TupleSeries` takes.
     whole
         As for `Distance`.
+
+    Examples
+    --------
+    >>> DihedralACF(trp.chi1_selection()).run().results.correlation.plot()
     """
 
     _kinds = ("dihedral", "product", "difference")
@@ -320,6 +344,10 @@ class DipoleACF(CorrelationAnalysis):
         sum of the molecules' dipoles, which leaves out the current of ions.
     mass
         Take a charged compound's dipole about its centre of mass. False takes its centre of geometry.
+
+    Examples
+    --------
+    >>> DipoleACF(water).run().results.correlation.plot()
     """
 
     def __init__(

@@ -57,6 +57,10 @@ class Covariance(TableAnalysis):
         A `mdacorrel.CovarianceMatrix`, which gives entropies and correlation maps.
     results.indices, results.reference
         For atoms: their indices, and the positions that the atoms of the fit were fitted to, or None.
+
+    Examples
+    --------
+    >>> Covariance(u.select_atoms("name CA")).run().results.covariance.cross_correlation().plot()
     """
 
     def __init__(

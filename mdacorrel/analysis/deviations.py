@@ -45,6 +45,10 @@ class RMSD(GroupSeries):
         Whether to superpose these atoms on the reference first, with the same weights (CORREL's ORIEnt). By
         default they are, unless ``run(orient=...)`` has already fitted the frame on atoms of its own choice.
         Other analyses of a `Collection` are not affected.
+
+    Examples
+    --------
+    >>> RMSD(u.select_atoms("backbone"), reference=0).run().results.series.plot()
     """
 
     _name, _unit = "RMSD", "Å"
@@ -91,6 +95,10 @@ class DistanceRMSD(GroupSeries):
         Make the atoms whole across the periodic boundary.
     verbose
         Show a progress bar.
+
+    Examples
+    --------
+    >>> DistanceRMSD(u.select_atoms("name CA")).run().results.series.plot()
     """
 
     _name, _unit = "distance RMSD", "Å"
@@ -155,6 +163,12 @@ class ModeProjection(GroupSeries):
         Make the group whole across the periodic boundary.
     verbose
         Show a progress bar.
+
+    Examples
+    --------
+    >>> atoms = u.select_atoms("name CA")
+    >>> fca = FCA(atoms, n_modes=2).run(stop=1000)
+    >>> ModeProjection(atoms, fca).run(start=1000, orient=atoms, reference=fca.results.reference)
     """
 
     _name = "mode projection"

@@ -130,6 +130,10 @@ class Dipole(SeriesAnalysis):
         Make molecules whole, and bring charged ones of one compound next to each other.
     verbose
         Show a progress bar.
+
+    Examples
+    --------
+    >>> Dipole(u).run().results.series.norm().mean()
     """
 
     _name, _unit, _components = "dipole", "D", XYZ

@@ -64,6 +64,10 @@ class Energy(SeriesAnalysis):
         periodic images. By default they are as in `what`, or else False and True.
     verbose
         Show a progress bar.
+
+    Examples
+    --------
+    >>> Energy(u.dihedrals, ["par_all36m_prot.prm"]).run().results.series  # doctest: +SKIP
     """
 
     _name, _unit, _thread_safe = "potential energy", "kJ/mol", False
@@ -145,6 +149,10 @@ class OnsagerMachlup(GroupSeries):
         Take each move as a minimum image.
     verbose
         Show a progress bar.
+
+    Examples
+    --------
+    >>> OnsagerMachlup(solute, friction=50).run().results.series.plot()
     """
 
     _name, _looks_back = "Onsager-Machlup score", True

@@ -57,6 +57,15 @@ class FCA(TableAnalysis):
         Their projections, as a series with a member for each mode and as an array.
     results.indices, results.reference
         The indices of the atoms, and the positions that the atoms of the fit were fitted to, or None.
+
+    Examples
+    --------
+    >>> modes = FCA(u.select_atoms("backbone"), n_modes=3).run().results.modes
+    >>> modes.plot(temperature=400)
+
+    References
+    ----------
+    Lange and Grubmüller, Proteins 70, 1294 (2008).
     """
 
     _components: Components | None = None

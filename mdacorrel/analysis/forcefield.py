@@ -56,6 +56,17 @@ class ForceField:
         With `nonbonded`, "CPU" takes the place of "Reference" in a cell that is not rectangular.
     **options
         For OpenMM's ``CharmmPsfFile.createSystem``, such as ``implicitSolvent=openmm.app.OBC2``.
+
+    Examples
+    --------
+    >>> charmm36 = ForceField(["par_all36m_prot.prm"], nonbonded="fshift ctofnb 12")  # doctest: +SKIP
+    >>> Energy(u, charmm36).run().results.series  # doctest: +SKIP
+
+    References
+    ----------
+    Brooks et al., J. Comput. Chem. 30, 1545 (2009), doi:10.1002/jcc.21287.
+
+    Steinbach and Brooks, J. Comput. Chem. 15, 667 (1994), doi:10.1002/jcc.540150702.
     """
 
     def __init__(

@@ -31,6 +31,10 @@ class Gyration(GroupSeries):
         Count only the atoms within so many Å of the centre of all. If there are none, the radius is 0.
     like_charmm
         With a cutoff, divide by the weight of all atoms, and not of those within it.
+
+    Examples
+    --------
+    >>> Gyration(u, mass=True).run().results.series.plot()
     """
 
     _name, _unit = "radius of gyration", "Å"
@@ -78,6 +82,10 @@ class Density(GroupSeries):
         Count the periodic images that lie in the sphere.
     verbose
         Show a progress bar.
+
+    Examples
+    --------
+    >>> Density(oxygens, cutoff=6, center=solute).run().results.series.mean()
     """
 
     _name = "density"

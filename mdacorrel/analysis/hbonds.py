@@ -94,6 +94,11 @@ class HydrogenBond(TupleSeries):
         :math:`(i, j)` and :math:`(m, n)`.
     switch_distances, switch_angles
         The limits of :math:`S`, in Å and in degrees of bend; None for no switching.
+
+    Examples
+    --------
+    >>> atoms = [u.select_atoms(f"atom MAIN {atom}") for atom in ("30 N", "30 HN", "27 O")]
+    >>> HydrogenBond(*atoms, quantity="hydrogen_angle").run().results.series.histogram().plot()
     """
 
     def __init__(

@@ -27,6 +27,11 @@ class Distance(Linked):
     whole
         Measure between two atoms of one molecule through that molecule, however far apart they are, as for a
         chain's end-to-end distance. Atoms of different molecules still take the minimum image.
+
+    Examples
+    --------
+    >>> ends = u.select_atoms("name CA")[[0, -1]]
+    >>> Distance(ends).run().results.series.histogram().plot()
     """
 
     _size, _name, _unit, _any_distance = 2, "distance", "Å", True
@@ -40,13 +45,23 @@ class Distance(Linked):
 
 
 class Bond(Distance):
-    """The length in Å of each bond. The atoms need not be bonded in the topology."""
+    """The length in Å of each bond. The atoms need not be bonded in the topology.
+
+    Examples
+    --------
+    >>> Bond(find_bonds(u, "CA", "CB")).run().results.series.mean()
+    """
 
     _name, _any_distance = "bond length", False
 
 
 class Angle(Linked):
-    """The angle in degrees at the middle one of three atoms. It takes the arguments of `Distance`."""
+    """The angle in degrees at the middle one of three atoms. It takes the arguments of `Distance`.
+
+    Examples
+    --------
+    >>> Angle(trp.atoms.select_atoms("name N", "name CA", "name C")).run().results.series.mean()
+    """
 
     _size, _name, _unit = 3, "angle", "deg"
 
@@ -65,6 +80,10 @@ class Dihedral(Linked):
     circular
         For `average`: take each angle within 180 degrees of the members' circular mean, so that 179 and -179
         give 180. False gives CORREL's arithmetic mean, which for these is 0.
+
+    Examples
+    --------
+    >>> Dihedral([trp.phi_selection(), trp.psi_selection()]).run().results.series.circular_mean()
     """
 
     _size, _name, _unit = 4, "dihedral", "deg"
@@ -93,6 +112,11 @@ class Dihedral(Linked):
 
 
 class Improper(Dihedral):
-    """The improper torsion of four atoms in the order given, which is their `Dihedral`."""
+    """The improper torsion of four atoms in the order given, which is their `Dihedral`.
+
+    Examples
+    --------
+    >>> Improper(trp.atoms.select_atoms("name CA", "name N", "name C", "name CB")).run().results.series
+    """
 
     _name = "improper"

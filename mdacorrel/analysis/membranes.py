@@ -109,6 +109,10 @@ class LipidOrder(Linked):
         An `Estimate` for each carbon. Its error comes from the differences between the lipids.
     results.series, results.timeseries
         Each carbon's mean over the lipids in every frame, which shows whether the bilayer has settled.
+
+    Examples
+    --------
+    >>> LipidOrder(find_bonds(lipids, "C3?*", "H")).run().results.order.plot()  # doctest: +SKIP
     """
 
     _size, _name = 2, "order parameter"

@@ -128,6 +128,11 @@ class DotProduct(_Product):
         CORREL, this is not the mean of the products, which is ``series.average_members()``.
     whole
         As for `Distance`.
+
+    Examples
+    --------
+    >>> n, h, c, o = (u.select_atoms(f"name {name}") for name in ("N", "HN", "C", "O"))
+    >>> DotProduct(h, n, o, c, normalize=True).run().results.series.mean()
     """
 
     _name = "dot product"
@@ -137,7 +142,13 @@ class DotProduct(_Product):
 
 
 class CrossProduct(_Product):
-    """The cross product u × v of two vectors for each tuple. The arguments are those of `DotProduct`."""
+    """The cross product u × v of two vectors for each tuple. The arguments are those of `DotProduct`.
+
+    Examples
+    --------
+    >>> n, ca, c = (u.select_atoms(f"name {name}") for name in ("N", "CA", "C"))
+    >>> CrossProduct(n, ca, c, ca, normalize=True).run().results.series
+    """
 
     _name, _components = "cross product", XYZ
 

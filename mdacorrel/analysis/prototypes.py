@@ -83,6 +83,10 @@ class GroupDipole(_Groups):
         Make each group whole across the periodic boundary.
     verbose
         Show a progress bar.
+
+    Examples
+    --------
+    >>> GroupDipole(water, compound="residues").run().results.series
     """
 
     _name, _unit = "group dipole", "D"
@@ -101,6 +105,10 @@ class GroupVelocity(_Groups):
     """The sum of the velocities of the centres of several groups, in Å/ps.
 
     The arguments are those of `GroupDipole`.
+
+    Examples
+    --------
+    >>> GroupVelocity(water, compound="residues", mass=True).run().results.series
     """
 
     _name, _unit, _needs = "group velocity", "Å/ps", ("velocities",)

@@ -100,6 +100,16 @@ class SugarPucker(_Pucker):
         Use minimum images.
     verbose
         Show a progress bar.
+
+    Examples
+    --------
+    >>> SugarPucker(dna.residues, component="phase").run().results.series  # doctest: +SKIP
+
+    References
+    ----------
+    Cremer and Pople, J. Am. Chem. Soc. 97, 1354 (1975), doi:10.1021/ja00839a011.
+
+    Altona and Sundaralingam, J. Am. Chem. Soc. 94, 8205 (1972), doi:10.1021/ja00778a043.
     """
 
     _size, _phase = 5, 0
@@ -147,6 +157,15 @@ class RingPucker(_Pucker):
         Give the angles in radians, as CHARMM does.
     circular
         For `average`: take each phi within half a turn of their circular mean. False gives CORREL's mean.
+
+    Examples
+    --------
+    >>> ring = trp.atoms.select_atoms(*(f"name {name}" for name in "CD2 CE2 CZ2 CH2 CZ3 CE3".split()))
+    >>> RingPucker(ring, component="q").run().results.series.mean()
+
+    References
+    ----------
+    Cremer and Pople, J. Am. Chem. Soc. 97, 1354 (1975), doi:10.1021/ja00839a011.
     """
 
     _size, _phase = 6, 2

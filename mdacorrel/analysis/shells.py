@@ -130,6 +130,17 @@ class ShellDipole(_Shell):
         Count the periodic images of the solute.
     verbose
         Show a progress bar.
+
+    Attributes
+    ----------
+    results.series, results.timeseries
+        The dipole, as a `TimeSeries` and as an array.
+    results.count
+        The number of atoms in the shell, as a `TimeSeries`.
+
+    Examples
+    --------
+    >>> ShellDipole(solute, water, shell=1, thickness=3.5).run().results.count.mean()
     """
 
     _name, _unit, _components = "shell dipole", "D", XYZ
@@ -205,6 +216,10 @@ class ShellMembership(_Shell):
         The atoms to follow, each a member. By default all of `solvent`.
     average
         Give the fraction of them that is in the shell.
+
+    Examples
+    --------
+    >>> mc.correlate(ShellMembership(solute, oxygens, thickness=3.5).run()).plot()
     """
 
     _name = "shell membership"

@@ -103,6 +103,10 @@ class SurfaceArea(SeriesAnalysis):
         Let periodic images cover the atoms too, so that molecules need not be whole.
     verbose
         Show a progress bar.
+
+    Examples
+    --------
+    >>> SurfaceArea(trp.atoms, context=u.atoms).run(step=100).results.series.mean()  # doctest: +SKIP
     """
 
     _name, _unit, _thread_safe = "accessible surface area", "Å^2", False

@@ -31,6 +31,10 @@ class Temperature(GroupSeries):
         and otherwise, with a warning, 3 for each atom.
     verbose
         Show a progress bar.
+
+    Examples
+    --------
+    >>> Temperature(water, degrees_of_freedom=6 * water.n_residues).run().results.series.mean()
     """
 
     _name, _unit, _needs = "temperature", "K", ("velocities",)

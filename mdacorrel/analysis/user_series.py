@@ -42,6 +42,10 @@ class UserSeries(GroupSeries):
         Make the group whole across the periodic boundary.
     verbose
         Show a progress bar.
+
+    Examples
+    --------
+    >>> UserSeries(u, lambda positions: np.ptp(positions[:, 2]), unit="Å").run().results.series
     """
 
     _thread_safe = False

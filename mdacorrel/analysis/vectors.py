@@ -111,6 +111,10 @@ class Position(_Centers):
         Make molecules whole and bring them next to each other, for a centre, a mean or a fit.
     verbose
         Show a progress bar.
+
+    Examples
+    --------
+    >>> Position(water, compound="residues", unwrap=True).run().results.series
     """
 
     _name, _unit = "position", "Å"
@@ -159,7 +163,12 @@ class Position(_Centers):
 
 
 class Velocity(_Centers):
-    """The velocity in Å/ps of each atom. The arguments are those of `Position`."""
+    """The velocity in Å/ps of each atom. The arguments are those of `Position`.
+
+    Examples
+    --------
+    >>> Velocity(water, compound="residues").run().results.series.norm().histogram().plot()
+    """
 
     _name, _unit, _needs = "velocity", "Å/ps", ("velocities",)
 
@@ -192,6 +201,11 @@ class Fluctuation(_Vectors):
     reference
         A Universe, an AtomGroup, positions, the number of a frame, or "average" for the mean over the frames
         of the run. By default the reference of `run` if it is given one, and else the average.
+
+    Examples
+    --------
+    >>> moves = Fluctuation(u.select_atoms("name CA")).run(orient="backbone").results.series
+    >>> rmsf = np.sqrt(moves.norm().square().mean())
     """
 
     _name, _unit, _ordered = "fluctuation", "Å", True
@@ -243,6 +257,10 @@ class Vector(_Vectors, Linked):
         Give the difference of the velocities instead, in Å/ps.
     whole
         As for `Distance`.
+
+    Examples
+    --------
+    >>> mc.order_parameter(Vector(find_bonds(u, "N", "H")).run(orient="backbone"))
     """
 
     _size, _name, _unit = 2, "vector", "Å"
@@ -285,6 +303,11 @@ class PlaneNormal(_Vectors, Linked):
     """The normal (a - b) × (b - c) in Å^2 of each three atoms (a, b, c), as in ``gmx rotacf``.
 
     It takes the arguments of `TupleSeries`, and `component` and `whole` as `Vector` does.
+
+    Examples
+    --------
+    >>> ring = trp.atoms.select_atoms("name CG NE1 CZ3")
+    >>> mc.correlate(PlaneNormal(ring).run(), legendre=2).plot()
     """
 
     _size, _name, _unit = 3, "plane normal", "Å^2"

@@ -39,6 +39,10 @@ class Column:
         Point k is at ``offset + k * skip * delta``, in ps.
     secondary_code, value
         Options of the type (GECOD and VALUE).
+
+    Examples
+    --------
+    >>> mc.charmmio.to_columns(Gyration(u).run().results.series)[0].values
     """
 
     name: str
@@ -81,7 +85,13 @@ class Column:
 
 
 class ColumnFile(NamedTuple):
-    """What a file in CARD or FILE form holds. The title's lines keep their asterisks."""
+    """What a file in CARD or FILE form holds. The title's lines keep their asterisks.
+
+    Examples
+    --------
+    >>> mc.write_series(Gyration(u).run(), "size.card")
+    >>> mc.charmmio.read_card("size.card").columns[0].name
+    """
 
     columns: tuple[Column, ...]
     title: tuple[str, ...]

@@ -28,6 +28,10 @@ class NormalModes:
         Of the atoms, in u.
     title
         The lines of the file's title.
+
+    Examples
+    --------
+    >>> mc.charmmio.read_modes("protein.mod").eigenvalues  # doctest: +SKIP
     """
 
     vectors: Array

@@ -77,6 +77,10 @@ def art2(
     Returns
     -------
     Clusters
+
+    References
+    ----------
+    Karpen, Tobias and Brooks, Biochemistry 32, 412 (1993).
     """
     table, units = side_by_side(series)
     frames = np.arange(len(table))[start:stop]

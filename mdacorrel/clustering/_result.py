@@ -52,6 +52,15 @@ class Clusters(Result):
         The rms move of the centres in the last pass, measured like the radius; NaN if none was refining.
     converged
         Whether the centres settled within `max_iterations`.
+
+    Examples
+    --------
+    >>> states = mc.art2(Dihedral(trp.chi1_selection()).run(), radius=60, angular=True)
+    >>> states.centers, states.sizes
+
+    References
+    ----------
+    Karpen, Tobias and Brooks, Biochemistry 32, 412 (1993).
     """
 
     labels: Array

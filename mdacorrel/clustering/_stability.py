@@ -22,6 +22,10 @@ class Stability(Result):
     per_cluster
         For each original cluster, the mean over the shuffles of its largest Jaccard index (patterns in
         both over patterns in either) with one of their clusters.
+
+    Examples
+    --------
+    >>> mc.art2(Dihedral(trp.chi1_selection()).run(), radius=60, angular=True).stability(n_shuffles=3).scores
     """
 
     scores: Array

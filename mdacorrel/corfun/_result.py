@@ -59,6 +59,12 @@ class Correlation(Measured):
     """A correlation function: a `TimeSeries` over the lag, made by `correlate` or a one-call analysis.
 
     Slices, `rename` and `renormalize` keep the errors. Arithmetic gives a plain series.
+
+    Examples
+    --------
+    >>> c = mc.correlate(Gyration(u).run(), subtract_mean=True)
+    >>> c.times[:3], c[:3].stderr
+    >>> c.plot()
     """
 
     _basis: Basis

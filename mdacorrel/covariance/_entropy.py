@@ -31,6 +31,15 @@ class Entropy(Result):
         In K.
     assumptions, warnings
         What had to be assumed about the input, and what deserves a look.
+
+    Examples
+    --------
+    >>> c = Covariance(u.select_atoms("name CA"), orient_mass=True).run().results.covariance
+    >>> c.entropy(400).schlitter
+
+    References
+    ----------
+    Schlitter, Chem. Phys. Lett. 215, 617 (1993), doi:10.1016/0009-2614(93)89366-P.
     """
 
     schlitter: float

@@ -45,6 +45,12 @@ def generalized_correlation(
         :math:`k`.
     verbose
         Show a progress bar.
+
+    References
+    ----------
+    Lange and Grubmüller, Proteins 62, 1053 (2006), doi:10.1002/prot.20784.
+
+    Kraskov, Stögbauer and Grassberger, Phys. Rev. E 69, 066138 (2004), doi:10.1103/PhysRevE.69.066138.
     """
     check_choice("method", method, ("linear", "neighbors"))
     k = check_count("n_neighbors", n_neighbors)

@@ -16,7 +16,12 @@ from ..results._table import Table, matrix_table
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CorrelationMap(Result):
-    """A symmetric `matrix` of the coefficient `name`, with 1 on its diagonal and `labels` for its rows."""
+    """A symmetric `matrix` of the coefficient `name`, with 1 on its diagonal and `labels` for its rows.
+
+    Examples
+    --------
+    >>> Covariance(u.select_atoms("name CA")).run().results.covariance.cross_correlation().plot()
+    """
 
     matrix: Array
     labels: tuple[str, ...]

@@ -46,6 +46,11 @@ class CovarianceMatrix(Result):
         The mass of each member in u, if the matrix came from atoms. `matrix` is not weighted by them.
     assumptions
         What had to be assumed about the input.
+
+    Examples
+    --------
+    >>> c = Covariance(u.select_atoms("name CA")).run().results.covariance
+    >>> c.matrix.shape, c.cross_correlation().matrix
     """
 
     matrix: Array

@@ -47,6 +47,11 @@ class Modes(Result):
         mode: 0 if one of the :math:`N` members moves, and 1 if all move equally far.
     masses
         The mass of each member, or None if the coordinates were not weighted.
+
+    Examples
+    --------
+    >>> pca = FCA(u.select_atoms("name CA"), n_modes=3).run().results.modes.pca
+    >>> pca.variance, pca.projections
     """
 
     modes: Array
@@ -212,6 +217,15 @@ class FCAModes(Modes):
         each sweep over the planes. It never rises.
     converged
         Whether no plane was left to search.
+
+    Examples
+    --------
+    >>> modes = FCA(u.select_atoms("name CA"), n_modes=3).run().results.modes
+    >>> modes.anharmonicity, modes.pca.anharmonicity
+
+    References
+    ----------
+    Lange and Grubmüller, Proteins 70, 1294 (2008).
     """
 
     pca: Modes

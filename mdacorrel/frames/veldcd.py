@@ -18,6 +18,10 @@ class VelocityDCDReader(ReaderBase):
 
     Once `mdacorrel.analysis` is imported, load one with ``Universe(psf, path, format="VELDCD")``. Its frames
     have no positions.
+
+    Examples
+    --------
+    >>> velocities = mda.Universe("system.psf", "run.vel", format="VELDCD")  # doctest: +SKIP
     """
 
     format = "VELDCD"

@@ -48,6 +48,15 @@ class BlockError(Report):
         Whether the error has stopped growing at that size.
     block_sizes, errors
         All sizes that were tried, and along the first axis the standard error that each gives.
+
+    Examples
+    --------
+    >>> size = mc.block_error(Gyration(u).run())
+    >>> size.mean, size.stderr, size.effective_samples
+
+    References
+    ----------
+    Flyvbjerg and Petersen, J. Chem. Phys. 91, 461 (1989), doi:10.1063/1.457480.
     """
 
     mean: Any
@@ -101,6 +110,10 @@ def block_error(series: SeriesLike, *, block_size: int | None = None) -> BlockEr
     block_size
         B. By default the smallest power of two with B^3 > 2 N g^2, which balances the bias of short blocks
         against the noise of few, and 4 times the size at which the error stops growing significantly.
+
+    References
+    ----------
+    Flyvbjerg and Petersen, J. Chem. Phys. 91, 461 (1989), doi:10.1063/1.457480.
     """
     source = as_series(series)
     require_finite(source, "average")

@@ -63,7 +63,14 @@ class _Facts:
 
 
 class Estimate(float, Result):
-    """A number with its unit, standard error and 95% interval. Arithmetic on it gives plain floats."""
+    """A number with its unit, standard error and 95% interval. Arithmetic on it gives plain floats.
+
+    Examples
+    --------
+    >>> tau = RotationalACF(find_bonds(u, "N", "H")).run().results.correlation.correlation_time()
+    >>> tau.value, tau.stderr, tau.interval, tau.to("ns")
+    >>> tau.plot()
+    """
 
     __slots__ = ("_facts", "_samples")
     _samples: Array

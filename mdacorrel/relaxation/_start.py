@@ -34,6 +34,10 @@ def equilibration_time(series: SeriesLike, *, dt: float | None = None) -> float:
         A series, an array or a finished analysis.
     dt
         The step in ps, for a plain array (1 otherwise) or in place of the series' own.
+
+    References
+    ----------
+    Chodera, J. Chem. Theory Comput. 12, 1799 (2016), doi:10.1021/acs.jctc.5b00784.
     """
     source = warn_if_wrapped(as_series(series, dt=dt), "equilibration time")
     require_finite(source, "find the equilibration time")

@@ -42,6 +42,12 @@ class ByMember(tuple[T, ...], Result):
     An attribute of the results is gathered over the members: ``s2.value`` and ``s2.stderr`` are arrays, and
     ``rates.r1`` is a `ByMember` of estimates. So are `resid`, `resname` and `segid`, where the members came
     from a topology. A slice, a list of positions or a mask gives a `ByMember`, and a label one result.
+
+    Examples
+    --------
+    >>> s2 = mc.order_parameter(Vector(find_bonds(u, "N", "H")).run(orient="backbone"))
+    >>> s2.resid, s2.value, s2.stderr
+    >>> s2[s2.resname != "GLY"].plot()
     """
 
     __slots__ = ()

@@ -80,7 +80,13 @@ class MappedResult(Result):
 
 
 class NamedResults(dict[str, Any], MappedResult):
-    """Results by name, which are attributes too: an analysis' `results`, as `load` gives them back."""
+    """Results by name, which are attributes too: an analysis' `results`, as `load` gives them back.
+
+    Examples
+    --------
+    >>> mc.save(Gyration(u).run(), "size.npz")
+    >>> mc.load("size.npz").series
+    """
 
     __slots__ = ()
 

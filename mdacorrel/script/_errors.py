@@ -14,6 +14,10 @@ class ScriptError(ValueError):
         What is wrong, and what to do about it.
     file, line
         Where the command starts. `file` is the streamed file if the command is in one.
+
+    Examples
+    --------
+    >>> mc.run_script("dynamics nstep 100")  # raises it: no simulation is run  # doctest: +SKIP
     """
 
     def __init__(self, reason: str, file: str, line: int) -> None:

@@ -64,6 +64,10 @@ class ScriptResult:
     notes
         One for each command that `like_charmm` would change, and one if the commands that build the structure
         were passed over.
+
+    Examples
+    --------
+    >>> mc.run_script("set n = 7\\ncalc half = @n / 2").parameters["half"]
     """
 
     series: Mapping[str, TimeSeries]
@@ -140,6 +144,10 @@ def run_script(
     ------
     ScriptError
         For a command that cannot be carried out. Files that were finished before it remain.
+
+    References
+    ----------
+    Brooks et al., J. Comput. Chem. 30, 1545 (2009), doi:10.1002/jcc.21287.
     """
     folder = Path(directory or "")
     if not folder.is_dir():

@@ -118,6 +118,10 @@ class Transitions(Report):
         The sum of `count` over all dihedrals.
     wells
         A series of the centre of the well held at each frame; NaN until the first is entered.
+
+    Examples
+    --------
+    >>> Dihedral(trp.chi1_selection()).run().results.series.transitions().count
     """
 
     count: Any

@@ -22,7 +22,12 @@ from ._vectors import inner, lengths, second_vectors
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Summary(Report):
-    """The `mean` (?AVER), `std` (?FLUC, with divisor N), `min` and `max` over time, in `unit`."""
+    """The `mean` (?AVER), `std` (?FLUC, with divisor N), `min` and `max` over time, in `unit`.
+
+    Examples
+    --------
+    >>> Gyration(u).run().results.series.summary().std
+    """
 
     mean: Any
     std: Any
@@ -65,6 +70,14 @@ class OrderParameters(Report):
         ``p2 r3s / p2r3``, which is 1 if length and direction are independent; NaN if `p2r3` is 0.
     r3r
         ``<r^-3>^(-1/3)``, the effective length.
+
+    Examples
+    --------
+    >>> Vector(find_bonds(u, "N", "H")).run(orient="backbone").results.series.order_parameters().p2
+
+    References
+    ----------
+    Lipari and Szabo, J. Am. Chem. Soc. 104, 4546 (1982), doi:10.1021/ja00381a009.
     """
 
     p2: Any
@@ -115,6 +128,11 @@ class Fluctuations(Report):
         ``sqrt<a.a>`` and ``sqrt<b.b>``.
     normalized
         ``product / (rms other_rms)``; NaN if either series is all zeros.
+
+    Examples
+    --------
+    >>> dipole = Dipole(u).run().results.series
+    >>> dipole.fluctuations(Dipole(trp.atoms).run()).normalized
     """
 
     product: Any
@@ -151,6 +169,10 @@ class Oscillations(Report):
         ``(m - 1) / (2 d)`` cycles, the first and last turning points being d frames apart; 0 if m < 2.
     frequency, wavenumber
         The same in 1/ps (THz) and in cm^-1.
+
+    Examples
+    --------
+    >>> mc.TimeSeries(np.cos(0.1 * np.arange(1000)), dt=0.01).oscillations().wavenumber
     """
 
     turning_points: Any
@@ -188,6 +210,10 @@ class PolynomialFit(Report):
         ``sum(w e^2) / sum(w)``, for residuals e and weights w.
     fitted
         The polynomial at each frame, as a series (REPLace).
+
+    Examples
+    --------
+    >>> Gyration(u).run().results.series.polyfit(1).coefficients
     """
 
     coefficients: Array

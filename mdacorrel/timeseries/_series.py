@@ -105,6 +105,11 @@ class TimeSeries(Core["TimeSeries"], NDArrayOperatorsMixin, Result):
     -----
     ``np.asarray(series)`` drops the member and component axes that have length 1. Indexing and arithmetic
     with arrays follow that shape; three indices, or a 3-D array, address `values`.
+
+    Examples
+    --------
+    >>> x = mc.TimeSeries(np.cos(0.1 * np.arange(100)), dt=0.1, name="x", unit="Å")
+    >>> x.derivative().unit, x[10:20].times
     """
 
     def __init__(
