@@ -2,15 +2,17 @@
 
 import importlib
 import inspect
+import pkgutil
 import re
 from pathlib import Path
 from typing import Any
 
+import mdacorrel
 from mdacorrel import analysis
+from mdacorrel.results import Result
 
-# A name is listed once, under the first module that has it in its __all__.
-MODULES = ("", "analysis", "results", "timeseries", "relaxation", "clustering", "fca", "covariance")
-MODULES += ("nmr", "lifetimes", "script", "charmmio")
+# Of the other modules, only the classes of results get a page. Their other names serve the package itself.
+MODULES = ("mdacorrel", "mdacorrel.analysis", "mdacorrel.script", "mdacorrel.charmmio")
 BASES = (
     "Result",
     "BlockAnalysis",
@@ -34,11 +36,18 @@ GROUPS = {
 
 def public() -> dict[str, Any]:
     """Every public class and function, by its full name."""
+    others = [
+        info.name for info in pkgutil.iter_modules(mdacorrel.__path__, "mdacorrel.") if "._" not in info.name
+    ]
     found: dict[str, Any] = {}
-    for module in (importlib.import_module(f"mdacorrel.{name}".rstrip(".")) for name in MODULES):
-        for name in sorted(module.__all__, key=str.lower):
+    for module in map(importlib.import_module, (*MODULES, *others)):
+        for name in module.__all__:
             thing = getattr(module, name)
-            if (inspect.isclass(thing) or inspect.isfunction(thing)) and thing not in found.values():
+            if module.__name__ in MODULES:
+                wanted = inspect.isclass(thing) or inspect.isfunction(thing)
+            else:
+                wanted = inspect.isclass(thing) and issubclass(thing, Result)
+            if wanted and thing not in found.values():
                 found[f"{module.__name__}.{name}"] = thing
     return found
 

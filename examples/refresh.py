@@ -18,6 +18,7 @@ import contextlib
 import io
 import re
 import subprocess
+import sys
 import tempfile
 import textwrap
 import warnings
@@ -25,7 +26,10 @@ from pathlib import Path
 
 import matplotlib
 import matplotlib.pyplot as plt
+import MDAnalysis  # noqa: F401  (it sets warning filters, which must come before ours)
 from PIL import Image
+
+from mdacorrel import CorrelWarning
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -44,13 +48,14 @@ STEP = re.compile(
 
 def run_python(code: str, label: str, namespace: dict) -> str:
     """What the code prints, with the warnings that it gives."""
-    from mdacorrel import CorrelWarning
 
     def show(message: Warning, category: type, *place: object) -> None:
-        print(textwrap.fill(f"{category.__name__}: {message}", 100, subsequent_indent="    "))
+        text = textwrap.fill(f"{category.__name__}: {message}", 100, subsequent_indent="    ")
+        print(text, file=sys.stdout if category is CorrelWarning else sys.stderr)
 
     with contextlib.redirect_stdout(io.StringIO()) as printed, warnings.catch_warnings():
         warnings.simplefilter("always", CorrelWarning)
+        warnings.filterwarnings("ignore", "DCDReader currently makes independent timesteps")
         warnings.showwarning = show
         exec(compile(code, label, "exec"), namespace)
     return "".join(line.rstrip() + "\n" for line in printed.getvalue().splitlines())
@@ -117,7 +122,6 @@ def main() -> None:
     options = parser.parse_args()
     matplotlib.use("Agg")
     plt.rcParams.update(STYLE)
-    warnings.filterwarnings("ignore", category=DeprecationWarning)
     for page in options.pages:
         print(page.name, flush=True)
         with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
