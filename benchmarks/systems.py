@@ -20,6 +20,7 @@ _BAROSTAT = {"pcoupl": "c-rescale", "tau-p": 0.5, "ref-p": 1, "compressibility":
 _OUTPUTS = ("nstxout", "nstvout", "nstxout-compressed", "nstenergy", "nstcalcenergy")
 _TOPOLOGY = """#include "oplsaa.ff/forcefield.itp"
 #include "oplsaa.ff/spce.itp"
+#include "oplsaa.ff/ions.itp"
 [ system ]
 SPC/E water
 [ molecules ]
@@ -27,10 +28,13 @@ SOL {count}
 """
 
 
-def simulate_water(folder: Path, edge: float = 3.15, intervals: int = 4000, settling: int = 5000) -> None:
+def simulate_water(
+    folder: Path, edge: float = 3.15, intervals: int = 4000, settling: int = 5000, salt: int = 0
+) -> None:
     """Run SPC/E water at 300 K in GROMACS, leaving md.tpr, md.trr, md.xtc and md.edr with frames 8 fs apart.
 
-    The box, of `edge` nm at first, settles at 1 bar for `settling` steps and is then fixed.
+    The box, of `edge` nm at first, settles at 1 bar for `settling` steps and is then fixed. `salt` pairs of
+    Na+ and Cl- each take the place of two waters.
     """
     folder.mkdir(parents=True, exist_ok=True)
     process(["gmx", "solvate", "-cs", "spc216", "-box", edge, edge, edge, "-o", "packed.gro"], cwd=folder)
@@ -40,6 +44,11 @@ def simulate_water(folder: Path, edge: float = 3.15, intervals: int = 4000, sett
         "settled": {**_DYNAMICS, **_BAROSTAT, "nsteps": settling, "gen-vel": "yes", "gen-seed": 1},
         "md": {**_DYNAMICS, "nsteps": 4 * intervals, "continuation": "yes", **dict.fromkeys(_OUTPUTS, 4)},
     }
+    if salt:
+        (folder / "ions.mdp").write_text("rcoulomb = 0.8\nrvdw = 0.8\n")
+        process(["gmx", "grompp", "-f", "ions", "-c", "packed.gro", "-o", "ions", "-maxwarn", 3], cwd=folder)
+        ions = ["-np", salt, "-nn", salt, "-rmin", 0.3, "-seed", 1, "-p", "topol.top", "-o", "packed.gro"]
+        process(["gmx", "genion", "-s", "ions", *ions], stdin="SOL\n", cwd=folder)
     for start, (name, settings) in zip(["packed", *stages], stages.items(), strict=False):
         lines = [f"{key} = {value}\n" for key, value in (_ELECTROSTATICS | settings).items()]
         (folder / f"{name}.mdp").write_text("".join(lines))
@@ -53,6 +62,15 @@ def water() -> Path:
     if not (folder / "md.gro").exists():
         print("Simulating the water, once: about two minutes.", flush=True)
         simulate_water(folder)
+    return folder
+
+
+def brine() -> Path:
+    """The same, with 18 pairs of Na+ and Cl-, which is 1 mol/L."""
+    folder = DATA / "brine"
+    if not (folder / "md.gro").exists():
+        print("Simulating the salt solution, once: about two minutes.", flush=True)
+        simulate_water(folder, salt=18)
     return folder
 
 

@@ -79,7 +79,10 @@ class Spectrum(TimeSeries):
         """
         error = self.stderr if errors and self.n_members <= 10 else None
         style.setdefault("time_unit", frequency_unit)
-        return self._draw(ax, error, **style)
+        ax = self._draw(ax, error, **style)
+        if not self.is_even:  # as a dielectric spectrum is, whose frequencies rise by equal factors
+            ax.set_xscale("log", nonpositive="mask")
+        return ax
 
     def _weighted(self, factor: Array | float, *, name: str, unit: str, step: str) -> Spectrum:
         """This spectrum times a function of frequency, errors and all."""

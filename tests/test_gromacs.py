@@ -1,6 +1,8 @@
 """Our functions are those of the gmx tools, to the five decimals that they print."""
 
+import re
 import shutil
+import subprocess
 
 import MDAnalysis as mda
 import numpy as np
@@ -13,6 +15,8 @@ from benchmarks.systems import simulate_water
 from mdacorrel import data
 from mdacorrel.analysis import (
     MSD,
+    Conductivity,
+    Dielectric,
     DihedralACF,
     DipoleACF,
     HydrogenBondACF,
@@ -125,3 +129,26 @@ def test_hbond(folder, topology):
     assert_allclose(found.count, count[:, 1], atol=1)  # gmx decides a borderline case in single precision
     # From the same bonds, gmx's function differs by about as much as one frame more or less changes it.
     assert_allclose(found.correlation, function[:100, 2], rtol=0, atol=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore::mdacorrel.CorrelWarning")  # the run is far too short
+def test_current_and_permittivity_of_a_salt_solution(tmp_path, monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    simulate_water(tmp_path, edge=1.9, intervals=150, settling=100, salt=6)
+    u = mda.Universe(tmp_path / "md.tpr", tmp_path / "md.trr")
+
+    def printed(name, *words, group="0"):
+        command = [str(word) for word in ("gmx", *words, *FILES, "-temp", 300)]
+        done = subprocess.run(command, input=f"{group}\n", cwd=tmp_path, capture_output=True, text=True)
+        return float(re.search(rf"{name} ?= ?(\S+)", done.stdout + done.stderr)[1])
+
+    found = Conductivity(u, 300, fit_range=(0.2, 0.4 - 0.008)).run().results  # gmx leaves out the last lag
+    expected = printed("sigma", "current", "-sh", 1, "-bfit", 0.201, "-efit", 0.401)
+    assert found.conductivity == pytest.approx(expected, rel=1e-4, abs=1e-4)
+    assert Dielectric(u, 300).run().results.permittivity == pytest.approx(printed("Epsilon", "dipoles"), 1e-5)
+    water = Dielectric(u.select_atoms("resname SOL"), 300).run().results
+    assert water.kirkwood == pytest.approx(printed("G_k", "dipoles", group="SOL"), 1e-4)
+    assert water.kirkwood_infinite == pytest.approx(printed("g_k", "dipoles", group="SOL"), 1e-4)
+    field = Dielectric(u.select_atoms("resname SOL"), 300, reaction_field=60).run().results
+    for name, value in ("Epsilon", field.permittivity), ("g_k", field.kirkwood_infinite):
+        assert value == pytest.approx(printed(name, "dipoles", "-epsilonRF", 60, group="SOL"), 1e-4)

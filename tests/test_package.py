@@ -23,7 +23,7 @@ LAYERS = [
     {"viscosity"},
     {"_thermo"},
     {"tables", "charmmio"},
-    {"lifetimes", "tumbling"},
+    {"lifetimes", "tumbling", "_electrical"},
     {"corfun", "spectral", "clustering", "covariance", "fca", "transport", "relaxation", "vibrations", "nmr"},
     {"timeseries"},
     {"results"},

@@ -10,6 +10,7 @@ from .correlations import MSD, CorrelationAnalysis, DihedralACF, DipoleACF, Rota
 from .covariance import Covariance
 from .deviations import RMSD, DistanceRMSD, ModeProjection
 from .dipoles import Dipole
+from .electrolytes import Conductivity, Dielectric
 from .energies import Energy, OnsagerMachlup
 from .fca import FCA
 from .forcefield import ForceField
@@ -42,11 +43,13 @@ __all__ = [
     "Bond",
     "Cell",
     "Collection",
+    "Conductivity",
     "ContactACF",
     "CorrelationAnalysis",
     "Covariance",
     "CrossProduct",
     "Density",
+    "Dielectric",
     "Dihedral",
     "DihedralACF",
     "Dipole",

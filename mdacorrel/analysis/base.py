@@ -76,6 +76,11 @@ class Runnable(AnalysisBase):
         """This analysis and all that it is made of, each once and after its own children."""
         return list(dict.fromkeys([*(each for child in self._children() for each in child._family()), self]))
 
+    def _arrange(self, run: Run, first: int) -> None:
+        """Settle the children, if they depend on the topology or the `first` frame."""
+        for child in self._children():
+            child._arrange(run, first)
+
     def _gather(self) -> None:
         """Take over what the children have found."""
         if children := self._children():
@@ -178,12 +183,14 @@ class Runnable(AnalysisBase):
             max_memory,
             scratch,
         )
-        family, bar = self._family(), progressbar_kwargs or {}
-        verbose = any(analysis._verbose for analysis in family) if verbose is None else verbose
+        bar = progressbar_kwargs or {}
+        verbose = any(analysis._verbose for analysis in self._family()) if verbose is None else verbose
         with ledger(strict) as assumed, showing_progress(verbose, bar), kept_state(reader) as carried:
             with waiting("opening"):
                 run = Run(self._universe, options, verbose=verbose, assumed=assumed)
             chosen = choose_frames(reader, run.source.n_frames, start, stop, step, frames)
+            self._arrange(run, int(chosen[0]))
+            family = self._family()
             engine = Engine(run.source, executor, n_parts, verbose, bar, carried)
             requests = [analysis._request(run) for analysis in family if not analysis._children()]
             run_all(requests, run.source, engine, chosen, window=window, max_memory=run.max_memory)

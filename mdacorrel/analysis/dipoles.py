@@ -10,6 +10,7 @@ import numpy as np
 from .._atoms.arguments import as_atoms
 from .._atoms.groups import Compounds, Group, check_compound, molecules_of, sort_into, spread
 from .._atoms.setup import InnerSetup
+from .._atoms.species import NEUTRAL
 from .._atoms.view import InnerView
 from .._engine.job import Joined
 from .._support.constants import DEBYE_PER_E_ANGSTROM
@@ -22,13 +23,14 @@ from .base import XYZ, SeriesAnalysis
 
 __all__ = ["Dipole"]
 
-NEUTRAL = 1e-4  # e: a smaller net charge is the rounding of a topology file
 _LARGEST_ION = 50  # atoms
 
 
-def centered_charges(setup: InnerSetup, atoms: Array, starts: Array, mass: bool) -> Array:
+def centered_charges(
+    setup: InnerSetup, atoms: Array, starts: Array, mass: bool, charges: Array | None = None
+) -> Array:
     """Charges q' for which each compound's sum of q' r is its dipole about its own centre."""
-    charges = setup.charges(atoms)
+    charges = setup.charges(atoms) if charges is None else charges
     net, weights = spread(charges, starts), np.ones(len(atoms))
     if mass and (charged := np.abs(net) > NEUTRAL).any():
         weights[charged] = setup.masses(atoms[charged])

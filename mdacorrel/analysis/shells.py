@@ -10,6 +10,7 @@ import numpy as np
 from .._atoms.arguments import as_atoms, common_universe
 from .._atoms.groups import Group, sort_into
 from .._atoms.setup import InnerSetup
+from .._atoms.species import NEUTRAL
 from .._atoms.view import InnerView, require_finite
 from .._engine.job import Joined
 from .._support.constants import DEBYE_PER_E_ANGSTROM
@@ -18,7 +19,6 @@ from .._support.types import Array
 from ..geometry.neighbours import Surroundings
 from ..geometry.vectors import center, run_sums
 from .base import XYZ, SeriesAnalysis
-from .dipoles import NEUTRAL
 
 __all__ = ["ShellDipole", "ShellMembership"]
 

@@ -61,12 +61,13 @@ def derive(
     unit: str = "",
     method: str = "",
     independent: bool = False,
+    **facts: Any,
 ) -> Estimate:
     """A formula of several estimates, with its error, their warnings and their assumptions.
 
     The formula is applied without each part of the data in turn, which keeps the correlations between
     estimates from the same parts. If the parts differ, or with `independent`, the errors add in quadrature.
-    So does what each interval allows beyond its standard error, such as a slow tail.
+    So does what each interval allows beyond its standard error, such as a slow tail. `facts` are attributes.
     """
     values = np.array([each.value for each in estimates])
     rows = [np.append(each.value, each.jackknife()) for each in estimates]
@@ -92,9 +93,9 @@ def derive(
         interval=(samples[0] - below, samples[0] + above),
         method=method,
         error_source=None if None in sources else " and ".join(sorted(map(str, sources))),
-        member=members.pop() if len(members) == 1 else None,
         warnings=tuple(dict.fromkeys(text for each in estimates for text in each.warnings)),
         assumptions=tuple(dict.fromkeys(text for each in estimates for text in each.assumptions)),
+        **({"member": members.pop() if len(members) == 1 else None} | facts),
     )
 
 

@@ -1,0 +1,407 @@
+"""The conductivity and the dielectric response of a liquid."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._atoms.arguments import as_atoms
+from .._atoms.groups import Compounds, sort_into
+from .._atoms.setup import InnerSetup, Run
+from .._atoms.species import Species, charges_of, find_species
+from .._atoms.view import InnerView, require_cells
+from .._electrical import Electrolyte, Sample, dielectric, haven_ratio
+from .._engine.job import Joined
+from .._support.assumptions import assume
+from .._support.constants import DEBYE_PER_E_ANGSTROM
+from .._support.memory import parse_size
+from .._support.messages import check_choice, check_positive, warn_ignored
+from .._support.types import Array
+from ..geometry.vectors import center, norm, run_sums
+from ..relaxation._curves import warn_once
+from ..results import ByMember
+from ._one_call import only
+from .base import XYZ, Runnable, SeriesAnalysis
+from .collection import Combined
+from .correlations import MSD
+from .dipoles import centered_charges
+
+__all__ = ["Conductivity", "Dielectric"]
+
+_OF_CORRELATE = ("n_lags", "lags", "dt")
+
+
+class _Part(SeriesAnalysis):
+    """A series of the whole sample, which takes the options of its owner."""
+
+    def __init__(self, universe: Any, atoms: Array, options: dict[str, Any]) -> None:
+        super().__init__(universe, atoms, pbc=options.get("pbc", True))
+        self._max_memory = None if options.get("max_memory") is None else parse_size(options["max_memory"])
+
+    def _setup(self, setup: InnerSetup) -> None:
+        if setup.run.fitted is not None:
+            raise ValueError("A fit turns the sample, and its dipole and current with it. Leave out orient=.")
+
+
+class _Volume(_Part):
+    _name, _unit = "volume", "Å^3"
+
+    def _formula(self, view: InnerView) -> Array:
+        cells = require_cells(view, "Give the cell with box=, or the sample's volume with volume=.")
+        return np.asarray(np.abs(np.linalg.det(cells)))
+
+
+class _Sample(Combined):
+    """An analysis of a sample at a temperature and volume, whose parts depend on its topology."""
+
+    def __init__(
+        self, atoms: Any, temperature: float, charges: Any, volume: float | None, options: dict[str, Any]
+    ) -> None:
+        atoms = as_atoms(atoms)
+        self._options = only(options, (*_OF_CORRELATE, "max_memory", "pbc", "verbose"), type(self).__name__)
+        self._atoms, self._charges = np.array(atoms.indices), charges
+        self._temperature = check_positive("temperature", temperature)
+        self._volume = None if volume is None else check_positive("volume", volume)
+        self._correlating = {name: options[name] for name in _OF_CORRELATE if name in options}
+        first = _Volume(atoms.universe, self._atoms, options)
+        super().__init__({"volume": first}, verbose=options.get("verbose", False))
+
+    def _arrange(self, run: Run, first: int) -> None:
+        setup = InnerSetup(run, run.source.frame(first), pbc=True, atoms=self._atoms)
+        self._reduced, self._parts = run.reduced, self._parts_for(setup, setup.narrow(self._atoms))
+        if self._volume is None:
+            self._parts["volume"] = _Volume(self._universe, self._atoms, self._options)
+
+    def _parts_for(self, setup: InnerSetup, atoms: Array) -> dict[str, Runnable]:
+        raise TypeError(f"{type(self).__name__} is a base class; use one of its subclasses.")
+
+    def _sample(self, parts: dict[str, Any]) -> Sample:
+        volume = self._volume or float(parts["volume"].timeseries.mean())
+        return Sample(self._temperature, volume, self._reduced)
+
+
+class _Mixture(_Part):
+    """Something of the centres of mass of each species' molecules."""
+
+    _components = XYZ
+
+    def __init__(self, universe: Any, species: list[Species], compound: str, options: dict[str, Any]) -> None:
+        super().__init__(universe, np.concatenate([each.atoms for each in species]), options)
+        self._species, self._compound = species, compound
+
+    def _setup(self, setup: InnerSetup) -> None:
+        super()._setup(setup)
+        whole = "positions" in self._needs
+        self._centers = [setup.centers(each.atoms, self._compound, whole=whole)[0] for each in self._species]
+        setup.handles(len(self._atoms))
+
+
+class _Paths(_Mixture):
+    """The sum of the paths of each species, about the centre of mass of the whole system."""
+
+    _name, _unit, _looks_back = "summed path", "Å", True
+
+    def _setup(self, setup: InnerSetup) -> None:
+        super()._setup(setup)
+        self._members = [each.name for each in self._species]
+        self._counts = np.array([each.count for each in self._species])
+        self._weights: list[Array] | None = None
+        try:
+            masses = setup.masses(np.arange(setup.topology.n_atoms))
+        except ValueError:
+            assume(
+                "Some atoms have no mass, so the system's centre of mass is taken to be at rest.",
+                'Give them with universe.add_TopologyAttr("masses", values).',
+            )
+            return
+        if len(others := np.setdiff1d(np.flatnonzero(masses), self._atoms)):
+            self._centers.append(setup.centers(others, "atoms")[0])
+            setup.handles(len(others))
+        self._weights = [np.add.reduceat(masses[each.group.atoms], each.starts) for each in self._centers]
+
+    def _formula(self, view: InnerView) -> Array:
+        steps = [view.center_steps(each) for each in self._centers]
+        sums = np.stack([each.sum(1) for each in steps[: len(self._counts)]], axis=1)
+        if self._weights is not None:
+            drift = center(np.concatenate(steps, axis=1), np.concatenate(self._weights))
+            sums -= self._counts[:, None] * drift
+        return sums
+
+    def _join(self, values: Array, joined: Joined) -> Array:
+        values[0] = 0
+        return np.cumsum(values, axis=0, out=values)
+
+
+class _Current(_Mixture):
+    _name, _unit, _needs = "current", "e Å/ps", ("velocities",)
+
+    def _formula(self, view: InnerView) -> Array:
+        sums = [each.sums(view.velocities(each.group.atoms)).sum(1) for each in self._centers]
+        return np.einsum("s,sfc->fc", [each.charge for each in self._species], sums)[:, None]
+
+
+class Conductivity(_Sample):
+    r"""The ionic conductivity in S/m, and what each species contributes to it.
+
+    Molecules with the same atoms and charge are a species. With the charge q and the unwrapped centre of mass
+    R of each molecule, the conductivity is the slope of :math:`\langle |\Delta \sum q R|^2 \rangle / (6 V k
+    T)`. [Schröder, Haberler and Steinhauser, J. Chem. Phys. 128, 134501 (2008); for Onsager's coefficients,
+    Fong, Self, McCloskey and Persson, Macromolecules 53, 9503 (2020)]
+
+    Parameters
+    ----------
+    atoms
+        A Universe, or an AtomGroup with all the ions. The solvent is needed only for its own results.
+    temperature
+        In K.
+    charges
+        In e, in place of the topology's: one for each atom, or a mapping from the names of residues, atoms,
+        types or elements, such as ``{"NA": 1, "CL": -1}``.
+    compound
+        What moves as one particle: "fragments", "molecules", "residues" or "atoms".
+    fit_range
+        (start, stop) in ps of an unweighted line for every slope. By default each is taken to its limit.
+    green_kubo
+        Whether to integrate the function of the current Σ q V too. By default that is done if the frames have
+        velocities and are close enough to resolve it.
+    cutoff
+        Where that integral ends, in ps.
+    volume
+        In Å^3, if the liquid does not fill the box. By default it is the mean volume of the box.
+    remove_drift
+        Take each species' diffusion about the system's centre of mass, as the collective results always are.
+    allow_net_charge
+        Accept charges that do not add up to 0, as for ions in a neutralising background.
+    **options
+        `n_lags`, `lags`, `dt`, `max_memory`, `pbc` and `verbose`, as for `CorrelationAnalysis`.
+
+    Attributes
+    ----------
+    results.conductivity, results.green_kubo
+        By the routes of Einstein and Helfand, and of Green and Kubo. The second may be None.
+    results.nernst_einstein, results.haven_ratio
+        The conductivity if the ions moved independently, and that divided by the true one.
+    results.diffusion, results.transference
+        Each species' D in Å^2/ps, and each ion's share of the current. Index them by name.
+    results.onsager
+        For each pair of names (a, b), e^2 times Onsager's coefficient, in S/m. Their sum, weighted by the
+        charge numbers of a and b, is the conductivity.
+    results.correlation, results.current_correlation
+        The mean square displacement of Σ q R, and the function of the current or None.
+    results.msd
+        Each species' mean square displacement, by name.
+    results.charges, results.counts, results.volume
+        The charge and the number of each species' molecules, by name; and the volume that was used.
+
+    Examples
+    --------
+    >>> results = Conductivity(u, temperature=330).run().results  # doctest: +SKIP
+    >>> print(results.conductivity, results.transference["NA"])  # doctest: +SKIP
+    """
+
+    def __init__(
+        self,
+        atoms: Any,
+        temperature: float,
+        *,
+        charges: Any = None,
+        compound: str = "fragments",
+        fit_range: tuple[float | None, float | None] | None = None,
+        green_kubo: bool | None = None,
+        cutoff: float | None = None,
+        volume: float | None = None,
+        remove_drift: bool = False,
+        allow_net_charge: bool = False,
+        **options: Any,
+    ) -> None:
+        super().__init__(atoms, temperature, charges, volume, options)
+        check_choice("compound", compound, ("fragments", "molecules", "residues", "atoms"))
+        if cutoff is not None and green_kubo is False:
+            warn_ignored("cutoff", "with green_kubo=False")
+        self._green_kubo = True if green_kubo is None and cutoff is not None else green_kubo
+        self._compound, self._fit_range, self._cutoff = compound, fit_range, cutoff
+        self._remove_drift, self._allow_net_charge = bool(remove_drift), bool(allow_net_charge)
+
+    def _parts_for(self, setup: InnerSetup, atoms: Array) -> dict[str, Runnable]:
+        universe, compound, options = self._universe, self._compound, self._options
+        charges = charges_of(setup.topology, self._atoms, self._charges, by_residue=compound != "atoms")
+        self._species = species = find_species(setup.topology, atoms, compound, charges)
+        ions = self._checked_ions()
+        parts: dict[str, Runnable] = {"paths": _Paths(universe, species, compound, options)}
+        drift = self._remove_drift and universe.atoms
+        for each in species:
+            group = universe.atoms[each.atoms]
+            parts[f"MSD {each.name}"] = MSD(group, compound=compound, remove_drift=drift, **options)
+        if self._green_kubo or (self._green_kubo is None and setup.first.stamps.having(["velocities"])[0]):
+            parts["current"] = _Current(universe, ions, compound, options)
+        return parts
+
+    def _checked_ions(self) -> list[Species]:
+        if not (ions := [each for each in self._species if each.charge]):
+            raise ValueError(
+                f"None of the molecules ({', '.join(each.name for each in self._species)}) has a net charge, "
+                "so there is no current. Select the ions too, or give their charges with charges=. If ions "
+                'were taken for one molecule, give compound="atoms".'
+            )
+        net = sum(each.count * each.charge for each in ions)
+        if abs(net) > 0.05 + 1e-3 * sum(each.count for each in ions) ** 0.5 and not self._allow_net_charge:
+            listed = ", ".join(f"{each.count} {each.name} of {each.charge:+g}" for each in ions)
+            raise ValueError(
+                f"The atoms have a net charge of {net:+.4g} ({listed}), so their current depends on the "
+                "observer. Select all the ions, and check the charges. If the rest is a neutralising "
+                "background or a rigid lattice, give allow_net_charge=True."
+            )
+        return ions
+
+    def _combine(self, parts: dict[str, Any]) -> dict[str, Any]:
+        names, sample = [each.name for each in self._species], self._sample(parts)
+        charges, counts = np.array([(each.charge, each.count) for each in self._species]).T
+        liquid = Electrolyte(parts["paths"].series, charges, sample, self._fit_range, self._correlating)
+        msd = {name: parts[f"MSD {name}"].correlation for name in names}
+        function, conductivity = liquid.conductivity()
+        diffusion = liquid.diffusion(list(msd.values()))
+        independent, (onsager, transference) = liquid.nernst_einstein(diffusion, counts), liquid.onsager()
+        found = {
+            "conductivity": conductivity,
+            "green_kubo": None,
+            "nernst_einstein": independent,
+            "haven_ratio": haven_ratio(independent, conductivity),
+            "diffusion": diffusion,
+            "transference": transference,
+            "onsager": onsager,
+            "correlation": function,
+            "current_correlation": None,
+            "msd": msd,
+            "charges": {each.name: each.charge for each in self._species},
+            "counts": {each.name: each.count for each in self._species},
+            "volume": sample.volume,
+        }
+        if "current" in parts:
+            found |= liquid.green_kubo(parts["current"].series, self._cutoff, always=bool(self._green_kubo))
+        _give_warnings(found)
+        return found
+
+
+def _give_warnings(found: dict[str, Any]) -> None:
+    diffusion: ByMember[Any] = found["diffusion"]
+    warn_once(
+        [
+            ("the conductivity", found["conductivity"].warnings),
+            ("the Green-Kubo conductivity", getattr(found["green_kubo"], "warnings", ())),
+            *((f"D of {each.member}", each.warnings) for each in diffusion),
+            ("the transference numbers", found["transference"][0].warnings),
+        ]
+    )
+
+
+class _Polarization(_Part):
+    """Two members: the sum of the molecules' dipoles, and the sum of their lengths with their number."""
+
+    _name, _unit, _components = "total dipole", "D", XYZ
+
+    def __init__(self, universe: Any, atoms: Array, charges: Array, options: dict[str, Any]) -> None:
+        super().__init__(universe, atoms, options)
+        self._charges = charges
+
+    def _setup(self, setup: InnerSetup) -> None:
+        super()._setup(setup)
+        atoms, starts, _ = sort_into(setup.topology, self._atoms, "fragments")
+        sizes = np.diff(starts, append=len(atoms))
+        polar = (sizes > 1) & (np.add.reduceat(np.abs(self._charges[atoms]), starts) > 0)
+        if not polar.any():
+            raise ValueError(
+                "None of the molecules has several atoms with charges, so none has a dipole. Load a topology "
+                "with bonds and partial charges, or give those with charges=."
+            )
+        atoms, starts = atoms[np.repeat(polar, sizes)], np.cumsum(sizes[polar]) - sizes[polar]
+        charges = centered_charges(setup, atoms, starts, True, self._charges[atoms])
+        self._dipoles = Compounds(setup.group(atoms, "molecules"), starts, charges * DEBYE_PER_E_ANGSTROM)
+        setup.handles(len(atoms))
+
+    def _formula(self, view: InnerView) -> Array:
+        dipoles = self._dipoles.sums(view.positions(self._dipoles.group))
+        lengths = np.repeat(norm(dipoles).sum(1), 3).reshape(-1, 1, 3)
+        return np.concatenate([run_sums(dipoles, np.zeros(1, dtype=np.intp)), lengths], axis=1)
+
+    def _finish(self, result: Any, joined: Joined) -> dict[str, Any]:
+        count = len(self._dipoles)
+        dipole = self._series(np.ascontiguousarray(result[:, :1]), joined)
+        return {"dipole": dipole, "count": count, "length": float(result[:, 1, 0].mean() / count)}
+
+
+class Dielectric(_Sample):
+    r"""The static permittivity, Kirkwood's factors and the dielectric spectrum.
+
+    M is the sum of the molecules' dipoles, each about its own centre of mass, so the drift of ions stays out
+    of it. With Ewald sums and a conducting boundary, :math:`\varepsilon = 1 + (\langle M^2 \rangle -
+    \langle M \rangle^2) / (3 \varepsilon_0 \langle V \rangle k T)`. [Neumann, Mol. Phys. 50, 841 (1983)]
+
+    Parameters
+    ----------
+    atoms
+        A Universe, or an AtomGroup of whole molecules.
+    temperature
+        In K.
+    charges
+        In e, in place of the topology's: one for each atom, or a mapping from the names of atoms, types or
+        elements, such as ``{"O": -0.8476, "H": 0.4238}``.
+    reaction_field
+        The permittivity of the surroundings, if the run used a reaction field and no Ewald sums.
+    cutoff
+        The lag in ps up to which the dipole's function is trusted. By default it is where that has decayed.
+    volume
+        In Å^3, if the liquid does not fill the box. By default it is the mean volume of the box.
+    **options
+        `n_lags`, `lags`, `dt`, `max_memory`, `pbc` and `verbose`, as for `CorrelationAnalysis`.
+
+    Attributes
+    ----------
+    results.permittivity
+        The dielectric constant ε.
+    results.kirkwood, results.kirkwood_infinite
+        G, the variance of M divided by n μ^2, for n molecules that have a dipole, of mean length μ; and g,
+        which is free of the boundary: G (2ε + 1) / (3ε) for a conducting one.
+    results.relaxation_time, results.correlation
+        The integral of the normalised function of M, in ps, and that function.
+    results.spectrum
+        ε(f) = real - i loss, as two components, at 0 and at frequencies in GHz that rise by equal factors.
+        It leaves out the loss that comes from conduction.
+    results.dipole, results.running
+        M in Debye, and the permittivity from the frames so far, in time.
+    results.molecular_dipole, results.volume
+        μ in Debye, and the volume that was used.
+
+    Examples
+    --------
+    >>> results = Dielectric(u, temperature=300).run().results  # doctest: +SKIP
+    >>> print(results.permittivity)  # doctest: +SKIP
+    """
+
+    def __init__(
+        self,
+        atoms: Any,
+        temperature: float,
+        *,
+        charges: Any = None,
+        reaction_field: float | None = None,
+        cutoff: float | None = None,
+        volume: float | None = None,
+        **options: Any,
+    ) -> None:
+        super().__init__(atoms, temperature, charges, volume, options)
+        conducting = reaction_field in (None, 0, np.inf)  # GROMACS writes 0 for infinity
+        self._reaction_field = None if conducting else check_positive("reaction_field", reaction_field)
+        self._cutoff = cutoff
+
+    def _parts_for(self, setup: InnerSetup, atoms: Array) -> dict[str, Runnable]:
+        charges = charges_of(setup.topology, self._atoms, self._charges, by_residue=False)
+        return {"polarization": _Polarization(self._universe, atoms, charges, self._options)}
+
+    def _combine(self, parts: dict[str, Any]) -> dict[str, Any]:
+        found, sample = parts["polarization"], self._sample(parts)
+        squares = found.count * found.length**2
+        results = dielectric(
+            found.dipole, squares, sample, self._reaction_field, self._cutoff, self._correlating
+        )
+        return results | {"dipole": found.dipole, "molecular_dipole": found.length, "volume": sample.volume}
