@@ -113,7 +113,7 @@ def speed() -> None:
         for job, ours, theirs, target in (
             (
                 "Conductivity",
-                ["conductivity", "--fit-range", 1, 4],
+                ["conductivity", "-bfit", 1, "-efit", 4],
                 ["current", "-sh", 1, "-bfit", 1, "-efit", 4],
                 3,
             ),

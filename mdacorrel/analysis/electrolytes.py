@@ -146,8 +146,7 @@ class Conductivity(_Sample):
 
     Molecules with the same atoms and charge are a species. With the charge q and the unwrapped centre of mass
     R of each molecule, the conductivity is the slope of :math:`\langle |\Delta \sum q R|^2 \rangle / (6 V k
-    T)`. [Schröder, Haberler and Steinhauser, J. Chem. Phys. 128, 134501 (2008); for Onsager's coefficients,
-    Fong, Self, McCloskey and Persson, Macromolecules 53, 9503 (2020)]
+    T)`.
 
     Parameters
     ----------
@@ -198,6 +197,11 @@ class Conductivity(_Sample):
     --------
     >>> results = Conductivity(u, temperature=330).run().results  # doctest: +SKIP
     >>> print(results.conductivity, results.transference["NA"])  # doctest: +SKIP
+
+    References
+    ----------
+    Schröder, Haberler and Steinhauser, J. Chem. Phys. 128, 134501 (2008). For Onsager's coefficients: Fong,
+    Self, McCloskey and Persson, Macromolecules 53, 9503 (2020).
     """
 
     def __init__(
@@ -335,7 +339,7 @@ class Dielectric(_Sample):
 
     M is the sum of the molecules' dipoles, each about its own centre of mass, so the drift of ions stays out
     of it. With Ewald sums and a conducting boundary, :math:`\varepsilon = 1 + (\langle M^2 \rangle -
-    \langle M \rangle^2) / (3 \varepsilon_0 \langle V \rangle k T)`. [Neumann, Mol. Phys. 50, 841 (1983)]
+    \langle M \rangle^2) / (3 \varepsilon_0 \langle V \rangle k T)`.
 
     Parameters
     ----------
@@ -376,6 +380,10 @@ class Dielectric(_Sample):
     --------
     >>> results = Dielectric(u, temperature=300).run().results  # doctest: +SKIP
     >>> print(results.permittivity)  # doctest: +SKIP
+
+    References
+    ----------
+    Neumann, Mol. Phys. 50, 841 (1983).
     """
 
     def __init__(
