@@ -37,7 +37,7 @@ _SUBJECTS = {
     "series and correlation functions": ("series", "acf", "dihedrals", "convert", "run"),
     "diffusion and transport": ("msd", "velacc", "viscosity", "vanhove", "scattering"),
     "rotation, order and NMR": ("rotacf", "tumbling", "nmr", "ired", "order"),
-    "dipoles and spectra": ("dipoles", "dos", "spectrum"),
+    "charges and spectra": ("conductivity", "dielectric", "dipoles", "dos", "spectrum"),
     "lifetimes": ("hbond", "contacts", "states"),
     "states and modes": ("cluster", "fca"),
 }

@@ -164,7 +164,7 @@ class _Lags(argparse.Action):
         args.lags = "log" if words == ["log"] else list(map(int, words))
 
 
-def add_lag_choice(parser: Parser) -> Any:
+def add_lag_choice(parser: Parser, *, errors: bool = True) -> Any:
     """The flags of every function of the lag."""
     group = parser.add_argument_group("correlation")
     add = group.add_argument
@@ -172,8 +172,9 @@ def add_lag_choice(parser: Parser) -> Any:
     add("-acflen", "--acflen", "--n-lags", type=int, dest="n_lags", metavar="N", help=count)
     some = 'only these lags, in frames, or "log" for 16 in each decade; the frames may then be uneven'
     add("--lags", nargs="+", action=_Lags, metavar="LAG", help=some)
-    scatter = "whose scatter gives the error (default: auto)"
-    add("--errors", choices=("auto", "members", "blocks"), help=scatter)
+    if errors:
+        scatter = "whose scatter gives the error (default: auto)"
+        add("--errors", choices=("auto", "members", "blocks"), help=scatter)
     return group
 
 
