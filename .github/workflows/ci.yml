@@ -24,6 +24,9 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: ${{ matrix.python }}
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          init-shell: none
       - run: bash .ci/run  # it installs GROMACS, LAMMPS and cpptraj, which some tests compare with
         env:
           OLDEST: ${{ matrix.oldest }}
