@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .._support.assumptions import assume
+from .._support.constants import DEBYE_PER_E_ANGSTROM
 from .._support.files import files_of, note_input
 from .._support.memory import parse_size
 from .._support.messages import warn
@@ -72,8 +73,8 @@ class Run:
         if not getattr(self.reader, "convert_units", True):
             warn("The trajectory was loaded with convert_units=False, but its numbers are taken as Å and ps.")
         topology = topology_facts(universe)
-        self.source = open_settled(self.reader, options, topology.units)
-        self.facts = replace(self.source.facts, doubts=(*self.source.facts.doubts, *topology.doubts))
+        self.source = open_settled(self.reader, options, topology)
+        self.facts = self.source.facts
         note_input(*files_of(universe), *self.facts.files)
         self.facts.rely_on("atoms")
         if self.facts.units is not None and topology.writer == "LAMMPS":
@@ -334,6 +335,11 @@ class InnerSetup(Setup):
             numbers = self._system.molecules[atoms]
             molecules = None if np.isin(np.flatnonzero(np.diff(numbers)) + 1, starts).all() else numbers
         return Compounds(group, starts, masses / totals, molecules), labels
+
+    @property
+    def dipole_factor(self) -> float:
+        """What takes a charge times a length to Debye; 1 in reduced units."""
+        return 1.0 if self._run.reduced else DEBYE_PER_E_ANGSTROM
 
     @property
     def pbc(self) -> bool:

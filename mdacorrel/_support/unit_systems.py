@@ -5,14 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
-from .constants import (
-    AVOGADRO,
-    BOLTZMANN,
-    DEBYE_PER_E_ANGSTROM,
-    ELEMENTARY_CHARGE,
-    KJ_PER_KCAL,
-    KJ_PER_MOL_PER_KINETIC,
-)
+from .constants import AVOGADRO, ELEMENTARY_CHARGE, KJ_PER_KCAL
 from .messages import check_choice
 
 _JOULE = AVOGADRO / 1000  # kJ/mol
@@ -54,7 +47,7 @@ UNIT_SYSTEMS = {
         UnitSystem("lj", 1, 1, 1, 1, 1, 1, 1, 0.005),
         UnitSystem("si", 1e10, 1e12, 1e-2, _JOULE, 1e-5, 1e3 * AVOGADRO, _COULOMB, 1e-8),
         UnitSystem("cgs", 1e8, 1e12, 1e-4, 1e-7 * _JOULE, 1e-6, AVOGADRO, _COULOMB / 2997924580, 1e-8),
-        UnitSystem("electron", _BOHR, 1e-3, _BOHR / 1.03275e-3, _HARTREE, 1e-5, 1, 1, 1e-3),
+        UnitSystem("electron", _BOHR, 1e-3, _BOHR / 1e-3, _HARTREE, 1e-5, 1, 1, 1e-3),
         UnitSystem("micro", 1e4, 1e6, 1e-2, 1e-15 * _JOULE, 1e-2, 1e-12 * AVOGADRO, 1e-12 * _COULOMB, 2.0),
         UnitSystem("nano", 10, 1e3, 1e-2, 1e-21 * _JOULE, 10, 1e-18 * AVOGADRO, 1, 4.5e-4),
     )
@@ -67,12 +60,9 @@ def unit_system(name: str) -> UnitSystem:
     return UNIT_SYSTEMS[name]
 
 
-_REDUCED = {"Å": "σ", "ps": "τ", "u": "m", "e": "q", "kJ/mol": "ε"}
-_CONVERTED = {"K": ("ε/k", BOLTZMANN / KJ_PER_MOL_PER_KINETIC), "D": ("q σ", 1 / DEBYE_PER_E_ANGSTROM)}
+_REDUCED = {"Å": "σ", "ps": "τ", "u": "m", "e": "q", "kJ/mol": "ε", "K": "ε/k", "D": "q σ"}
 
 
-def in_reduced_units(unit: str) -> tuple[str, float]:
-    """The label and the factor for a quantity that was computed as if σ, τ, m and q were Å, ps, u and e."""
-    if unit in _CONVERTED:
-        return _CONVERTED[unit]
-    return re.sub(r"kJ/mol|[^\W\d]+", lambda found: _REDUCED.get(found[0], found[0]), unit), 1.0
+def reduced_label(unit: str) -> str:
+    """What stands for this unit in a run in reduced units."""
+    return re.sub(r"kJ/mol|[^\W\d]+", lambda found: _REDUCED.get(found[0], found[0]), unit)

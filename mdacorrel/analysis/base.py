@@ -26,7 +26,7 @@ from .._support.assumptions import as_history, ledger
 from .._support.messages import check_count
 from .._support.progress import showing_progress, waiting
 from .._support.types import Array
-from .._support.unit_systems import in_reduced_units
+from .._support.unit_systems import reduced_label
 from .._version import __version__
 from ..frames.block import Block
 from ..frames.generic import read_block
@@ -253,7 +253,7 @@ class BlockAnalysis(Runnable):
         return {"values": result}
 
     def _use_reduced_units(self) -> None:
-        """Change over to reduced units, after `_setup`."""
+        """Change the labels over to reduced units, after `_setup`."""
 
     def _check_clock(self, clock: Clock) -> None:
         """Refuse a clock that will not do, before reading if it can be known."""
@@ -416,13 +416,11 @@ class SeriesAnalysis(BlockAnalysis):
     _members: Sequence[str] | None = None
     _mean_weights: Array | None = None
     """Set by `_setup` to have the members averaged with these weights."""
-    _rescale = 1.0
-    """What takes the formula's values to reduced units."""
 
     def _use_reduced_units(self) -> None:
-        self._unit, self._rescale = in_reduced_units(self._unit)
+        self._unit = reduced_label(self._unit)
         if self._component_units is not None:
-            self._component_units = [in_reduced_units(unit)[0] for unit in self._component_units]
+            self._component_units = [reduced_label(unit) for unit in self._component_units]
 
     def _formula(self, view: InnerView) -> Array:
         """The values for a block: shape (frames,), (frames, members) or (frames, members, components)."""
@@ -439,7 +437,6 @@ class SeriesAnalysis(BlockAnalysis):
     def _evaluate(self, view: InnerView) -> Array:
         values = np.asarray(self._formula(view))
         values = values.reshape(*values.shape, *[1] * (3 - values.ndim))
-        values = values if self._rescale == 1 else values * self._rescale
         return values if self._mean_weights is None else self._mean(values, self._mean_weights)
 
     def _series(self, values: Array, joined: Joined) -> TimeSeries:

@@ -85,7 +85,7 @@ class Time(_FrameSeries):
 
     def __init__(self, universe: Any, *, akma: bool = False, verbose: bool = False) -> None:
         super().__init__(universe, verbose)
-        self._unit = "AKMA" if akma else "ps"
+        self._unit, self._reducible = "AKMA" if akma else "ps", not akma
 
     def _formula(self, view: InnerView) -> Array:
         return np.zeros(len(view))

@@ -36,6 +36,8 @@ class _Motion(CorrelationAnalysis):
     """A function of how atoms or centres of mass move. If it looks back, its rows are steps."""
 
     _mass = False
+    _follows_plane = True
+    """Whether a simulation in two dimensions has x and y alone."""
 
     def _weigh(self, mass: bool) -> None:
         if mass and (self._weights is not None or not self._estimator.average):
@@ -46,6 +48,10 @@ class _Motion(CorrelationAnalysis):
 
     def _setup(self, setup: InnerSetup) -> None:
         super()._setup(setup)
+        if setup.run.facts.flat and self._follows_plane and self._operands[0]._component == "xyz":
+            self._operands[0]._component, self._operands[0]._components = "xy", XYZ[:2]
+            self._axes = [0, 1]
+            setup.note("two dimensions, x and y")
         if self._mass:
             self._weights = self._operands[0]._masses(setup)
         self._room = setup.room() if self._looks_back else None

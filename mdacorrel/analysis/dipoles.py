@@ -13,7 +13,6 @@ from .._atoms.setup import InnerSetup
 from .._atoms.species import NEUTRAL
 from .._atoms.view import InnerView
 from .._engine.job import Joined
-from .._support.constants import DEBYE_PER_E_ANGSTROM
 from .._support.messages import warn, warn_ignored
 from .._support.types import Array
 from ..geometry.gather import Pieces
@@ -176,7 +175,7 @@ class Dipole(SeriesAnalysis):
             self._follow(setup, group, charges)
         if self._summed:
             starts, self._members = starts[:1], ["all"]
-        self._dipoles = Compounds(group, starts, charges * DEBYE_PER_E_ANGSTROM)
+        self._dipoles = Compounds(group, starts, charges * setup.dipole_factor)
         self._mean_weights = np.ones(len(starts)) if self._average else None
 
     def _follow(self, setup: InnerSetup, group: Group, charges: Array) -> None:
@@ -187,7 +186,7 @@ class Dipole(SeriesAnalysis):
         pieces = group.gathering.pieces
         ions = np.abs(np.bincount(pieces.numbers, setup.charges(group.atoms))) > NEUTRAL
         ions[pieces.leaders] = False
-        shares = np.bincount(pieces.numbers, charges * DEBYE_PER_E_ANGSTROM)
+        shares = np.bincount(pieces.numbers, charges * setup.dipole_factor)
         shares[pieces.leaders] = np.add.reduceat(shares, pieces.firsts)
         self._currents, self._looks_back = _Currents(group, pieces, shares, np.flatnonzero(ions)), True
         self._room = setup.room()

@@ -71,6 +71,7 @@ class Energy(SeriesAnalysis):
     """
 
     _name, _unit, _thread_safe = "potential energy", "kJ/mol", False
+    _reducible = False
     _context: Any = None
 
     def __init__(
@@ -155,7 +156,7 @@ class OnsagerMachlup(GroupSeries):
     >>> OnsagerMachlup(solute, friction=50).run().results.series.plot()
     """
 
-    _name, _looks_back = "Onsager-Machlup score", True
+    _name, _looks_back, _reducible = "Onsager-Machlup score", True, False
     _context: Any = None
 
     def __init__(

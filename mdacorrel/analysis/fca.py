@@ -135,7 +135,9 @@ class FCA(TableAnalysis):
             components, start = Components.of_rows(positions, self._roots, self._search.n_modes)
         coordinates = self._parts[0]
         coordinates._warn_of_jumps(spans)
-        like = adopt(np.zeros((len(joined.frames), 1, 1)), joined.clock, unit="Å", history=self._history)
+        like = adopt(
+            np.zeros((len(joined.frames), 1, 1)), joined.clock, unit=coordinates._unit, history=self._history
+        )
         modes = self._search.rotate(components, start, like, self._verbose)
         series = modes.projections
         return {"modes": modes, "series": series, "timeseries": np.asarray(series), **coordinates._placing()}

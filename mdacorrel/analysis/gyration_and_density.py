@@ -66,7 +66,7 @@ class Gyration(GroupSeries):
 
 
 class Density(GroupSeries):
-    """The number of atoms per Å^3, in a sphere or in the whole cell.
+    """The number of atoms per Å^3, in a sphere or in the whole cell; per Å^2 in two dimensions.
 
     Parameters
     ----------
@@ -119,11 +119,14 @@ class Density(GroupSeries):
         self._group = setup.group(self._atoms, None)
         self._weights = setup.masses(self._atoms) if self._mass else np.ones(len(self._atoms))
         self._middle = None if self._followed is None else setup.group(self._followed)
+        self._flat = setup.run.facts.flat
+        self._unit = self._unit.replace("^3", "^2") if self._flat else self._unit
 
     def _formula(self, view: InnerView) -> Array:
         if self._cutoff is None:
             cells = require_cells(view, "Give cutoff= for the density in a sphere.")
-            return np.asarray(self._weights.sum() / np.abs(np.linalg.det(cells)))
+            sizes = np.abs(np.linalg.det(cells[:, :2, :2] if self._flat else cells))
+            return np.asarray(self._weights.sum() / sizes)
         offsets = view.positions(self._group)
         offsets -= self._point if self._middle is None else center(view.positions(self._middle))
         if view.box is not None:
@@ -134,4 +137,5 @@ class Density(GroupSeries):
                 )
             offsets = view.box.minimum_image(offsets)
         inside = dot(offsets, offsets) <= self._cutoff**2
-        return np.asarray(inside @ self._weights / (4 / 3 * np.pi * self._cutoff**3))
+        size = np.pi * self._cutoff**2 * (1 if self._flat else 4 / 3 * self._cutoff)
+        return np.asarray(inside @ self._weights / size)

@@ -11,7 +11,6 @@ from .._atoms.arguments import as_atoms, common_universe
 from .._atoms.groups import Compounds, Group, check_compound, sort_into, spread
 from .._atoms.setup import InnerSetup
 from .._atoms.view import InnerView
-from .._support.constants import DEBYE_PER_E_ANGSTROM
 from .._support.messages import warn_ignored
 from .._support.types import Array
 from .base import XYZ, SeriesAnalysis
@@ -93,7 +92,7 @@ class GroupDipole(_Groups):
 
     def _setup(self, setup: InnerSetup) -> None:
         atoms, starts = self._sort(setup)
-        charges = centered_charges(setup, atoms, starts, self._mass) * DEBYE_PER_E_ANGSTROM
+        charges = centered_charges(setup, atoms, starts, self._mass) * setup.dipole_factor
         self._dipoles = Compounds(charged_sets(setup, atoms, starts), starts, charges)
         warn_of_free_ions(setup, self._dipoles.group)
 

@@ -241,6 +241,8 @@ class _Coherent(CorrelationAnalysis):
 
 
 class _Incoherent(MSD):
+    _follows_plane = False  # the waves have three components
+
     def __init__(self, atoms: Any, waves: _Waves, on_lattice: bool, **options: Any) -> None:
         super().__init__(atoms, **options)
         self._waves, self._on_lattice, self._operands[0]._unit = waves, on_lattice, ""
@@ -249,6 +251,10 @@ class _Incoherent(MSD):
 
     def _setup(self, setup: InnerSetup) -> None:
         super()._setup(setup)
+        if setup.run.facts.flat and self._waves.are_shells and not (self._on_lattice and setup.box):
+            raise ValueError(
+                "Shells of q would leave the plane of this simulation. Give vectors (qx, qy, 0)."
+            )
         self._sets = self._waves.sets(_cell(setup) if self._on_lattice else None)
 
     def _make_plan(self, shape: tuple[int, ...], source: str | None, lags: Lags | None) -> Plan:

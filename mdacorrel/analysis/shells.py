@@ -13,7 +13,6 @@ from .._atoms.setup import InnerSetup
 from .._atoms.species import NEUTRAL
 from .._atoms.view import InnerView, require_finite
 from .._engine.job import Joined
-from .._support.constants import DEBYE_PER_E_ANGSTROM
 from .._support.messages import check_choice, check_count, check_positive, warn, warn_ignored
 from .._support.types import Array
 from ..geometry.neighbours import Surroundings
@@ -168,7 +167,7 @@ class ShellDipole(_Shell):
 
     def _setup(self, setup: InnerSetup) -> None:
         self._sort(setup)
-        self._charges = setup.charges(self._units)
+        self._charges, self._factor = setup.charges(self._units), setup.dipole_factor
         self._weights = setup.masses(self._units) if self._mass else np.ones(len(self._units))
         self._groups = Group(self._solute), Group(self._units)
         if self._imaged:
@@ -190,7 +189,7 @@ class ShellDipole(_Shell):
             weights = inside * np.where(np.abs(net) > NEUTRAL, self._weights, 1)
             total = weights.sum(1, keepdims=True)
             charges -= net * weights / np.where(total > 0, total, 1)
-        dipoles = np.einsum("fa,fai->fi", charges, solvent) * DEBYE_PER_E_ANGSTROM
+        dipoles = np.einsum("fa,fai->fi", charges, solvent) * self._factor
         return np.column_stack([dipoles, inside.sum(1)])[:, None]
 
     def _join(self, values: Array, joined: Joined) -> Array:
@@ -198,9 +197,7 @@ class ShellDipole(_Shell):
 
     def _finish(self, result: Any, joined: Joined) -> dict[str, Any]:
         found = super()._finish(result, joined)
-        count = found["series"]._derive(
-            np.rint(result[:, :, 3:] / self._rescale), "count", name="atoms in the shell", unit=""
-        )
+        count = found["series"]._derive(result[:, :, 3:].copy(), "count", name="atoms in the shell", unit="")
         return found | {"count": count}
 
 

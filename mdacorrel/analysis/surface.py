@@ -164,6 +164,8 @@ class SurfaceArea(SeriesAnalysis):
             radii, source = _by_label(system, atoms, self._given, ("names", "types")), "as given"
         elif self._given is not None:
             radii, source = self._given[atoms], "as given"
+        elif setup.run.reduced:
+            raise ValueError("In reduced units there are no radii to look up. Give radii= and probe= in σ.")
         elif (radii := system.column("radii", atoms)) is not None:
             source = "of the topology"
         else:
@@ -175,7 +177,7 @@ class SurfaceArea(SeriesAnalysis):
                 f"There is no radius {source} for {system.describe(atoms[missing])}. Give radii= of at "
                 "least 0 for all the atoms and their context, or forcefield=."
             )
-        setup.note(f"radii {source}, probe {self._probe:g} Å")
+        setup.note(f"radii {source}, probe {self._probe:g} {'σ' if setup.run.reduced else 'Å'}")
         return np.asarray(radii, dtype=np.float64)
 
     def _setup(self, setup: InnerSetup) -> None:

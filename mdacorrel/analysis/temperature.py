@@ -8,8 +8,9 @@ import numpy as np
 
 from .._atoms.setup import InnerSetup
 from .._atoms.view import InnerView
+from .._support.assumptions import assume
 from .._support.constants import BOLTZMANN, KJ_PER_MOL_PER_KINETIC
-from .._support.messages import check_choice, check_positive, warn
+from .._support.messages import check_choice, check_positive
 from .._support.types import Array
 from ..frames.opening import dcd_layout
 from ..geometry.vectors import dot
@@ -26,9 +27,9 @@ class Temperature(GroupSeries):
     atoms
         An AtomGroup, or a Universe for all its atoms.
     degrees_of_freedom
-        A positive number; "atoms" for 3 for each atom that has a mass; or "file" for the number in the header
-        of a DCD file, which is that of the whole system. By default it is the file's if all atoms are used,
-        and otherwise, with a warning, 3 for each atom.
+        A positive number; "atoms" for 3 for each atom that has a mass (2 in two dimensions); or "file" for
+        the number in the header of a DCD file, which is that of the whole system. By default it is the file's
+        if all atoms are used, and otherwise, with a warning, that of "atoms".
     verbose
         Show a progress bar.
 
@@ -52,11 +53,13 @@ class Temperature(GroupSeries):
     def _setup(self, setup: InnerSetup) -> None:
         self._atoms = setup.narrow(self._atoms)
         masses = setup.masses(self._atoms)
-        count = self._degrees_of_freedom(setup, 3 * int(np.count_nonzero(masses)))
+        count = self._degrees_of_freedom(setup, int(np.count_nonzero(masses)))
         setup.note(f"{count:.12g} degrees of freedom")
-        self._weights = masses * KJ_PER_MOL_PER_KINETIC / (BOLTZMANN * count)
+        self._weights = masses / count * (1 if setup.run.reduced else KJ_PER_MOL_PER_KINETIC / BOLTZMANN)
 
-    def _degrees_of_freedom(self, setup: InnerSetup, unconstrained: int) -> float:
+    def _degrees_of_freedom(self, setup: InnerSetup, n_atoms: int) -> float:
+        each = 2 if setup.run.facts.flat else 3
+        unconstrained = each * n_atoms
         if self._given not in (None, "file"):
             return float(unconstrained if self._given == "atoms" else self._given)
         layout = dcd_layout(setup.universe.trajectory)
@@ -67,10 +70,11 @@ class Temperature(GroupSeries):
             raise ValueError(
                 'The trajectory does not state its degrees of freedom. Give their number, or "atoms".'
             )
-        warn(
-            "The trajectory does not state the degrees of freedom of these atoms, so 3 for each are assumed. "
+        assume(
+            f"The trajectory does not state the degrees of freedom of these atoms, so {each} for each are "
+            "assumed.",
             "With constraints, as in rigid water, the temperature is then too low. Give their number as "
-            'degrees_of_freedom=, or "atoms" if there are no constraints.'
+            'degrees_of_freedom=, or "atoms" if there are no constraints.',
         )
         return unconstrained
 

@@ -81,6 +81,9 @@ class UserSeries(GroupSeries):
         super()._setup(setup)
         self._shapes: list[tuple[int, ...]] = []  # the trial on the first frame leaves its shape here for all
 
+    def _use_reduced_units(self) -> None:
+        """The unit is the user's own word."""
+
     def _argument(self, view: InnerView, name: str) -> Array:
         if name == "cell":
             return np.array(view.turn(view.cells))

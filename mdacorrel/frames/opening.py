@@ -34,10 +34,10 @@ def open_source(reader: Any) -> Source:
     return _as_read(reader, Locator())
 
 
-def open_settled(reader: Any, stated: Stated | None = None, usual_units: str | None = None) -> Source:
+def open_settled(reader: Any, stated: Stated | None = None, topology: Facts | None = None) -> Source:
     """A source in Å and ps, or in reduced units, whose facts say what had to be assumed for that."""
     source, stated = open_source(reader), stated or Stated()
-    return under(source, checked(source, settle(source.facts, stated, usual_units), stated))
+    return under(source, checked(source, settle(source.facts, stated, topology or Facts()), stated))
 
 
 def dcd_layout(reader: Any) -> DcdLayout | None:

@@ -63,19 +63,24 @@ def _box_vectors(box: Any) -> Array:
     )
 
 
-def settle(facts: Facts, stated: Stated, usual_units: str | None = None) -> Facts:
+def settle(facts: Facts, stated: Stated, topology: Facts) -> Facts:
     """The facts with every unit and the clock decided, and a doubt for each that had to be assumed.
 
-    `usual_units` are those of the topology's file, which hold unless the trajectory or the user names others.
+    The units that the `topology` states hold unless the trajectory or the user names others.
     """
     if stated.units and facts.units and stated.units != facts.units:
         raise ValueError(
             f'The trajectory states that its units are {facts.units}, so units="{stated.units}" cannot be '
             "right. Leave it out."
         )
-    name = stated.units or facts.units or usual_units
+    facts = replace(facts, doubts=(*facts.doubts, *topology.doubts))
+    name = stated.units or facts.units or topology.units
     system = None if name is None else unit_system(name)
     if system is not None:
+        idle = not (system.reduced or stated.timestep) and all(getattr(facts, q).stated for q in QUANTITIES)
+        if idle and stated.units and topology.writer != "LAMMPS":
+            sentence = f'The trajectory states its own units, so units="{name}" has no effect.'
+            facts = facts.doubting("atoms", sentence, "Leave it out.", assumed=False)
         facts = _in_system(facts, system)
     if stated.velocity_unit is not None:
         if facts.reduced:
