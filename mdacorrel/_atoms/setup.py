@@ -77,6 +77,7 @@ class Run:
         self.facts = self.source.facts
         note_input(*files_of(universe), *self.facts.files)
         self.facts.rely_on("atoms")
+        self.system.reduced = self.facts.reduced
         if self.facts.units is not None and topology.writer == "LAMMPS":
             system = unit_system(self.facts.units)
             self.system.sizes = {"masses": system.mass, "charges": system.charge}

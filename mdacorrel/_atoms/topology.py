@@ -29,6 +29,7 @@ class System:
         self.n_atoms: int = len(universe.atoms)
         self.sizes: dict[str, float] = {}
         """The units of the topology's masses and charges in u and e, if they are others."""
+        self.reduced = False
 
     def column(self, name: str, atoms: Array | slice = slice(None)) -> Array | None:
         """A topology attribute of these atoms, or None if the topology lacks it."""
@@ -138,10 +139,13 @@ class System:
     @cached_property
     def elements(self) -> Array:
         """As `guess_elements` gives them."""
+        if self.reduced:  # distances in σ say nothing of chemistry
+            return np.full(self.n_atoms, UNKNOWN, dtype="U4")
         guessed = np.any(getattr(getattr(self.universe._topology, "elements", None), "is_guessed", False))
         columns = [self.column(name) for name in (("names",) if guessed else ("elements", "names"))]
         labels = [column for column in columns if column is not None]
         masses = None if self.masses_guessed else self.column("masses")
+        masses = None if masses is None else masses * self.sizes.get("masses", 1.0)
         return guess_elements(self.universe.atoms.resindices, labels, masses)
 
     @cached_property

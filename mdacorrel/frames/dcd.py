@@ -52,6 +52,8 @@ class DcdLayout:
         self.has_clock = not (self.time_step == 1 and self.interval == 1) and self.writer != "cpptraj"
         if _PLUGIN in remarks and not self.has_clock:
             self.writer = "MDTraj"
+        self.lengths_first = self.writer == "cpptraj" and 0 < self.version < _BORROWED_VERSION
+        """Whether a cell is a, b, c, alpha, beta, gamma, which MDAnalysis takes in another order."""
         self.cell_bytes = _CELL_BYTES * self.has_cell
         fourth, charges = (bool(self.version and slot) for slot in slots[11:13])  # each is a record more
         self.is_misread = charges or (fourth and not np.dtype(f"{self.order}f4").isnative)
@@ -86,11 +88,13 @@ class DcdLayout:
 
         CHARMM stores a symmetric matrix whose rows are the cell vectors, and its coordinates are in those
         axes. Other programs store a, gamma, b, beta, alpha, c, with the angles in degrees or as cosines.
-        cpptraj claims CHARMM's version for either.
+        cpptraj claims CHARMM's version for either, and an older one for the order of `lengths_first`.
         """
         records = records.astype(np.float64).reshape(-1, 6)
         if len(records) > 1 and (records == records[0]).all():
             return np.repeat(self.cells(records[:1], as_mdanalysis=as_mdanalysis), len(records), axis=0)
+        if self.lengths_first and not as_mdanalysis:
+            return cell_vectors(records)
         lengths, angles = records[:, [0, 2, 5]], records[:, [4, 3, 1]]
         cosines = (np.abs(angles) <= 1).all(1)
         matrix = ~cosines & ((records < 0).any(1) | (angles > 180).any(1))
@@ -162,7 +166,7 @@ def dcd_facts(reader: Any) -> Facts:
     facts = Facts(
         writer=layout.writer,
         has_steps=layout.has_clock,
-        cell="own" if np.triu(cell, 1).any() else "standard",
+        cell="own" if np.triu(cell, 1).any() or layout.lengths_first else "standard",
         time_offset=reader.ts.data.get("time_offset", 0),
     )
     dt, stored = _misread_dt(reader, layout) or reader.ts.dt, layout.dt / PS_PER_AKMA

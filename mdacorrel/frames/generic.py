@@ -90,6 +90,8 @@ def _timesteps(reader: Any, frames: Array) -> Iterator[Any]:
 
 
 def _is_cut(reader: Any, frame: int) -> bool:
+    if getattr(reader, "counts_whole_frames", False):
+        return False
     try:
         reader._read_frame(frame)
     except (StopIteration, EOFError, OSError, ValueError, IndexError):
@@ -126,6 +128,11 @@ class GenericSource(Source):
         self.n_atoms, self.n_frames = reader.n_atoms, len(reader)
         self.quick_stamps = file is not None and _keeps_stamps(reader)
         self._timed = facts.clock == "times" and not self.quick_stamps
+        self._n_whole = self.n_frames
+        last = self.n_frames - 1
+        if file is not None and self.quick_stamps and last and file.stamps(np.array([last])).present.any():
+            with undisturbed(reader):  # headers may not show that a frame is cut
+                self._n_whole -= _is_cut(reader, last)
         self._packed = b""
         self._files: list[TrajectoryFile] = []
 
@@ -137,7 +144,8 @@ class GenericSource(Source):
                     'cannot run in parallel. Use backend="serial".'
                 )
         source = copy.copy(self)
-        with undisturbed(self._reader):
+        with undisturbed(self._reader), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Reader has no dt")  # the run has its own word on that
             packed = dumps(self._reader, "The trajectory or a transformation", self._absolute_names())
         source._reader, source._packed = None, packed
         source._files = [TrajectoryFile(path) for path in self.facts.files]
@@ -186,7 +194,8 @@ class GenericSource(Source):
 
     def stamps(self, frames: Array) -> Stamps:
         if self._file is not None and self.quick_stamps:
-            return self._file.stamps(frames)
+            stamps = self._file.stamps(frames)
+            return replace(stamps, present=stamps.present & (frames < self._n_whole)[:, None])
         return Stamps.join([block.stamps for block in self.blocks(frames, max(1, 100_000 // self.n_atoms))])
 
     def cells(self, frames: Array) -> Array:

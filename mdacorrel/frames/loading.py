@@ -30,9 +30,10 @@ def _existing(path: Any) -> str:
     return path
 
 
-def reopen(path: str, n_atoms: int) -> Any:
-    """A reader of one file."""
-    return get_reader_for(path, format=_format(path))(path, n_atoms=n_atoms)
+def reopen(path: str, n_atoms: int, bare: bool) -> Any:
+    """A reader like the one that gave frames of this file, which are `bare` if they hold only positions."""
+    name = "XYZ" if bare and suffix_format(path) == "XYZ" else _format(path)
+    return get_reader_for(path, format=name)(path, n_atoms=n_atoms)
 
 
 def load_universe(topology: Any, *trajectory: Any, format: str | None = None, **options: Any) -> Any:

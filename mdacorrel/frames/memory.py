@@ -1,6 +1,6 @@
 """Trajectories that are in memory already, and what the file that they came from still tells about them.
 
-MDAnalysis keeps only the name of that file (of a chain, the first), and one time between all frames.
+MDAnalysis keeps only that file's name (of a chain, the first or the last), and one time between all frames.
 """
 
 from __future__ import annotations
@@ -28,8 +28,8 @@ from .timeline import run_clock
 _SEARCHED = 20_000_000  # atoms times frames of the file, among which the first two in memory are looked for
 _CLOCKLESS = (".pdb", ".ent", ".xyz", ".trj", ".mdcrd", ".crdbox", ".lammpsdump", ".lammpstrj", ".dump")
 
-Reopen = Callable[[str, int], tuple[Source, Any]]
-"""From a path and the number of its atoms to a source, and the reader under it."""
+Reopen = Callable[[str, int, bool], tuple[Source, Any]]
+"""From the arguments of `loading.reopen` to a source, and the reader under it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,9 +69,10 @@ def origin_of(reader: Any, reopen: Reopen) -> Origin | None:
 def _trace(reader: Any, reopen: Reopen) -> Origin:
     path = os.path.abspath(reader.filename)
     require_readable(path)
+    bare = len(_arrays(reader)) == 1 and not reader.dimensions_array.any()
     with warnings.catch_warnings(action="ignore"):
         try:
-            source, own = reopen(path, reader.n_atoms)
+            source, own = reopen(path, reader.n_atoms, bare)
         except Exception:  # the file is gone, or only a format= tells what it is; readers fail in many ways
             return _lost(path)
         with own:
@@ -90,37 +91,43 @@ def _lost(path: str) -> Origin:
 
 
 def _follow(positions: Array, dt: float, source: Source, dts: tuple[float, ...]) -> Origin:
-    """Find the frames in their file. Past its end, which is within a chain, they go on as they began."""
+    """Find the frames in their file. Beyond its ends, which are within a chain, they go on as in it."""
     count, facts = len(positions), source.facts
     first, stride = _first_and_stride(positions, source, max(1, round(dt / dts[0])) if dts[0] > 0 else 1)
-    frames = np.arange(first, source.n_frames, stride)[: count if source.quick_stamps else min(count, 2)]
+    before = max(0, -first)  # frames of earlier files
+    frames = np.arange(first + before, source.n_frames, stride)[: count if source.quick_stamps else 2][:count]
     stamps = source.stamps(frames)
     if not (whole := stamps.present.any(1)).all():
         frames, stamps = frames[whole], stamps[whole]
     cells = None
     if facts.cell == "own" and source.quick_stamps:
-        known = np.pad(frames, (0, count - len(frames)), mode="edge")
+        known = np.pad(frames, (before, count - before - len(frames)), mode="edge")
         cells = source.cells(known), source.misread_cells(known)
+        if len(frames) < count and not cells[1].any() and np.ptp(cells[0], axis=0).any():
+            sentence = "MDAnalysis has lost the cells of this chain in memory, so those of one file are used."
+            facts = facts.doubting("cell", sentence, "Run on the files themselves.")
     if len(frames) == count:
         return Origin(facts, stride, dts, stamps, cells)
     if len(frames) < 2 or stamps.times[1] <= stamps.times[0]:
         clock: Any = "none" if facts.clock != "times" or facts.time != Unit() or dts == (1.0,) else "times"
         return Origin(replace(facts, clock=clock, has_steps=False, time=Unit()), stride, dts, None, cells)
     counts, even = _counts(positions), run_clock(stamps.times)
+    counts -= counts[before]
     lapse = even.dt if even.uneven is None else stamps.times[1] - stamps.times[0]
     steps = stamps.steps[0] + counts * (stamps.steps[1] - stamps.steps[0])
     return Origin(facts, stride, dts, Stamps(even.t0 + counts * lapse, steps, stamps.present), cells)
 
 
 def _first_and_stride(positions: Array, source: Source, likely: int) -> tuple[int, int]:
+    """The first is negative if the frames begin in an earlier file."""
     atoms = np.arange(0, source.n_atoms, 1 + source.n_atoms // 16)
-    wanted = positions[:2, atoms] - positions[:2, :1].astype(np.float64)
 
     def matches(block: Block, which: int) -> Array:
         if "positions" not in block.fields:
             return np.zeros(0, np.intp)
         found = block.fields["positions"].take(atoms)
-        errors = np.abs(found - found[:, :1] - wanted[which]).max((1, 2))
+        wanted = positions[which, atoms] - positions[which, :1].astype(np.float64)
+        errors = np.abs(found - found[:, :1] - wanted).max((1, 2))
         return np.asarray(block.frames[errors <= 2e-6 * np.abs(positions[which, atoms]).max()])
 
     if len(positions) == 1:
@@ -131,6 +138,8 @@ def _first_and_stride(positions: Array, source: Source, likely: int) -> tuple[in
             return 0, stride
     if whole:  # they have been moved since, as by a fit
         return 0, 1
+    if len(positions) > source.n_frames and len(matches(source.frame(source.n_frames - 1), -1)):
+        return source.n_frames - len(positions), 1
     firsts: list[int] = []
     searched = np.arange(min(source.n_frames, 2 + _SEARCHED // source.n_atoms))
     with closing(source.blocks(searched, 1 + 100_000 // source.n_atoms)) as blocks:

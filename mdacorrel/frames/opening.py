@@ -65,8 +65,8 @@ def _as_read(reader: Any, locator: Locator) -> Source:
     return source
 
 
-def _reopened(path: str, n_atoms: int) -> tuple[Source, Any]:
-    reader = reopen(path, n_atoms)
+def _reopened(path: str, n_atoms: int, bare: bool) -> tuple[Source, Any]:
+    reader = reopen(path, n_atoms, bare)
     return open_source(reader), reader
 
 
@@ -133,8 +133,7 @@ def _agrees(source: Source, reader: Any, facts: Facts) -> bool:
         ):
             return False  # the user has given the reader a box, which it keeps
         with undisturbed(reader):
-            timed = facts.clock == "times" and not source.own_clock
-            return all(_same_frame(source, frame, reader, timed) for frame in sorted({0, last}))
+            return all(_same_frame(source, frame, reader, facts) for frame in sorted({0, last}))
     except DamagedFrame:  # a run that comes to it will say so, where the reader might give nonsense
         return isinstance(source, XtcSource)
     except (*UNSUITABLE, EOFError):
@@ -148,7 +147,8 @@ def _same_time(source: Source, reader: Any) -> bool:
     return bool(source.stamps(np.array([reader.ts.frame])).times[0] == reader.ts.time)
 
 
-def _same_frame(source: Source, frame: int, reader: Any, timed: bool) -> bool:
+def _same_frame(source: Source, frame: int, reader: Any, facts: Facts) -> bool:
+    timed = facts.clock == "times" and not source.own_clock
     block, atoms = source.frame(frame), np.arange(reader.n_atoms - 1, -1, -1 - reader.n_atoms // 5000)
     ours = {name: block.fields[name].take(atoms)[0] for name in compress(FIELDS, block.stamps.present[0])}
     ts = reader[frame]
@@ -163,8 +163,8 @@ def _same_frame(source: Source, frame: int, reader: Any, timed: bool) -> bool:
             rounding = 1e-6 * np.abs(ours[name][np.isfinite(ours[name])]).max(initial=0)
             if not np.allclose(ours[name], getattr(ts, name)[atoms], rtol=0, atol=rounding, equal_nan=True):
                 return False
-    # MDAnalysis takes some of CHARMM's cell matrices for lengths and angles, and is no check on those.
+    # MDAnalysis misreads some cells of CHARMM and cpptraj, and is no check on those.
     cell = block.cells[0]
-    if ts.dimensions is None or not cell.any() or (isinstance(source, DcdSource) and np.triu(cell, 1).any()):
+    if ts.dimensions is None or not cell.any() or (isinstance(source, DcdSource) and facts.cell == "own"):
         return True
     return bool(np.allclose(cell_dimensions(block.cells)[0], ts.dimensions, rtol=1e-5))

@@ -28,6 +28,7 @@ class _TextReader(ReaderBase):
     """Gives the frames of a source as it has them. It holds no file open, and knows the absolute path."""
 
     units = {"time": "ps", "length": "Angstrom", "velocity": "Angstrom/ps", "force": "kJ/(mol*Angstrom)"}  # noqa: RUF012
+    counts_whole_frames = True
 
     def _start(self, source: TextSource) -> None:
         self._source, self.n_atoms, self.n_frames = source, source.n_atoms, source.n_frames
