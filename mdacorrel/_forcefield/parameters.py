@@ -67,9 +67,13 @@ class Parameters:
         return np.array([names.get(kind, kind) for kind in np.char.upper(np.array(types, str)).tolist()])
 
     def look_up(self, kind: str, types: Sequence[str]) -> list[Row]:
-        """The terms for these atom types, either way round, from the entry with the fewest X."""
+        """The terms for these atom types, either way round, from the entry with the fewest X.
+
+        Among those with two, A X X D comes first for an improper, and X B C X for a dihedral.
+        """
         for count in range(len(types) + 1):
-            for wild in combinations(range(len(types)), count):
+            usual = (1, 2) if kind == "improper" else (0, 3)
+            for wild in sorted(combinations(range(len(types)), count), key=usual.__ne__):
                 key = either_way(["X" if at in wild else name for at, name in enumerate(types)])
                 if key in self.bonded[kind]:
                     return self.bonded[kind][key]

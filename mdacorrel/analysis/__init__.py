@@ -1,6 +1,7 @@
 """Analysis classes: from a trajectory to time series, correlation functions and modes."""
 
 from ..frames import VelocityDCDReader, load_universe
+from .average import AverageStructure
 from .axes import HelixAxis, Inertia
 from .base import BlockAnalysis, GroupSeries, SeriesAnalysis, Setup, TupleSeries, View
 from .cell_and_clock import Cell, Time, Zero
@@ -39,6 +40,7 @@ __all__ = [
     "MSD",
     "RMSD",
     "Angle",
+    "AverageStructure",
     "BlockAnalysis",
     "Bond",
     "Cell",

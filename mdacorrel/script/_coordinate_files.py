@@ -130,7 +130,9 @@ def _frame_of(session: Session, path: Path, number: int) -> Array:
     session.count_reading(path, number)
     with opened(session, [path]) as trajectory:
         count = len(trajectory.universe.trajectory)
-        positions = trajectory.frame(number - 1 if number > 0 else count - 1) if number <= count else None
+        index = number - 1 if number > 0 else count - 1
+        if (positions := trajectory.frame(index) if number <= count else None) is not None:
+            session.follow_cell(trajectory.cell(index))
     if positions is None:
         raise ValueError(
             f"{path} has no coordinates in a frame {number}; its frames count from 1 to {count}."

@@ -79,6 +79,20 @@ def _translate(given: _Operands, words: Words) -> None:
     given.target.positions[given.atoms] += move * words.real("FACTor", 1.0)
 
 
+def _rotate(given: _Operands, words: Words) -> None:
+    from scipy.spatial.transform import Rotation
+
+    axis, center = (np.array([words.real(f"{x}{what}", 0.0) for x in "XYZ"]) for what in ("DIR", "CEN"))
+    angle = words.real("PHI")
+    words.finish("COOR ROTAte")
+    if angle is None or not axis.any():
+        raise ValueError("COOR ROTAte needs an axis and an angle. Give XDIR, YDIR or ZDIR, and PHI.")
+    if angle % 180:
+        warn("This turns in the left-handed sense, which has not been checked against CHARMM's output.")
+    turn = Rotation.from_rotvec(-np.radians(angle) * axis / np.linalg.norm(axis)).as_matrix()
+    given.target.positions[given.atoms] = (given.target.positions[given.atoms] - center) @ turn.T + center
+
+
 def _statistics(given: _Operands, words: Words) -> None:
     session, target, by_mass = given.session, given.target, words.flag("MASS")
     atoms, cause = given.placed(target)
@@ -148,6 +162,7 @@ _CHANGES: dict[str, Callable[[_Operands, Words], None]] = {
     "SWAP": lambda given, words: _copy(given, words, swap=True),
     "INIT": lambda given, _: given.target.put("positions", given.atoms, np.nan),
     "TRAN": _translate,
+    "ROTA": _rotate,
     "ORIE": _orient,
 }
 _MEASURES = {
@@ -194,9 +209,9 @@ def coor(session: Session, words: Words) -> None:
         words.finish(f"COOR {keyword}")
     else:
         raise ValueError(
-            f"COOR {keyword} is not supported; COPY, SWAP, INITialize, TRANslate, ORIEnt, STAT, RMS and "
-            "DYNAmics are. Do it in CHARMM, write the coordinates, and READ COOR here; or remove it if no "
-            "series depends on where the reference lies."
+            f"COOR {keyword} is not supported; COPY, SWAP, INITialize, TRANslate, ROTAte, ORIEnt, STAT, "
+            "RMS and DYNAmics are. Do it in CHARMM, write the coordinates, and READ COOR here; or remove it "
+            "if no series depends on where the reference lies."
         )
 
 

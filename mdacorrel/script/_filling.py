@@ -13,12 +13,12 @@ from .._support.constants import KJ_PER_KCAL, PS_PER_AKMA
 from .._support.messages import warn
 from .._support.types import Array
 from .._support.units import exponent_of
-from ..analysis._average import AverageStructure
 from ..covariance import covariance_matrix
 from ..timeseries import TimeSeries
 from ._recipes import Pass, Recipe
 from ._series_table import TIME_AXIS, Slot, series_of
 from ._session import Session
+from ._single_frames import outside_correl, take_frame
 from ._trajectory import Choice, Request, Trajectory, needed_files, opened, query
 from ._words import Words
 
@@ -152,21 +152,11 @@ def _warn_if_signs_matter(session: Session, reading: _Reading, recipes: Sequence
         )
 
 
-def _prepare(words: Words) -> None:
-    """Outside CORREL, TRAJectory only prepares for commands that are not supported."""
-    if words.peek()[:4] in ("READ", "WRIT"):
-        raise ValueError(
-            f"TRAJectory {words.peek()} is not supported. Measure series with CORREL, or take one frame with "
-            "READ COOR FILE and IFILe."
-        )
-    words.rest()
-
-
 def trajectory_command(session: Session, words: Words) -> None:
     if words.flag("QUERy"):
         return query(session, words)
     if session.table_so_far is None:
-        return _prepare(words)
+        return outside_correl(session, words)
     table, reading = session.table, _Reading(session, words)
     if table.covariance and table.n_passes:
         raise ValueError(
@@ -190,10 +180,10 @@ def trajectory_command(session: Session, words: Words) -> None:
             if run.referred:
                 _warn_if_signs_matter(session, reading, [key[0] for key in made])
             session.has_measured = True
-        if session.structure_so_far is not None and (last := trajectory.frame(choice.frames[-1])) is not None:
-            session.structure.main.put("positions", slice(None), last)
-            if any(key[0].needs_whole for key in made) and not run.velocities:
-                _warn_if_split(session, run.universe.dimensions)
+        structure = session.structure_so_far
+        taken = structure is not None and take_frame(session, trajectory, choice.frames[-1], structure.main)
+        if taken and any(key[0].needs_whole for key in made) and not run.velocities:
+            _warn_if_split(session, run.universe.dimensions)
     if note := "; and ".join(filter(None, (choice.other_steps, choice.other_time))):
         session.differs(note)
     times = choice.offset + choice.skip * choice.delta * np.arange(len(choice.frames))
@@ -267,7 +257,7 @@ def average_structure(session: Session, words: Words) -> None:
         raise ValueError("COOR DYNAmics averages coordinates. Leave out VELOcity.")
     with opened(session, reading.paths) as trajectory:
         run, choice = reading.start(trajectory)
-        average = AverageStructure(run.atoms())
+        average = analysis.AverageStructure(run.atoms())
         reading.count(run, choice)
         reading.run(trajectory, run, choice, [average])
     if choice.other_steps:

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from copy import copy
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from MDAnalysis import Universe
 
 from .. import analysis
 from .._forcefield.options import read_options
@@ -17,7 +20,7 @@ from .._support.messages import warn
 from .._support.types import Array
 from ..charmmio import Column
 from ._recipes import Pass, Recipe
-from ._session import Session
+from ._session import Session, Setting
 from ._text import decode
 from ._words import Words
 
@@ -38,24 +41,24 @@ def text_of(source: Path | Text) -> str:
     return source.text if isinstance(source, Text) else decode(source.read_bytes())
 
 
-def _parameters(session: Session, purpose: str) -> Parameters:
+def _parameters(session: Session, purpose: str, setting: Setting | None = None) -> Parameters:
     """What the topology and parameter files hold. The same files are read once."""
-    setting = session.setting
+    setting = setting or session.setting
     if not setting.parameters:
         raise ValueError(f"{purpose} needs the force field. Put READ RTF and READ PARAmeter before CORREL.")
     # A topology file only names the types of a PSF that numbers them.
     numbered = any(map(str.isdigit, getattr(session.structure.universe.atoms, "types", ())))
     topologies = [t for t in setting.topologies if numbered or isinstance(t, Text) or session.units.exists(t)]
     sources = [*topologies, *setting.parameters]
-    if setting.parsed is None or setting.parsed[0] != sources:
+    if session.parsed is None or session.parsed[0] != sources:
         texts = [
             item
             if isinstance(item, Text)
             else Text(str(item), text_of(session.units.protect(item)), at < len(topologies))
             for at, item in enumerate(sources)
         ]
-        setting.parsed = (sources, read_parameters(texts))
-    return setting.parsed[1]
+        session.parsed = (sources, read_parameters(texts))
+    return session.parsed[1]
 
 
 def radii(session: Session) -> Array:
@@ -68,8 +71,8 @@ def term_energy(session: Session, kind: str, atoms: Array, run: Pass, _: Column)
     return analysis.Energy(terms, _parameters(session, "ENERgy"))
 
 
-def _whole_system(session: Session, run: Pass, purpose: str) -> analysis.ForceField:
-    setting, structure = session.setting, session.structure
+def _forcefield(session: Session, setting: Setting, charges: Array, purpose: str) -> analysis.ForceField:
+    structure = session.structure
     for what, place in setting.energy_changes.items():
         raise ValueError(
             f"{purpose} cannot follow {what} ({place}). Remove that, or give an OpenMM System to "
@@ -79,15 +82,49 @@ def _whole_system(session: Session, run: Pass, purpose: str) -> analysis.ForceFi
         raise ValueError(
             f"{purpose} needs a PSF as the topology. READ PSF, or use analysis.Energy in Python."
         )
-    parameters, options = _parameters(session, purpose), " ".join(setting.nonbonded)
+    if setting.cell is not None and not setting.has_images:
+        warn(f"{purpose} has periodic images here, but in CHARMM only after CRYStal BUILd. Add that.")
+    parameters, options = _parameters(session, purpose, setting), " ".join(setting.nonbonded)
+    return analysis.ForceField(parameters, psf=structure.path, nonbonded=options, charges=charges)
+
+
+def defer_energy(session: Session, *, comparison: bool) -> None:
+    """?ENER, of the coordinates and the settings as they are now."""
+    now, structure, place = session.setting, session.structure_so_far, session.place
+    if structure is None:
+        return session.parameters.lose(["ENER"], f"there are no atoms at {place}.")
+    lists = ("topologies", "parameters", "nonbonded", "energy_changes")
+    setting = replace(now, **{name: copy(getattr(now, name)) for name in lists})
+    try:
+        positions = structure.positions(comparison=comparison)
+    except ValueError as error:
+        return session.parameters.lose(["ENER"], f"the energy at {place} fails. {error}")
+    charges = np.array(getattr(structure.universe.atoms, "charges", ()))
+
+    def energy() -> float:
+        if session.structure is not structure:
+            raise ValueError(f"another PSF was read after {place}. SET a parameter to it before that.")
+        if setting.lost_images:
+            raise ValueError(setting.lost_images)
+        forcefield = _forcefield(session, setting, charges, f"The energy at {place}")
+        universe = Universe(structure.universe._topology.copy(), positions[None], to_guess=())
+        box = {} if setting.cell is None else {"box": setting.cell}
+        found = analysis.Energy(universe, forcefield, pbc=bool(box)).run(dt=1.0, **box)
+        return float(found.results.series.values.item()) / KJ_PER_KCAL
+
+    return session.parameters.defer("ENER", energy)
+
+
+def _whole_system(session: Session, run: Pass, purpose: str) -> analysis.ForceField:
+    setting, charges = session.setting, getattr(session.structure.universe.atoms, "charges", ())
+    forcefield = _forcefield(session, setting, np.array(charges), purpose)
     run.imaged |= setting.cell is not None
     if setting.cell is None and run.universe.dimensions is not None:
         warn(
             f"{purpose} has no periodic images, as in CHARMM, although the trajectory has a cell. Add "
             "CRYStal DEFIne and BUILd for them."
         )
-    charges = structure.universe.atoms.charges
-    return analysis.ForceField(parameters, psf=structure.path, nonbonded=options, charges=charges)
+    return forcefield
 
 
 def _energy(session: Session, words: Words) -> Recipe:

@@ -9,19 +9,19 @@ import numpy as np
 from .._support.types import Array
 from ..geometry.periodic import Box, cell_vectors, symmetric_cells
 from ._coordinate_files import source_of, why_unread
-from ._parameters import SELECTION_RESULTS
+from ._parameters import CELL_RESULTS, SELECTION_RESULTS
 from ._passed_over import pass_over, report
 from ._session import Session
 from ._text import decode
 from ._words import Words
 
-_CELL_RESULTS = ("XTLA", "XTLB", "XTLC", "XTLALPHA", "XTLBETA", "XTLGAMMA")
 _OPERATION = re.compile(r"^\s*\(([^)]*)\)", re.MULTILINE)
 
 
 def crystal(session: Session, words: Words) -> None:
     """The cell serves only for a trajectory that has none of its own."""
     keyword, setting = words.next("a CRYStal command"), session.setting
+    setting.has_images |= keyword[:4] in ("BUIL", "READ")
     if keyword[:4] == "DEFI":
         words.next("the type of lattice")
         dimensions = [words.next_real("each of a, b, c and the angles") for _ in range(6)]
@@ -32,10 +32,10 @@ def crystal(session: Session, words: Words) -> None:
                 "No cell has these lengths and angles. Check their order: a b c alpha beta gamma."
             )
         setting.cell = symmetric_cells(vectors)[0]
-        session.parameters.results.update(zip(_CELL_RESULTS, dimensions, strict=True))
+        session.parameters.results.update(zip(CELL_RESULTS, dimensions, strict=True))
     elif keyword[:4] == "FREE":
-        setting.cell, setting.centering, setting.lost_images = None, None, ""
-        session.parameters.lose(_CELL_RESULTS, f"the cell was freed at {session.place}.")
+        setting.cell, setting.centering, setting.lost_images, setting.has_images = None, None, "", False
+        session.parameters.lose(CELL_RESULTS, f"the cell was freed at {session.place}.")
     elif keyword[:4] == "BUIL":
         words.real("CUTOff")
         count = max(words.integer("NOPErations", words.integer("NOPR", 0)), 0)

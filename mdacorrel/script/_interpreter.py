@@ -23,7 +23,7 @@ from . import (
 from ._enter import enter
 from ._errors import ScriptError
 from ._filling import trajectory_command
-from ._forcefield import take_options
+from ._forcefield import defer_energy, take_options
 from ._mantime import mantime
 from ._series_table import Table
 from ._session import Command, Session
@@ -85,10 +85,13 @@ def _energy(session: Session, words: Words, *, updating: bool) -> None:
     comparison = words.flag("COMParison")
     for keyword in ("PRINt", "NOPRint"):
         words.flag(keyword)
+    _passed_over.refuse_files(words)
     take_options(session, words)
+    defer_energy(session, comparison=comparison)
     if updating:
         _images.recenter(session, comparison=comparison)
-    _passed_over.report(session, words)
+    _passed_over.may_set_results(session, words)
+    warn("This command only reports, and is passed over. It does set ?ENER.")
 
 
 def _end(session: Session, words: Words) -> None:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from .._support.constants import BOLTZMANN, KJ_PER_KCAL, LIGHT_SPEED, PS_PER_AKMA
 from .._support.messages import warn
@@ -18,6 +18,7 @@ _RESULT = re.compile(r'\?([A-Za-z][A-Za-z0-9]*+)(?!")')
 _FORMAT = re.compile(r"\(?(?:1P,?)?(?P<kind>[FIEGD])(?P<width>\d\d?)(?:\.(?P<digits>\d\d?))?\)?")
 _CONSTANTS = {"PI": math.pi, "KBLZ": BOLTZMANN / KJ_PER_KCAL, "SPEEDL": LIGHT_SPEED, "TIMFAC": PS_PER_AKMA}
 _SETTINGS = {"BOMLEV": 0, "WRNLEV": 5, "PRNLEV": 5, "NATC": 0, "NUMNODE": 1, "MYNODE": 0}
+CELL_RESULTS = ("XTLA", "XTLB", "XTLC", "XTLALPHA", "XTLBETA", "XTLGAMMA")
 SELECTION_RESULTS = ("NSEL", "SELATOM", "SELIRES", "SELSEGI", "SELRESI", "SELRESN", "SELTYPE", "SELCHEM")
 
 
@@ -37,6 +38,7 @@ class Parameters:
         self._origins: dict[str, set[str]] = {}
         """The results from which each parameter was made."""
         self._used: set[str] = set()
+        self._deferred: dict[str, Callable[[], float]] = {}
 
     def start_command(self) -> None:
         self._used = set()
@@ -45,7 +47,13 @@ class Parameters:
         """These results are not known, until a command sets them again."""
         for name in names:
             self.results.pop(name, None)
+            self._deferred.pop(name, None)
             self._lost[f"?{name}"] = cause
+
+    def defer(self, name: str, compute: Callable[[], float]) -> None:
+        """A result that is costly, or may fail, is computed only once it is used."""
+        self.results.pop(name, None)
+        self._deferred[name] = compute
 
     def lose_others(self, cause: str) -> None:
         """A result that no command has set here may have been set in CHARMM."""
@@ -124,6 +132,11 @@ class Parameters:
 
     def _result(self, match: re.Match[str]) -> str:
         name = match[1].upper()
+        if name in self._deferred:
+            try:
+                self.results[name] = self._deferred.pop(name)()
+            except (ValueError, OSError, ImportError) as error:
+                self.lose([name], str(error))
         value = self.results.get(name, _CONSTANTS.get(name, _SETTINGS.get(name)))
         self._used.add(name)
         if value is None:

@@ -33,22 +33,26 @@ def pass_over(session: Session, words: Words) -> None:
     words.rest()
 
 
-def _may_set_results(session: Session, words: Words) -> None:
+def may_set_results(session: Session, words: Words) -> None:
     pass_over(session, words)
     session.parameters.lose_others(
         f"the command at {session.place}, which is not carried out, may set it. Do that step in CHARMM."
     )
 
 
-def report(session: Session, words: Words) -> None:
-    """A command that only prints, and sets results that no other command here does."""
+def refuse_files(words: Words) -> None:
     for keyword in ("UNIT", "IUNIt", "IPDB", "IRHI", "ITHI"):
         if words.integer(keyword, OUTPUT) not in (OUTPUT, -1):
             raise ValueError(
                 "This report is not supported, so the file that it should go to cannot be written. Remove "
                 "it, or run it in CHARMM."
             )
-    _may_set_results(session, words)
+
+
+def report(session: Session, words: Words) -> None:
+    """A command that only prints, and sets results that no other command here does."""
+    refuse_files(words)
+    may_set_results(session, words)
     warn("This command only reports, and is passed over.")
 
 
@@ -78,14 +82,14 @@ def _add_solvent(name: str, session: Session, words: Words) -> None:
         session.setting.energy_changes.pop(name, None)
     else:
         session.setting.energy_changes[name] = session.place
-    _may_set_results(session, words)
+    may_set_results(session, words)
 
 
 COMMANDS: dict[str, Command] = {
     # How CHARMM is sized, how fast it runs, what it prints of itself, and what holds bonds in dynamics.
     **dict.fromkeys(("DIME", "FAST", "BANN", "LOWE", "UPPE", "NOBO", "DEBU", "PARA"), pass_over),
     **dict.fromkeys(("SHAK", "DOMD", "OMM"), pass_over),
-    **dict.fromkeys(("TIME", "DATE"), _may_set_results),
+    **dict.fromkeys(("TIME", "DATE"), may_set_results),
     **dict.fromkeys(("QUIC", "Q"), report),
     "CONS": _restrain,
     "SKIP": _skip_terms,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import groupby
@@ -20,9 +20,10 @@ from .._support.types import Array
 from ..charmmio import NormalModes
 from ..clustering import Clusters
 from ..covariance import CovarianceMatrix
+from ..geometry.periodic import cell_dimensions
 from ..timeseries import TimeSeries
 from ._errors import Limits
-from ._parameters import Parameters
+from ._parameters import CELL_RESULTS, Parameters
 from ._selection import select
 from ._series_table import Table
 from ._structure import Structure
@@ -41,8 +42,6 @@ class Setting:
     topologies: list[Path | Text] = field(default_factory=list)
     parameters: list[Path | Text] = field(default_factory=list)
     """Files, which need not exist, or the text that stood in a script."""
-    parsed: tuple[list[Path | Text], ForceFieldTables] | None = None
-    """Those of both kinds, and what they hold."""
     nonbonded: list[str] = field(default_factory=list)
     """The options of NBONds and its like, in order."""
     energy_changes: dict[str, str] = field(default_factory=dict)
@@ -52,12 +51,16 @@ class Setting:
     centering: tuple[Array, Array] | None = None
     """The number of the unit in which IMAGe moves each atom, or -1; and the point to which it moves them."""
     cell: Array | None = None
-    """The vectors of CRYStal DEFIne, as rows."""
+    """The vectors of CRYStal DEFIne, or of the last frame that was read since, as rows."""
+    has_images: bool = False
+    """Whether CRYStal BUILd or READ has followed."""
     shells: dict[str, Any] | None = None
     prototypes: dict[int, Array] = field(default_factory=dict)
     """Atoms of shape (members, atoms in each)."""
     modes: NormalModes | str | None = None
     """Or why they could not be read."""
+    to_read: str | tuple[list[Path], Iterator[int]] | None = None
+    """For TRAJectory READ: the options that prepared it; and once it has begun, the files and frames left."""
 
 
 class Session:
@@ -87,6 +90,8 @@ class Session:
         self.long_lines = self.in_vibran = False
         self.extended: bool | None = None
         self.setting = Setting()
+        self.parsed: tuple[list[Path | Text], ForceFieldTables] | None = None
+        """The topology and parameter files that were last needed, and what they hold."""
         self.structure_so_far: Structure | None = None
         self.given_topology = False
         self.replaced_psf: Path | None = None
@@ -201,6 +206,12 @@ class Session:
                 self.parameters.results[name] = round(total, 4) + 0.0  # the charges are float32
             else:
                 self.parameters.lose([name], f"the topology has no {attribute}.")
+
+    def follow_cell(self, vectors: Array) -> None:
+        """A crystal takes the cell of each frame that is read, if that has one."""
+        if self.setting.cell is not None and np.linalg.det(vectors):
+            self.setting.cell, dimensions = vectors, cell_dimensions(vectors[None])[0]
+            self.parameters.results.update(zip(CELL_RESULTS, dimensions.tolist(), strict=True))
 
     def evaluate(self, text: str) -> Array:
         """Whether each atom is selected. This sets ?NSEL, and what ?SELRESI and its like say of the first."""

@@ -175,6 +175,10 @@ class Trajectory:
             return None
         return block.fields["positions"].take(np.arange(len(self.universe.atoms)))[0]
 
+    def cell(self, number: int) -> Array:
+        """The cell's vectors in a frame, which are zeros if it has none."""
+        return np.asarray(open_settled(self.universe.trajectory).frame(int(number)).cells[0])
+
     def _joined(self, parts: Sequence[Part]) -> tuple[Array, Array]:
         """The frames and their steps, once the files are known to follow each other."""
         for before, after in pairwise(parts):

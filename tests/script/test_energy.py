@@ -81,3 +81,33 @@ def test_parameters_in_the_script(energy):
     assert energy(block.format("@e")) == pytest.approx(USUAL)
     with pytest.raises(ScriptError, match="<script>, line 8: 'ION 0 DEEP"):
         energy(block.format("deep"))
+
+
+@pytest.mark.filterwarnings("ignore:.*only reports")
+@pytest.mark.parametrize("reading", ["traj firstu 1\ntraj read", "read coor file unit 1"])
+def test_the_energy_command_sets_its_result(energy, run, reading):
+    energy(box=None)
+    units = {1: write_dcd("boxed.dcd", toy.X[None], box=15.5)}
+    script = f"""read para name toy.prm
+        crystal define cubic 20 20 20 90 90 90
+        crystal build noper 0
+        {reading}
+        set edge ?xtla
+        energy fshift
+        scalar charge set 0
+        nbonds novdw
+        coor init
+        crystal free
+        calc e = ?ener"""
+    found = run(script, topology="toy.psf", units=units)
+    assert found.parameters["edge"] == "15.5"
+    assert found.substitutions["ener"] == pytest.approx(
+        toy.energy("fshift", "vswitch", cell=15.5 * np.eye(3))
+    )
+    with pytest.raises(ScriptError, match=r"ENER is not known.*undefined"):
+        run(f"{script}\nenergy\necho ?ener", topology="toy.psf", units=units)
+
+
+def test_a_crystal_that_is_not_built_is_said(energy):
+    with pytest.warns(CorrelWarning, match="only after CRYStal BUILd"):
+        energy("crystal define cubic 16 16 16 90 90 90")

@@ -71,7 +71,7 @@ def test_calc(run, expression, value):
         ('system "touch x"', "never does"),
         ("dynamics leap", "simulation"),
         ("join main", "READ PSF"),
-        ("coor rotate xdir 1 phi 9", "not supported"),
+        ("coor twist xdir 1 rate 9", "not supported"),
         ("cor", "four letters"),
         ("mantime a dave", "CORREL command before"),
         ("stream absent.str", "no file absent.str"),

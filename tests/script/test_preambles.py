@@ -140,7 +140,8 @@ CRYSTAL = "crystal define cubic 9 9 9 90 90 90\n"
 @pytest.mark.parametrize(
     ("command", "use", "cause"),
     [
-        ("energy", "calc e = ?ener", "line 4, which is not carried out"),
+        ("energy", "calc e = ?elec", "line 4, which is not carried out"),
+        ("energy", "calc e = ?ener", "line 4 needs the force field"),
         ("coor rgyr", "if ?rgyr gt 1 stop", "line 4"),
         ("quick 1 2", "write title unit 6\n* ?dist", "line 4"),
         ("coor stat\ncoor init\ncoor stat", "echo ?xave", "line 6 has coordinates"),
@@ -203,7 +204,12 @@ def test_a_title_that_is_only_a_comment_goes_on(run):
         ("coor dist unit 20", "cannot be written"),
         ("crystal write card unit 20", "not supported"),
         ("crystal define tric 9 9 9 10 10 170", "No cell"),
-        ("traj read", "not supported"),
+        ("traj read", "needs its files"),
+        ("traj write", "not supported"),
+        ("traj firstu 51 begin 400\ntraj read\ntraj read", "no frame left"),
+        ("traj firstu 51 images\ntraj read", "'IMAGES' is not supported"),
+        ("coor rotate phi 9", "needs an axis"),
+        ("energy unit 20", "cannot be written"),
         ("delete atom sele resid 28 end", "no longer has"),
         (DISTANCE + "\npatch a", "after a series has been measured"),
     ],
@@ -280,3 +286,18 @@ def test_echo_and_colons_on_the_command_line(run, capsys):
         " CORREL>    echo @m @p",
         "80 A:B",
     ]
+
+
+def test_frames_are_read_one_by_one(run, xyz):
+    loop = "set i 1\nlabel next\ntraj read\ncoor rms\nset r@i ?rms\nincr i\nif @i le 3 goto next"
+    found = run(f"traj iread 51 nread 1 skip 20\ntraj read comp\n{loop}").parameters
+    right = [rmsd(xyz[1], xyz[frame]) for frame in (3, 5, 7)]
+    assert_allclose([float(found[f"r{i}"]) for i in "123"], right, rtol=1e-5)
+
+
+def test_a_rotation_is_left_handed(run, xyz):
+    script = FRAMES + "coor rotate zdir 2 xcen 1 phi 90 sele bynum 1 end\ncoor stat sele bynum 1 end"
+    with pytest.warns(CorrelWarning, match="left-handed"):
+        found = run(script).substitutions
+    x, y, z = xyz[1, 0]
+    assert_allclose([found[f"{axis}ave"] for axis in "xyz"], [1 + y, 1 - x, z])

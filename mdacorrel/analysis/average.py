@@ -13,6 +13,8 @@ from .._engine.job import Joined
 from .._support.types import Array
 from .base import BlockAnalysis
 
+__all__ = ["AverageStructure"]
+
 
 class _Sums(tuple[Array, Array]):
     def __add__(self, other: Any) -> _Sums:
