@@ -19,8 +19,10 @@ _NO_ROW = re.compile(r"\n(?! *-?\d)[^\n]*")
 
 def find_all(text: bytes, mark: bytes, start: int = 0, stop: int | None = None) -> Array:
     """The places where `mark` starts."""
-    found = re.compile(re.escape(mark)).finditer(text, start, len(text) if stop is None else stop)
-    return np.fromiter((match.start() for match in found), dtype=np.int64)
+    stop = len(text) if stop is None else stop
+    first = text.find(mark, start, stop)  # far quicker than a pattern, for a mark that is rare
+    found = re.compile(re.escape(mark)).finditer(text, first if first >= 0 else stop, stop)
+    return np.fromiter(map(re.Match.start, found), dtype=np.int64)
 
 
 def after_line_end(text: bytes, *marks: bytes) -> bytes:

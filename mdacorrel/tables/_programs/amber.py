@@ -50,21 +50,22 @@ def _mdout_fields(text: bytes, start: int) -> Fields:
     return fields
 
 
-def _follows(text: bytes, starts: Array, *marks: bytes) -> Array:
-    """Which records are the first after any of these headings."""
-    places = np.concatenate([find_all(text, mark) for mark in marks])
+def _follows(text: bytes, starts: Array, earliest: int, *marks: bytes) -> Array:
+    """Which records are the first after any of these headings. There is none if `earliest` is -1."""
+    places = np.concatenate([find_all(text, mark, earliest % len(text)) for mark in marks])
     return np.isin(np.arange(len(starts)), np.searchsorted(starts, places))
 
 
 def _starts(text: bytes, request: Request) -> Array:
     """The steps, without the averages. Thermodynamic integration prints each once for each end state."""
     starts = find_all(text, _STEP)
-    in_second = _follows(text, starts, b"| TI region  2")
+    in_second = _follows(text, starts, text.find(b"|", starts[0] if len(starts) else 0), b"| TI region  2")
     if (request.dataset or 0) > in_second.any():
         raise ValueError(f"{request.path} has no set {request.dataset}. Leave dataset= out.")
     if in_second.any() and request.dataset is None:
         warn(f"{request.path} has two TI regions, and the first is read. For the second, give dataset=1.")
-    return starts[(in_second == bool(request.dataset)) & ~_follows(text, starts, *_SUMMARIES)]
+    sums_up = _follows(text, starts, text.find(_SUMMARIES[0]), *_SUMMARIES)
+    return starts[(in_second == bool(request.dataset)) & ~sums_up]
 
 
 def _read_mdout(text: bytes, request: Request) -> Table:

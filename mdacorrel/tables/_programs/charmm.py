@@ -65,10 +65,12 @@ def _fields(text: bytes, names: dict[bytes, list[str]], start: int) -> Fields:
 
 def _runs(text: bytes, starts: Array) -> list[Array]:
     """A run starts with a DYNAmics command or, where those are not echoed, with a step that goes back."""
-    cells = (text[start + 6 : start + 1 + _LABEL].strip() for start in starts.tolist())
-    steps = np.array([float(cell) if cell.isdigit() else np.nan for cell in cells])
+    cells = np.frombuffer(text, np.uint8).take(starts[:, None] + np.arange(6, 1 + _LABEL), mode="clip")
+    steps = cells.view(f"S{cells.shape[1]}")[:, 0]  # right-justified, so that as text they sort as numbers do
+    whole = (cells[:, -1] >= ord("0")) & (cells[:, -1] <= ord("9"))
+    goes_back = (steps[1:] < steps[:-1]) & whole[1:] & whole[:-1]
     commands = [at for at in find_all(text, b"CHARMM>").tolist() if _COMMAND.match(text, at)]
-    firsts = np.union1d(np.searchsorted(starts, commands), 1 + np.flatnonzero(np.diff(steps) < 0))
+    firsts = np.union1d(np.searchsorted(starts, commands), 1 + np.flatnonzero(goes_back))
     return [run for run in np.split(starts, firsts.astype(int)) if len(run)]
 
 

@@ -34,7 +34,8 @@ def _read(text: bytes, request: Request) -> Table:
     runs = list(zip(starts, [*starts[1:], len(text)], strict=True))
     chosen, tables = request.runs_of([stop - start for start, stop in runs]), []
     for start, stop in (runs[at] for at in chosen):
-        plain = text[start:stop].translate(_NO_BRACKETS)
+        heading = text[start : text.index(b"\n", start)]
+        plain = text[start:stop].replace(heading + b"\n", b"\n").translate(_NO_BRACKETS)
         plain = b"\n" * text.count(b"\n", 0, start) + plain if start else plain
         tables.append(read_text(plain, request, headings=_headings(text, start, stop), delimiter=" "))
     table = joined(tables, chosen, len(runs))

@@ -60,7 +60,8 @@ def _blocks(text: bytes, path: Path, width: int, kind: str, rows: int | None = N
 
     Unless the number of `rows` is given, as for YAML, a block states it and numbers them.
     """
-    counted, waiting, found = int(rows is None), array("d"), array("d")
+    counted, waiting = int(rows is None), array("d")
+    found: list[Array] = []
     for first, last in block_bounds(text, 0, whole_lines_end(text)):
         try:
             waiting.frombytes(_numbers(text[first:last]).tobytes())
@@ -76,14 +77,15 @@ def _blocks(text: bytes, path: Path, width: int, kind: str, rows: int | None = N
             columns = blocks[:, 1 + counted :].reshape(len(blocks), rows, -1).transpose(0, 2, 1)
             if counted and (columns[:, 0] != 1 + np.arange(rows)).any():
                 raise _irregular(path, kind)
-            found.frombytes(
-                np.hstack([blocks[:, :1], columns[:, counted:].reshape(len(blocks), -1)]).tobytes()
-            )
+            found.append(np.empty((len(blocks), 1 + rows * width)))
+            found[-1][:, 0] = blocks[:, 0]
+            found[-1][:, 1:].reshape(len(blocks), width, rows)[:] = columns[:, counted:]
+            del blocks, columns
     if not rows or not found:
         raise no_rows(path, f"the output of LAMMPS' fix {kind}", "Wait until a whole block is written.")
     if waiting or not text.endswith(b"\n"):
         warn_of_cut(path, "block")
-    return np.frombuffer(found).reshape(-1, 1 + rows * width)
+    return found[0] if len(found) == 1 else np.concatenate(found)
 
 
 def _read_averages(text: bytes, request: Request) -> Table:
@@ -121,7 +123,8 @@ def _read_correlations(text: bytes, request: Request) -> Table:
             raise _irregular(path, "ave/correlate")
         whole = _blocks(text, path, len(columns) - 1, "ave/correlate")
         functions = [whole[at, 1:].reshape(len(columns) - 1, -1).T for at in request.runs(len(whole))]
-        values, count = [function[function[:, 1] > 0] for function in functions], len(whole)
+        values = [function[: np.count_nonzero(function[:, 1] > 0)] for function in functions]
+        count = len(whole)
         names, unit = ["lag", *columns[2:]], STEPS
     if len(values) > 1:
         raise ValueError(
