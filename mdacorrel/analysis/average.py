@@ -22,9 +22,28 @@ class _Sums(tuple[Array, Array]):
 
 
 class AverageStructure(BlockAnalysis):
-    """Each atom's mean position, `results.positions`, and its rms distance from that, `results.rmsf`.
+    """Each atom's mean position, and its rms distance from that. No series is kept.
 
-    Positions are taken as the file has them, after the run's fit if there is one. No series is kept.
+    Positions are taken as the file has them, so molecules must be whole. To remove the overall motion, give
+    `orient` to `run`.
+
+    Parameters
+    ----------
+    atoms
+        A Universe or an AtomGroup.
+
+    Attributes
+    ----------
+    results.positions : numpy.ndarray
+        (atoms, 3), in Å.
+    results.rmsf : numpy.ndarray
+        (atoms,), in Å.
+
+    Examples
+    --------
+    >>> alphas = u.select_atoms("name CA")
+    >>> AverageStructure(alphas).run(orient="name CA").results.positions.shape
+    (5, 3)
     """
 
     def __init__(self, atoms: Any) -> None:
