@@ -11,12 +11,14 @@ DATA is the folder that the simulation scripts beside this file have filled. A p
 - ``<!-- file: NAME -->`` saves the next block under that name.
 - ``<!-- data: NAME -->`` puts the files of that simulation into the working directory. Without DATA, as in
   the tests, the page ends there.
+- ``<!-- needs: PROGRAM -->`` ends the page there if that program is not installed.
 """
 
 import argparse
 import contextlib
 import io
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -37,6 +39,7 @@ STYLE = {"figure.figsize": (6.4, 3.6), "figure.constrained_layout.use": True}
 _BODY = r"(?:(?!```).*\n)*"
 STEP = re.compile(
     rf"^<!-- data: (?P<data>\w+) -->$"
+    rf"|^<!-- needs: (?P<program>\w+) -->$"
     rf"|^<!-- file: (?P<file>\S+) -->\n```\w*\n(?P<content>{_BODY})```$"
     rf"|^```console\n(?P<session>{_BODY})```$"
     rf"|^```python\n(?P<code>{_BODY})```$"
@@ -97,6 +100,9 @@ def run_page(page: Path, data: Path | None = None, draw: bool = False) -> tuple[
             for file in (data / step["data"]).iterdir():
                 Path(file.name).unlink(missing_ok=True)
                 Path(file.name).symlink_to(file)
+        elif step["program"]:
+            if not shutil.which(step["program"]):
+                break
         elif step["file"]:
             Path(step["file"]).write_text(step["content"], encoding="utf-8")
         elif step["session"]:

@@ -71,5 +71,7 @@ def test_every_command_line_in_the_docs_and_the_help_parses():
     texts += [command.epilog for command in commands.values()]
     lines = re.findall(r"^[$ ]*mdacorrel (\w.*)", "\n".join(texts).replace("\\\n", " "), re.MULTILINE)
     assert {line.split()[0] for line in lines} == set(commands)
-    for name, *words in (shlex.split(line, comments=True) for line in lines if "--help" not in line):
+    for name, *words in (
+        shlex.split(re.split(r" [>|] ", line)[0], comments=True) for line in lines if "--help" not in line
+    ):
         commands[name].parse_intermixed_args(words)
