@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .corfun import Correlation, combine_replicas, correlate
     from .covariance import CovarianceMatrix, covariance_matrix, generalized_correlation
     from .fca import FCAModes, full_correlation_analysis
+    from .heat import thermal_conductivity
     from .lifetimes import StateKinetics, state_kinetics
     from .nmr import nmr_relaxation, order_parameter
     from .relaxation import Estimate, block_error, correlation_time, effective_sample_size, equilibration_time
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     from .spectral import Spectrum, spectrum
     from .tables import load, read_series, save, write_series
     from .timeseries import TimeSeries, as_series
-    from .transport import einstein_diffusion, green_kubo_diffusion
+    from .transport import einstein_diffusion, green_kubo_diffusion, yeh_hummer
     from .vibrations import density_of_states, infrared_spectrum
     from .viscosity import shear_viscosity
 
@@ -63,14 +64,16 @@ __all__ = [
     "shear_viscosity",
     "spectrum",
     "state_kinetics",
+    "thermal_conductivity",
     "write_series",
+    "yeh_hummer",
 ]
 
 # The modules that the names come from, the lightest first.
 _HOMES = (
     "results",
     *("timeseries", "corfun", "spectral", "relaxation", "transport", "vibrations", "nmr", "tables"),
-    *("viscosity", "covariance", "clustering", "fca", "lifetimes", "script"),
+    *("viscosity", "heat", "covariance", "clustering", "fca", "lifetimes", "script"),
 )
 _MODULES = (*_HOMES, "analysis", "charmmio", "data", "tumbling")
 

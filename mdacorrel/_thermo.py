@@ -15,12 +15,15 @@ from typing import Any
 import numpy as np
 
 from ._support import conversion
-from ._support.assumptions import assume
+from ._support.assumptions import as_history, assume
 from ._support.constants import BOLTZMANN
 from ._support.messages import check_count, check_positive, warn
 from ._support.types import Array
 from ._support.unit_systems import UNIT_SYSTEMS
 from ._support.units import MIXED
+from .corfun import combine_replicas, correlate
+from .relaxation import Estimate
+from .relaxation._coefficients import integral
 from .relaxation._curves import with_clock
 from .tables._read import read_source
 from .timeseries import TimeSeries
@@ -243,3 +246,35 @@ def read_runs(
         replace(run, series=run.series[slice(*rows_between(run.series.times, begin, end), stride)])
         for run in runs
     ]
+
+
+def green_kubo(
+    runs: Sequence[Thermo],
+    terms: Sequence[tuple[Array, float]],
+    assumed: Sequence[str],
+    names: tuple[str, str, str],
+    *,
+    cutoff: float | None,
+    n_lags: int | None,
+    subtract_mean: bool,
+) -> Estimate:
+    """A prefactor times the integral of a flux's autocorrelation, as the mean over components and runs.
+
+    `terms` has each run's flux and prefactor. `names` are those of the flux, the result and its unit.
+    """
+    functions = []
+    for run, (flux, prefactor) in zip(runs, terms, strict=True):
+        # Each run has its own volume and temperature, so the prefactor goes in before they are pooled.
+        series = TimeSeries(
+            flux * np.sqrt(prefactor / flux.shape[2]),
+            run.series.dt,
+            name=names[0],
+            history=as_history([*run.series.assumptions, *assumed]),
+            time_unit=run.series.time_unit,
+        )
+        lags = max(len(series) // 2, 1) if n_lags is None else n_lags
+        functions.append(correlate(series, n_lags=lags, normalize=False, subtract_mean=subtract_mean))
+    pooled = functions[0] if len(functions) == 1 else combine_replicas(functions)
+    result = integral(pooled, *names[1:], cutoff=cutoff)
+    assert isinstance(result, Estimate)  # the members were averaged
+    return result

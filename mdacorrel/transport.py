@@ -1,21 +1,33 @@
-"""Self-diffusion coefficients by the Green-Kubo and Einstein relations."""
+"""Self-diffusion coefficients by the Green-Kubo and Einstein relations, and their correction for the box."""
 
 from __future__ import annotations
 
-from ._support import units
-from ._support.messages import check_count, warn
-from ._support.types import SeriesLike
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._support import conversion, units
+from ._support.constants import BOLTZMANN
+from ._support.messages import check_choice, check_count, check_positive, warn
+from ._support.types import Array, SeriesLike
 from .corfun import Correlation
 from .corfun._given import function_of, unnormalized
+from .geometry.hydrodynamics import image_drag
+from .geometry.periodic import cell_vectors
 from .relaxation import Estimate
+from .relaxation._coefficients import derive, from_samples
 from .relaxation._curves import curves_of, for_each
 from .relaxation._integral import integral
 from .relaxation._slope import slope
+from .results import ByMember
 from .timeseries import TimeSeries
+from .timeseries._interface import finite_number
 
-__all__ = ["einstein_diffusion", "green_kubo_diffusion"]
+__all__ = ["einstein_diffusion", "green_kubo_diffusion", "yeh_hummer"]
 
 _SQUARE_LENGTHS = {"ps": {"Å": 1.0, "nm": 100.0}, "τ": {"σ": 1.0}}
+_MOST_OBLONG = 1e4  # the cube of the longest edge, over the volume
 
 
 def green_kubo_diffusion(
@@ -83,6 +95,90 @@ def einstein_diffusion(
     curves = [curve.scaled(factor, f"{length}^2") for curve in curves_of(function)]
     unit = f"{length}^2/{function.time_unit}"
     return for_each(curves, lambda curve: slope(curve, fit_range, 1 / (2 * count), "D", unit, "Einstein"))
+
+
+def yeh_hummer(
+    diffusion: float | tuple[Estimate, ...],
+    *,
+    viscosity: float,
+    temperature: float,
+    box: ArrayLike,
+    axes: str = "xyz",
+) -> Estimate | tuple[Estimate, ...]:
+    """The diffusion coefficient in an infinite box, from that in a periodic one; a tuple for several members.
+
+    In a cube of edge L it is D + 2.837297 kB T / (6 pi eta L). For any other cell, the same sum over the
+    periodic images is worked out. It holds for a bulk fluid, and a solute that is much smaller than the box.
+
+    Parameters
+    ----------
+    diffusion
+        D: an `Estimate` in any unit, which the result keeps, or a tuple of them; or a number in Å^2/ps.
+    viscosity
+        That of the simulated fluid, not the measured one: the result of `shear_viscosity`, or a number in
+        mPa s. The errors of D and of the viscosity add as independent ones.
+    temperature
+        In K.
+    box
+        In Å: the edge of a cube, three edges, or edges and angles such as ``universe.dimensions``.
+        If D or the viscosity is an `Estimate` in reduced units, all plain numbers are in σ, ε and τ.
+    axes
+        The components that D is the mean of, such as "z". They matter only if the cell is not a cube.
+
+    References
+    ----------
+    Yeh and Hummer, J. Phys. Chem. B 108, 15873 (2004).
+    """
+    if isinstance(diffusion, tuple):
+        options: dict[str, Any] = {
+            "viscosity": viscosity,
+            "temperature": temperature,
+            "box": box,
+            "axes": axes,
+        }
+        return ByMember(yeh_hummer(each, **options) for each in diffusion)  # type: ignore[misc]
+    check_choice("axes", axes, ("x", "y", "z", "xy", "xz", "yz", "xyz"))
+    given = [finite_number("diffusion", diffusion), check_positive("viscosity", viscosity)]
+    estimates = {at: x for at, x in enumerate((diffusion, viscosity)) if isinstance(x, Estimate)}
+    reduced = any("σ" in each.unit for each in estimates.values())
+    usual = ("σ^2/τ", "ε τ/σ^3") if reduced else ("Å^2/ps", "mPa s")
+    unit, viscosity_unit = (estimates[at].unit if at in estimates else usual[at] for at in (0, 1))
+    size = check_positive("temperature", temperature) * image_drag(_cell(box))[["xyz".index(a) for a in axes]]
+    size = (
+        size.mean()
+        / (6 * np.pi)
+        * (1 if reduced else BOLTZMANN * conversion.factor("kJ ps/(mol Å^3)", usual[1]))
+    )
+    size *= conversion.factor(usual[0], unit) * conversion.factor(usual[1], viscosity_unit)
+
+    def corrected(*values: Any) -> Any:
+        known = dict(enumerate(given)) | dict(zip(estimates, values, strict=True))
+        return known[0] + size / np.maximum(known[1], 1e-3 * given[1])  # an interval may reach below 0
+
+    method = f"Yeh-Hummer, {size / given[1]:+.3g} {conversion.pretty(unit)}"
+    if abs(size / given[1]) > 2 * abs(given[0]):
+        warn(
+            f"The correction of {size / given[1]:.3g} {unit} is far larger than D. Check that the "
+            "viscosity is in mPa s and the box in Å. A solute that fills much of the box needs a larger one."
+        )
+    if not estimates:
+        return from_samples([corrected()], "D∞", unit, None, method=method)
+    return derive(
+        corrected, *estimates.values(), name="D∞", unit=unit, method=method, independent=len(estimates) > 1
+    )
+
+
+def _cell(box: ArrayLike) -> Array:
+    numbers = np.ravel(np.asarray(box, dtype=np.float64))
+    if len(numbers) in (1, 3):
+        numbers = np.append(np.broadcast_to(numbers, 3), [90.0] * 3)
+    cell = cell_vectors(numbers[None])[0] if len(numbers) == 6 and (numbers > 0).all() else np.zeros((3, 3))
+    if not 0 < np.abs(cell).max() ** 3 < _MOST_OBLONG * np.linalg.det(cell):
+        raise ValueError(
+            f"box={box!r:.80} is no cell of a bulk fluid. Give the edge of a cube in Å, three edges, or "
+            "three edges and three angles."
+        )
+    return cell
 
 
 def _dimensions(function: TimeSeries, given: int | None) -> int:

@@ -20,7 +20,7 @@ LAYERS = [
     {"_engine", "_forcefield"},
     {"_atoms"},
     {"frames"},
-    {"viscosity"},
+    {"viscosity", "heat"},
     {"_thermo"},
     {"tables", "charmmio"},
     {"lifetimes", "tumbling", "_electrical"},

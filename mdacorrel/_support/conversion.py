@@ -26,6 +26,7 @@ _TAKE_PREFIXES = {
     "J": (1.0, _JOULE),
     "cal": (KJ_PER_KCAL, _JOULE),
     "eV": (ELEMENTARY_CHARGE, _JOULE),
+    "W": (1.0, "kg m^2/s^3"),
     "N": (1.0, "kg m/s^2"),
     "Pa": (1.0, _PASCAL),
     "bar": (1e5, _PASCAL),

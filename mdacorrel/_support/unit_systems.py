@@ -47,6 +47,7 @@ UNIT_SYSTEMS = {
         UnitSystem("lj", 1, 1, 1, 1, 1, 1, 1, 0.005),
         UnitSystem("si", 1e10, 1e12, 1e-2, _JOULE, 1e-5, 1e3 * AVOGADRO, _COULOMB, 1e-8),
         UnitSystem("cgs", 1e8, 1e12, 1e-4, 1e-7 * _JOULE, 1e-6, AVOGADRO, _COULOMB / 2997924580, 1e-8),
+        # LAMMPS integrates these velocities as bohr/fs, although its manual gives them per 1.03275 fs.
         UnitSystem("electron", _BOHR, 1e-3, _BOHR / 1e-3, _HARTREE, 1e-5, 1, 1, 1e-3),
         UnitSystem("micro", 1e4, 1e6, 1e-2, 1e-15 * _JOULE, 1e-2, 1e-12 * AVOGADRO, 1e-12 * _COULOMB, 2.0),
         UnitSystem("nano", 10, 1e3, 1e-2, 1e-21 * _JOULE, 10, 1e-18 * AVOGADRO, 1, 4.5e-4),

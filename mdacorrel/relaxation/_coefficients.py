@@ -85,7 +85,7 @@ def derive(
         - samples[0]
     )
     below, above = (np.hypot(common, np.linalg.norm(np.maximum(side * moves, 0).max(1))) for side in (-1, 1))
-    members = {each.member for each in estimates}
+    members = {each.member for each in estimates} - {None}
     return Estimate._build(
         samples,
         name,

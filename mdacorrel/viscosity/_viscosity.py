@@ -5,16 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from .._support import conversion
-from .._support.assumptions import as_history, ledger
+from .._support.assumptions import ledger
 from .._support.types import SeriesLike
-from .._thermo import read_runs
-from ..corfun import combine_replicas, correlate
+from .._thermo import green_kubo, read_runs
 from ..relaxation import Estimate
-from ..relaxation._coefficients import integral
-from ..timeseries import TimeSeries
 from ._pressure import shear_stresses
 
 _UNIT, _REDUCED_UNIT = "mPa s", "ε τ/σ^3"
@@ -76,23 +71,11 @@ def shear_viscosity(
         Use the rows from one time in ps to another, and of those every `step`-th.
     """
     reading |= {"dt": dt, "units": units, "timestep": timestep, "run": run}
-    functions = []
     with ledger(strict) as assumed:
-        runs = read_runs(pressure, ["Pxy"], begin=begin, end=end, step=step, **reading)
+        runs, terms = read_runs(pressure, ["Pxy"], begin=begin, end=end, step=step, **reading), []
         for one in runs:
             stresses = shear_stresses(one, pressure_unit, diagonal=diagonal)
-            # Each run has its own volume and temperature, so the prefactor goes in before they are pooled.
             prefactor = one.volume(volume) / one.thermal_energy(temperature) * (1 if one.reduced else _FACTOR)
-            series = TimeSeries(
-                stresses * np.sqrt(prefactor / stresses.shape[2]),
-                one.series.dt,
-                name="the shear stress",
-                history=as_history([*one.series.assumptions, *assumed]),
-                time_unit=one.series.time_unit,
-            )
-            lags = max(len(series) // 2, 1) if n_lags is None else n_lags
-            functions.append(correlate(series, n_lags=lags, normalize=False, subtract_mean=subtract_mean))
-    pooled = functions[0] if len(functions) == 1 else combine_replicas(functions)
-    result = integral(pooled, "η", _REDUCED_UNIT if runs[0].reduced else _UNIT, cutoff=cutoff)
-    assert isinstance(result, Estimate)  # the members were averaged
-    return result
+            terms.append((stresses, prefactor))
+    names = ("the shear stress", "η", _REDUCED_UNIT if runs[0].reduced else _UNIT)
+    return green_kubo(runs, terms, assumed, names, cutoff=cutoff, n_lags=n_lags, subtract_mean=subtract_mean)

@@ -29,6 +29,9 @@ class Settings:
     volume: float | None = None
     shrink_wrapped: bool = False
     flat: bool = False
+    norm: bool | None = None
+    """Whether `thermo_modify` has extensive values printed per atom. By default they are in reduced units."""
+    atoms: int | None = None
     keywords: list[str] = field(default_factory=list)
     fixes: dict[str, list[str]] = field(default_factory=dict)
     computes: dict[str, str] = field(default_factory=dict)
@@ -55,7 +58,15 @@ class Settings:
             case ["boundary", *faces] | ["change_box", _, "boundary", *faces]:
                 self.shrink_wrapped = any(re.fullmatch("[pf]?[sm][pfsm]?", face) for face in faces[:3])
             case ["thermo_style", style, *keywords]:
-                self.keywords = keywords if style == "custom" else []
+                self.keywords, self.norm = keywords if style == "custom" else [], None
+            case ["thermo_modify", *words] if "norm" in words[:-1]:
+                self.norm = words[words.index("norm") + 1] in ("yes", "on", "true", "1")
+            case ["Created", count, "atoms"] if count.isdecimal():
+                self.atoms = (self.atoms or 0) + int(count)
+            case [count, "atoms"] | ["Loop", "time", *_, count, "atoms"] if count.isdecimal():
+                self.atoms = int(count)
+            case ["Deleted", _, "atoms,", "new", "total", "=", count] if count.isdecimal():
+                self.atoms = int(count)
             case ["fix", name, _, *definition] if definition:
                 self.fixes[name] = definition
             case ["unfix", name]:

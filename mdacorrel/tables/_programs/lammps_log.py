@@ -93,6 +93,8 @@ def _runs(text: bytes, end: int) -> list[_Run]:
         else:
             expected = expected or line.startswith(("Per MPI rank memory", "Memory usage per processor"))
             settings.note(line)
+            if runs and line.startswith("Loop time of"):
+                runs[-1].settings.atoms = settings.atoms
     return runs
 
 
@@ -181,6 +183,16 @@ def _set_clock(table: Table, keywords: list[str], minimises: bool) -> None:
                 break
 
 
+def _about_computes(settings: Settings, system: str, keywords: list[str]) -> list[str]:
+    """Which computes are heat fluxes, and by how many atoms the output of an extensive one was divided."""
+    fluxes = [name for name, style in settings.computes.items() if style == "heat/flux"]
+    facts = [statement("heat/flux", ",".join(fluxes))] if fluxes else []
+    per_atom = system == "lj" if settings.norm is None else settings.norm
+    if per_atom and any(keyword.startswith(("c_", "f_")) for keyword in keywords):
+        facts.append(statement("per atom", str(settings.atoms or "unknown"), "atoms"))
+    return facts
+
+
 def _table(text: bytes, run: _Run, request: Request) -> Table:
     table, settings = _numbers(text, run, request), run.settings
     table.system = _system(run)
@@ -197,6 +209,7 @@ def _table(text: bytes, run: _Run, request: Request) -> Table:
         for name, keyword, quantity in zip(table.names, keywords, quantities, strict=True):
             if not quantity and keyword.startswith("v_") and keyword[2:] in settings.variables:
                 table.history.append(statement(name, settings.variables[keyword[2:]]))
+        table.history += _about_computes(settings, system, keywords)
     _set_clock(table, [keyword.lower() for keyword in keywords], settings.minimises)
     return table
 
