@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -27,6 +29,8 @@ from .timeseries._interface import finite_number
 __all__ = ["einstein_diffusion", "green_kubo_diffusion", "yeh_hummer"]
 
 _SQUARE_LENGTHS = {"ps": {"Å": 1.0, "nm": 100.0}, "τ": {"σ": 1.0}}
+_BOLTZMANN = BOLTZMANN * conversion.factor("kJ/mol", "mPa s Å^3/ps")
+_STATED_PARTS = 64
 _MOST_OBLONG = 1e4  # the cube of the longest edge, over the volume
 
 
@@ -100,7 +104,7 @@ def einstein_diffusion(
 def yeh_hummer(
     diffusion: float | tuple[Estimate, ...],
     *,
-    viscosity: float,
+    viscosity: float | tuple[float, float],
     temperature: float,
     box: ArrayLike,
     axes: str = "xyz",
@@ -115,8 +119,8 @@ def yeh_hummer(
     diffusion
         D: an `Estimate` in any unit, which the result keeps, or a tuple of them; or a number in Å^2/ps.
     viscosity
-        That of the simulated fluid, not the measured one: the result of `shear_viscosity`, or a number in
-        mPa s. The errors of D and of the viscosity add as independent ones.
+        That of the simulated fluid, not the measured one: the result of `shear_viscosity`; or in mPa s, a
+        number or (value, standard error). The errors of D and of the viscosity add as independent ones.
     temperature
         In K.
     box
@@ -125,30 +129,27 @@ def yeh_hummer(
     axes
         The components that D is the mean of, such as "z". They matter only if the cell is not a cube.
 
+    Examples
+    --------
+    >>> mc.yeh_hummer(0.25, viscosity=0.73, temperature=300, box=solution.dimensions)
+
     References
     ----------
     Yeh and Hummer, J. Phys. Chem. B 108, 15873 (2004).
     """
     if isinstance(diffusion, tuple):
-        options: dict[str, Any] = {
-            "viscosity": viscosity,
-            "temperature": temperature,
-            "box": box,
-            "axes": axes,
-        }
-        return ByMember(yeh_hummer(each, **options) for each in diffusion)  # type: ignore[misc]
+        one = partial(yeh_hummer, viscosity=viscosity, temperature=temperature, box=box, axes=axes)
+        return ByMember(map(one, diffusion))  # type: ignore[arg-type]
     check_choice("axes", axes, ("x", "y", "z", "xy", "xz", "yz", "xyz"))
+    reduced = any(isinstance(x, Estimate) and "σ" in x.unit for x in (diffusion, viscosity))
+    usual = ("σ^2/τ", "ε τ/σ^3") if reduced else ("Å^2/ps", "mPa s")
+    if isinstance(viscosity, tuple | list):
+        viscosity = _with_error(viscosity, usual[1])
     given = [finite_number("diffusion", diffusion), check_positive("viscosity", viscosity)]
     estimates = {at: x for at, x in enumerate((diffusion, viscosity)) if isinstance(x, Estimate)}
-    reduced = any("σ" in each.unit for each in estimates.values())
-    usual = ("σ^2/τ", "ε τ/σ^3") if reduced else ("Å^2/ps", "mPa s")
     unit, viscosity_unit = (estimates[at].unit if at in estimates else usual[at] for at in (0, 1))
-    size = check_positive("temperature", temperature) * image_drag(_cell(box))[["xyz".index(a) for a in axes]]
-    size = (
-        size.mean()
-        / (6 * np.pi)
-        * (1 if reduced else BOLTZMANN * conversion.factor("kJ ps/(mol Å^3)", usual[1]))
-    )
+    drag = image_drag(_cell(box))[["xyz".index(axis) for axis in axes]].mean()
+    size = check_positive("temperature", temperature) * (1 if reduced else _BOLTZMANN) * drag / (6 * np.pi)
     size *= conversion.factor(usual[0], unit) * conversion.factor(usual[1], viscosity_unit)
 
     def corrected(*values: Any) -> Any:
@@ -158,14 +159,22 @@ def yeh_hummer(
     method = f"Yeh-Hummer, {size / given[1]:+.3g} {conversion.pretty(unit)}"
     if abs(size / given[1]) > 2 * abs(given[0]):
         warn(
-            f"The correction of {size / given[1]:.3g} {unit} is far larger than D. Check that the "
-            "viscosity is in mPa s and the box in Å. A solute that fills much of the box needs a larger one."
+            "The correction for the box is far larger than D. Check that the viscosity is in mPa s and the "
+            "box in Å. A solute that fills much of the box needs a larger one."
         )
     if not estimates:
         return from_samples([corrected()], "D∞", unit, None, method=method)
     return derive(
         corrected, *estimates.values(), name="D∞", unit=unit, method=method, independent=len(estimates) > 1
     )
+
+
+def _with_error(viscosity: Sequence[float], unit: str) -> Estimate:
+    """An estimate with a stated standard error, and parts enough for a nearly normal interval."""
+    if len(viscosity) != 2 or finite_number("viscosity", viscosity[1]) < 0:
+        raise ValueError(f"viscosity= takes a value, or a value and its standard error; not {viscosity!r}.")
+    shifts = np.append(0, np.resize([1, -1], _STATED_PARTS)) / np.sqrt(_STATED_PARTS - 1)
+    return from_samples(viscosity[0] + viscosity[1] * shifts, "η", unit, "the stated error")
 
 
 def _cell(box: ArrayLike) -> Array:

@@ -131,7 +131,7 @@ class IRED(BlockAnalysis):
 
     Examples
     --------
-    >>> IRED(find_bonds(protein, "N", "H"), window=25000).run().results.s2.plot()  # doctest: +SKIP
+    >>> IRED(find_bonds(u, "N C*", "H"), window=100).run().results.s2.plot()
 
     References
     ----------

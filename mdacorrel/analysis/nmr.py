@@ -134,7 +134,8 @@ class NMRRelaxation(Combined):
 
     Examples
     --------
-    >>> NMRRelaxation(protein, proton_frequency=600).run().results.rates.plot()  # doctest: +SKIP
+    >>> nmr = NMRRelaxation(trp.atoms, proton_frequency=600, tumbling=500).run()
+    >>> nmr.results.rates.plot()
 
     References
     ----------

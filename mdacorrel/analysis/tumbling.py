@@ -101,7 +101,7 @@ class RotationalDiffusion(CorrelationAnalysis):
 
     Examples
     --------
-    >>> print(RotationalDiffusion(u.select_atoms("name CA")).run().results.tensor)  # doctest: +SKIP
+    >>> print(RotationalDiffusion(u.select_atoms("name CA")).run().results.tensor)
 
     References
     ----------

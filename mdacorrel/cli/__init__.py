@@ -35,7 +35,7 @@ __all__ = ["main"]
 _SUBJECTS = {
     "to begin with": ("demo", "groups"),
     "series and correlation functions": ("series", "acf", "dihedrals", "convert", "run"),
-    "diffusion and transport": ("msd", "velacc", "viscosity", "vanhove", "scattering"),
+    "diffusion and transport": ("msd", "velacc", "viscosity", "thermal", "vanhove", "scattering"),
     "rotation, order and NMR": ("rotacf", "tumbling", "nmr", "ired", "order"),
     "charges and spectra": ("conductivity", "dielectric", "dipoles", "dos", "spectrum"),
     "lifetimes": ("hbond", "contacts", "states"),

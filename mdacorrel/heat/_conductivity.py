@@ -79,7 +79,8 @@ def thermal_conductivity(
 
     Examples
     --------
-    >>> thermal_conductivity("log.lammps").plot()  # doctest: +SKIP
+    >>> kappa = mc.thermal_conductivity("log.lammps")  # doctest: +SKIP
+    >>> kappa.plot()  # doctest: +SKIP
     """
     check_choice("axes", axes, (None, "x", "y", "z", "xy", "xz", "yz", "xyz"))
     check_choice("times_volume", times_volume, (None, True, False))
@@ -98,7 +99,7 @@ def thermal_conductivity(
     found = green_kubo(runs, terms, assumed, names, cutoff=cutoff, n_lags=n_lags, subtract_mean=subtract_mean)
     if unit == _UNIT and not _PLAUSIBLE[0] < np.nanmax([abs(found), found.stderr]) < _PLAUSIBLE[1]:
         warn(
-            f"No material conducts {found.value:.2g} {_UNIT}. Check units=, and whether the flux is times the "
-            "volume (times_volume=)."
+            f"No material conducts {found.value:.2g} {_UNIT}. Check units=, and whether the flux is times "
+            "the volume (times_volume=)."
         )
     return found

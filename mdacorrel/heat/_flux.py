@@ -23,6 +23,7 @@ _NAMED = r"(?:[cvf]_)?(?:j[eq]?|q|hf|(?:heat[-_ ]?)?(?:flux|current))[-_ .]?([xy
 _INDEXED = r"([cf]_\w+)\[([1-6])\]"
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 _FORMULA = re.compile(rf"c_(\w+)\[([123])\]((?:[*/](?:vol|{_NUMBER}))*)")
+_STATE_IT = "To state whether they are times the volume, give times_volume=."
 
 
 def _computes(run: Thermo) -> list[str]:
@@ -110,13 +111,13 @@ def _from_lammps(run: Thermo, column: Column, times_volume: bool | None, volume:
         if not times_volume:
             assume(
                 "The columns are taken to be the flux itself: LAMMPS' compute heat/flux over the volume.",
-                "Give times_volume=False to confirm that, or True if they were not divided by the volume.",
+                _STATE_IT,
             )
         elif not re.match(r"c_\w*(?:flux|heat)", name.lower()) or atoms > 1:
             assume(
                 "The columns are taken to be the flux times the volume, as compute heat/flux gives it"
                 + (f", over the {atoms:.0f} atoms." if atoms > 1 else "."),
-                "Give times_volume=True to confirm that, or False for the flux itself.",
+                _STATE_IT,
             )
     return atoms * (1 if times_volume else own_volume)
 

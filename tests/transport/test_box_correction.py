@@ -51,6 +51,8 @@ def test_errors_add_and_units_and_members_stay():
     assert found == pytest.approx(d + correction)
     assert found.stderr == pytest.approx(np.hypot(1e-7, correction * 3 / 70), rel=0.01)
     assert mc.yeh_hummer(d, box=30, **STATE).stderr == pytest.approx(d.stderr)
+    stated = mc.yeh_hummer(d, viscosity=(0.7, 0.03), temperature=300, box=30)
+    assert stated.stderr == pytest.approx(found.stderr, rel=0.01)
 
 
 def test_reduced_units():
