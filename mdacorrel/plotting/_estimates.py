@@ -36,7 +36,7 @@ def estimate(
         end = trend[0, -1] if fitted is None else 2 * end
     shown = x <= end
     ax = curves(x[shown], y[shown], error=error[shown], xlabel=xlabel, ylabel=ylabel, ax=ax, **style)
-    ax.axvspan(*used, color="0.5", alpha=0.15, lw=0, label=f"range used: {used[0]:.4g} to {used[1]:.4g}")
+    ax.axvspan(*used, color="0.5", alpha=0.15, lw=0, label=_span("range used", used))
     if fitted is None:
         _level(ax, level, interval, trend)
         if trend is not None:
@@ -54,8 +54,16 @@ def estimate(
         inset.set_title(f"{quantity} by cut-off", fontsize="small")
         inset.tick_params(labelsize="x-small")
     ax.set_title(plain(title), fontsize="medium")
-    ax.legend(loc="best" if fitted is None or trend is None else "upper left", fontsize="small")
+    handles = ax.get_legend_handles_labels()[0]
+    if fitted is not None and trend is not None:
+        handles += inset.get_legend_handles_labels()[0][1:]
+    place = "best" if fitted is None or trend is None else "upper left"
+    ax.legend(handles=handles, loc=place, fontsize="small")
     return ax
+
+
+def _span(what: str, ends: tuple[float, float]) -> str:
+    return f"{what}: {ends[0]:.4g} to {ends[1]:.4g}"
 
 
 def _top(level: float, trend: Array) -> float:
@@ -66,7 +74,7 @@ def _top(level: float, trend: Array) -> float:
 def _level(ax: Any, level: float, interval: tuple[float, float], trend: Array | None) -> None:
     ax.axhline(level, color="k", ls="--", lw=1.2, label="estimate")
     if np.isfinite(interval).all():
-        ax.axhspan(*interval, color="C2", alpha=0.12, lw=0, label="95% interval")
+        ax.axhspan(*interval, color="C2", alpha=0.12, lw=0, label=_span("95% interval", interval))
     if trend is not None:
         cutoffs, values, errors = trend
         ax.vlines(cutoffs, values - errors, values + errors, color="C1", lw=1)

@@ -30,7 +30,8 @@ COARSE = (
 )
 UNSETTLED_START = (
     "The start of the run is unlike the rest, so the system may not have been in equilibrium yet. Leave the "
-    "start out: equilibration_time(series) says how much of it."
+    "start out: equilibration_time(series) says how much of it, from a series that should be steady, "
+    "such as velocities or the energy."
 )
 
 

@@ -139,7 +139,7 @@ def _interval(
 
     halves = student(len(logs) - 2) * np.maximum(spread(logs), spread(result))
     parts = []
-    for first in np.flatnonzero(weights > 1e-4):
+    for first in np.flatnonzero(weights > 1e-4).tolist():
         chance, size, variance = _tails(cutoffs, np.diff(logs[0]), noise, first, slowest)
         error = np.sqrt(variance + (halves[first] / 1.96) ** 2 + _NEGLIGIBLE**2)
         parts.append([weights[first] * chance, logs[0, first] + size, error])

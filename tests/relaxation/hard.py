@@ -116,11 +116,14 @@ def runs(name, size, count):
 
 
 def score(name, size, route, count):
-    """A row for each run: the value and its interval over the truth, and whether there was a warning."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", mc.CorrelWarning)
         found = [ROUTES[route](data) for data in runs(name, size, count)]
-    truth = PROCESSES[name].truth
+    return rows_of(found, PROCESSES[name].truth)
+
+
+def rows_of(found, truth):
+    """A row for each estimate: the value and its interval over the truth, and whether there was a warning."""
     return np.array([[*np.divide([each, *each.interval], truth), bool(each.warnings)] for each in found])
 
 

@@ -183,7 +183,10 @@ def test_the_plot_shows_the_trend_and_the_interval():
     ax = d.plot()
     points = ax.collections[-1].get_offsets()
     assert points[np.abs(points[:, 0] - d.range[1]).argmin(), 1] == pytest.approx(d, rel=0.05)
-    assert "95% interval" in [text.get_text() for text in ax.get_legend().get_texts()]
     line = mc.einstein_diffusion(v.cumsum(0), dt=1)
     assert np.diff(np.asarray(line.fitted)) == pytest.approx(6 * line)
-    assert line.plot().child_axes[0].lines[0].get_ydata()[0] == line
+    beside = line.plot()
+    assert beside.child_axes[0].lines[0].get_ydata()[0] == line
+    for each, axes in ((d, ax), (line, beside)):
+        labels = [text.get_text() for text in axes.get_legend().get_texts()]
+        assert "95% interval: {:.4g} to {:.4g}".format(*each.interval) in labels
