@@ -41,7 +41,7 @@ def stacie_row(data, truth):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=200)
-    parser.add_argument("--stacie-runs", type=int, default=30, help="0 leaves STACIE out")
+    parser.add_argument("--stacie-runs", type=int, default=20, help="0 leaves STACIE out")
     options = parser.parse_args()
     count = min(options.stacie_runs, options.runs)
     print(
