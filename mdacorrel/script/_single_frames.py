@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ._passed_over import pass_over
 from ._session import Session
 from ._structure import CoordinateSet
 from ._trajectory import Request, Trajectory, needed_files, opened
@@ -49,3 +50,4 @@ def outside_correl(session: Session, words: Words) -> None:
         _read(session, words)
     else:
         session.setting.to_read = " ".join(words.rest())
+        pass_over(session, Words(session.setting.to_read))

@@ -192,8 +192,13 @@ class Units:
         is_own = path.resolve() in self._saved
         for number, other in self._open.items():
             was_read = bool(other.position or other.lines_read)
+            may_be_read = other is not unit and other.pending is None and not is_own  # opened for neither
             # A file of the script's own, once read, may be written anew without a CLOSe.
-            if (other.read_only or was_read) and not (is_own and was_read) and same(other.path):
+            if (
+                (other.read_only or was_read or may_be_read)
+                and not (is_own and was_read)
+                and same(other.path)
+            ):
                 raise ValueError(
                     f"{path} is an input, open for reading on unit {number}, and is never overwritten. "
                     "Write to another name."

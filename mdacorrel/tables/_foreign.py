@@ -29,17 +29,26 @@ _BINARY = (
     (rb"BZh[1-9]1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!|.{257}ustar", "an archive", _UNPACK),
     (rb"%PDF-|\x89PNG|\xff\xd8\xff", "a picture or a document", "Give the table that it was drawn from."),
 )
+_NO_ROWS_BELOW = r"(?![\s\S]*(?:\n[ \t]*[-+]?\d.*){3})"  # a table may have settings for its title
 _TEXT = (
     (r"\AITEM: (?:TIMESTEP|UNITS|TIME)\n", "a LAMMPS dump", _TRAJECTORY),
     (r"^ *\d+ +atoms *$[\s\S]* xlo xhi", "a LAMMPS data file", "Give the run's log."),
-    (r"^(?:pair_style|atom_style) +\w", "a LAMMPS input script", "Give the log that it wrote."),
+    (
+        rf"^(?:pair_style|atom_style) +\w{_NO_ROWS_BELOW}",
+        "a LAMMPS input script",
+        "Give the log that it wrote.",
+    ),
     (r"\A# Chunk-averaged data", "a profile from LAMMPS' fix ave/chunk", "For a series, use fix ave/time."),
     (r"\A# Histogrammed data", "a histogram from LAMMPS' fix ave/histo", "For a series, use fix ave/time."),
     (r"^(?:ATOM  |HETATM)[ \d]{5} .{19}[ \d-]{3}\.\d{3}", "a PDB structure", _TRAJECTORY),
     (r"\A.*\n *\d+ *\n[ \d]{5}[\w ]{5}.{5}[ \d]{5}[ \d-]{4}\.\d{3}", "a GRO structure", _TRAJECTORY),
     (r"\A *\d+ *\n.*\n *[A-Z][a-z]?\d*(?: +-?\d+\.\d\S*){3}", "an XYZ trajectory", _TRAJECTORY),
     (r"\APSF\b|\A%VERSION +VERSION_STAMP|^\[ *(?:moleculetype|system) *\]", "a topology", _TRAJECTORY),
-    (r"^(?:integrator|nsteps) *=", "the parameters of a GROMACS run", "Give the run's .edr file."),
+    (
+        rf"^(?:integrator|nsteps) *={_NO_ROWS_BELOW}",
+        "the parameters of a GROMACS run",
+        "Give the run's .edr file.",
+    ),
     (r"\A\[ \S.* \]\n *\d+\s", "an index file of GROMACS", "Give it to a command with -n."),
     (r"\A/\* XPM \*/", "a matrix of GROMACS (.xpm)", "Give one of the tool's .xvg files."),
     (r"^s?plot \"-\"", "a gnuplot script", "Have cpptraj write .dat or .agr in its place."),

@@ -62,7 +62,9 @@ COMMANDS = """
     size 16 | corfun b b ltc xnorm 2 | cluster a radius 1 nfea 2 cstep 1 maxc 9 unim 8 | edit a index 2
     total 4 veccod 1 skip 2 delta 1 name q | show a p2 | write all unit 9 card ; open read unit 9 name
     fort.9 ; read a unit 9 card | write b unit 9 dumb time ; open read unit 9 name fort.9 ; read c unit 9
-    dumb colu 2 | end
+    dumb colu 2 | end | energy comp ctofnb 7 ; echo ?ener | crystal define cubic 20 20 20 90 90 90 ; gete
+    ctofnb 7 ; calc e = ?ener | end ; traj firstu 51 begin 70 skip 10 ; traj read ; traj read comp | coor
+    rotate xdir 1 ydir 2 zcen 3 phi 30
 """
 COMMANDS = [command.split() for command in COMMANDS.split("|")]
 SELECTION = """all none ( ( ) ) .and. .or. .not. .around. .subset. .byres. .bygroup. .bonded. type resid segid

@@ -301,3 +301,15 @@ def test_a_rotation_is_left_handed(run, xyz):
         found = run(script).substitutions
     x, y, z = xyz[1, 0]
     assert_allclose([found[f"{axis}ave"] for axis in "xyz"], [1 + y, 1 - x, z])
+
+
+def test_a_selection_counts_in_a_trajectory_that_is_only_prepared(run):
+    assert run("define a sele all end\ntraj firstu 51 sele type CA end").substitutions["nsel"] == 5
+
+
+def test_a_file_that_is_opened_without_read_or_write_is_an_input(run):
+    Path("start.crd").write_text("kept")
+    with pytest.raises(ScriptError, match="open for reading on unit 3"):
+        run("open unit 3 card name start.crd\nopen write unit 4 name start.crd")
+    run("open unit 3 card name start.crd\nwrite title unit 3\n* new")
+    assert Path("start.crd").read_text() == " NEW\n"

@@ -250,3 +250,10 @@ def test_functions_of_columns_keep_each_unit(read, tmp_path):
     assert mc.spectrum(function, unit="THz").units == ("K^2/THz", "bar^2/THz")
     with pytest.warns(mc.CorrelWarning, match="adds up terms in K.2 and in bar.2"):
         assert mc.correlate(read(text), normalize=False).unit == "mixed"
+
+
+@pytest.mark.parametrize("title", ["nsteps = 250", "pair_style lj/cut 2.5"])
+def test_settings_above_a_table_are_its_title(read, title):
+    assert np.asarray(read(table(f"{title}\nt (ps),x", "{t},{x}"))).tolist() == X
+    with pytest.raises(ValueError, match="seems to be"):
+        read(f"{title}\nunits real\n")
