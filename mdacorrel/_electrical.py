@@ -112,7 +112,7 @@ class Electrolyte:
         return ByMember([slope(curve, self._fit_range, 1 / 6, "D", unit, "Einstein") for curve in curves])
 
     def nernst_einstein(self, diffusion: Sequence[Estimate], counts: Array) -> Estimate:
-        ions = np.flatnonzero(self._charges)
+        ions = np.flatnonzero(self._charges).tolist()
         weights = self._factor * (counts * self._charges**2)[ions]
         return derive(
             lambda *each: weights @ np.array(each),
@@ -195,7 +195,7 @@ def dielectric(
     infinite = finite * (2 * static + 1) / (3 * static)
     if reaction_field is not None:
         infinite *= (2 * reaction_field + static) / (2 * reaction_field + 1)
-    facts = {"warnings": notes, "assumptions": dipole.assumptions, "skewed": True}
+    facts: dict[str, Any] = {"warnings": notes, "assumptions": dipole.assumptions, "skewed": True}
     boundary = "conducting boundary" if reaction_field is None else f"reaction field of {reaction_field:g}"
     for note in notes:
         warn(note)

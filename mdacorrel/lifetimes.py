@@ -112,7 +112,7 @@ class Kinetics:
     def lifetime(self, sums: StaySums, like: TimeSeries, member: str | None = None) -> Estimate:
         """The integral of the continuous function up to its end, whatever lags were asked for."""
         rows, clock = self._surviving(sums), clock_of(like)
-        last = min(np.count_nonzero(rows[0]), self._n_frames // 2)
+        last = min(int(np.count_nonzero(rows[0])), self._n_frames // 2)
         notes = []
         if rows[0, 1] < 0.5:
             notes.append(

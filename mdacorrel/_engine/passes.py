@@ -117,7 +117,7 @@ class Reader:
 def scan(source: Source, frames: Array) -> Stamps:
     """The stamps of these frames, read in this process."""
     if source.quick_stamps:
-        pieces = map(source.stamps, batches(frames, _SCANNED))
+        pieces = (source.stamps(batch) for batch in batches(frames, _SCANNED))
     else:
         pieces = (block.stamps for block in source.blocks(frames, max(1, _ATOMS_IN_CACHE // source.n_atoms)))
     return Stamps.join(list(tracked(pieces, len(frames), "times", "frame", lambda piece: len(piece.times))))
@@ -165,7 +165,7 @@ class Engine:
         return (self._replay or self._source).frame(int(frames[0]))
 
     def progress(self, total: int, stage: str | None = None) -> Any:
-        options = {"total": total, "verbose": self._verbose, "unit": "frame", "desc": stage}
+        options: dict[str, Any] = {"total": total, "verbose": self._verbose, "unit": "frame", "desc": stage}
         return progress_bar(**options | self._bar)
 
     def read(self, jobs: Sequence[Job], part: Part) -> Reading:

@@ -285,7 +285,7 @@ class HydrogenBondACF(_PairAnalysis):
             raise ValueError(
                 f"angle={angle:g} must be the largest angle H-D-A, such as 30, and not the least D-H-A."
             )
-        if np.shape(fit_range) != (2,):
+        if np.asarray(fit_range).shape != (2,):
             raise ValueError(f"fit_range must be (start, stop), or None for either, not {fit_range!r}.")
         check_choice("merge", merge, (True, False))
         given = [None if group is None else as_atoms(group) for group in (donors, acceptors)]
