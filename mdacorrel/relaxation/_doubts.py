@@ -13,6 +13,7 @@ _BLOCKS_NEED = 50  # correlation times in the run, which is 3 in each of the 16 
 _UNRESOLVED = np.exp(-1)
 _STEP_ERROR = 0.02
 _SAG, _DIP = 0.02, 0.15  # how far a function may sink below its plateau: on average, and at any one lag
+_STRETCHES, _STEADY = 8, -0.9  # so many independent means fall this steadily once in 1000
 _START_CHANCE = 0.0005
 _START_SIZE = 0.05  # a smaller difference in a sixteenth of the run changes no result
 
@@ -76,11 +77,22 @@ def too_short_for(curve: Curve, steps: float) -> bool:
 def leaves_plateau(curve: Curve, last: int, level: Array) -> bool:
     """Whether the function goes on to fall, after lag `last`, below the `level` that each row has there."""
     end = curve.n_lags if curve.sampling is None else int(curve.sampling.run_frames // 2) + 1
+    if not curve.has_errors and _falls_steadily(curve.rows[0, :end] / curve.rows[0, 0]):
+        return True
     drops = (level[0] - curve.rows[0, last + 1 : end]) / curve.rows[0, 0]
     if not drops.size:
         return False
     error = np.nan_to_num(student(max(len(level) - 2, 1)) * spread(level) / curve.rows[0, 0])
     return bool(drops[len(drops) // 2 :].mean() > _SAG + error or drops.max() > _DIP + error)
+
+
+def _falls_steadily(values: Array) -> bool:
+    """Whether the later half of a function is a slope, and not the ripple that noise leaves."""
+    later = values[len(values) // 2 :]
+    if len(later) < _STRETCHES:
+        return False
+    means = np.array([part.mean() for part in np.array_split(later, _STRETCHES)])
+    return bool(means[0] - means[-1] > _SAG / 2 and np.corrcoef(means, range(_STRETCHES))[0, 1] < _STEADY)
 
 
 def step_error(curve: Curve) -> float:

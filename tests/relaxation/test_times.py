@@ -185,3 +185,13 @@ def test_plot_shows_the_range(c, method):
     ax = tau.plot(color="red")
     assert ax.get_legend().get_texts()[0].get_text() == f"range used: 0 to {tau.range[1]:.4g}"
     assert len(ax.lines) == 2
+
+
+@pytest.mark.parametrize("slow", [1000, 20000])
+def test_plain_values_that_still_fall_have_no_plateau(slow):
+    lags = np.arange(1000)
+    quick = 0.2 * np.exp(-lags / 5)
+    with pytest.warns(mc.CorrelWarning, match="plateau"):
+        mc.order_parameter(quick + 0.8 * np.exp(-lags / slow), dt=1)
+    ripple = 0.02 * np.sin(lags / 20)
+    assert mc.order_parameter(quick + 0.8 + ripple, dt=1) == pytest.approx(0.8, abs=0.02)
