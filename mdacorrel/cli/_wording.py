@@ -5,49 +5,59 @@ A keyword becomes the flag whose `dest` it is. Advice that the command has no fl
 
 import argparse
 import re
-from collections.abc import Iterable, Mapping
+import sys
+from collections.abc import Iterable
 
-# What the command line says for a keyword, or for one value of it, that is no flag's `dest`. The first whose
-# flags the command has is taken.
+# The flag for a keyword, or for one value of it, that is no flag's `dest`.
 _OTHER_NAMES = {
-    "stop": ("--end",),
-    "start": ("--begin",),
-    "select": ("--select",),
-    "n_workers": ("--workers",),
-    'backend="serial"': ("--workers 1",),
-    "fit_range": ("--begin-fit/--end-fit",),
-    "within": ("--shell or --slab",),
-    "average=False": ("--each",),
-    "coherent=False": ("--self-only",),
-    "initial_centers": ("--initial",),
-    "components": ("--components",),
-    "time=None": ("--time none",),
-    "units": ("--unit",),
+    "stop": "--end",
+    "start": "--begin",
+    "select": "--select",
+    "n_workers": "--workers",
+    'backend="serial"': "--workers 1",
+    "fit_range": "--begin-fit/--end-fit",
+    "method": "--fit",
+    "within": "--shell or --slab",
+    "average=False": "--each",
+    "coherent=False": "--self-only",
+    "initial_centers": "--initial",
+    "time=None": "--time none",
 }
-# Likewise for whole phrases. One without a flag suits every command.
+# Likewise for phrases. Each applies where the command has the flags that it names.
 _PHRASES = {
     r"VelocityACF\(\.\.\., from_positions=True\)": "--from-positions",
-    r'find_bonds\(atoms, "N", "H"\)': "--bonds N H",
+    r'find_bonds\(\w+, "(\w+)", "(\w+)"\)': r"--bonds \1 \2",
     r"give a series to correlate\(\) first": "for a series, add --correlate",
-    r"[Ll]ook at plot\(\)": "Look at it with --plot",
-    r", or units= in Python": "",
+    r"Look at plot\(\)": "Look at it with --plot",
+    r", or units= in Python|(?<=from Python), with run_script\(.*?\)": "",
     r": equilibration_time\(series\) says how much of it": ", with --begin",
     r"\b(a larger|a smaller) step\b": r"\1 --step",
+    r"(?<=Use )density_of_states": "mdacorrel dos",
+    r"fit the frames and use order_parameter": "use mdacorrel nmr",
+    r"\bwrite_series(?= did not)": "mdacorrel",
+    r"load a topology with bonds": "give --topology a file with bonds",
 }
 _VALUE = r"""\.\.\.|"[^"]*"|'[^']*'|\([^()]*\)|\[[^\]]*\]|[\w.+-]*\w"""
 _KEYWORD = re.compile(
     rf"(?P<run>\brun\()?(?<![\w/.-])(?P<name>[a-z]\w+)=(?P<value>{_VALUE})?(?(run)\))"
-    r"|(?<![\w/.-])(?P<bare>[a-z]+(?:_[a-z]+)+)(?![\w/(]|\.\w)"
+    r"|(?<![\w/.-])(?P<bare>[a-z]+(?:_[a-z]+)+)(?![\w/(\[]|\.\w)"
 )
-_CALL = re.compile(r"(?<![\w:^<|])(?!(?:cos|sin|ln|exp|sqrt|std)\()[A-Za-z_][\w.]{2,}[(\[]")
-_PYTHON_NAMES = re.compile(
-    r"\b(?:combine_replicas|load_universe|(?:read|write)_series|charmmio\.\w+|Universe|AtomGroup|[A-Z]\w+ACF)\b"
-)
+_PYTHON = re.compile(r"\b(?:series|function|array)\[|\b(?:np|numpy|pandas|universe|charmmio)\.\w\w|\w\(\)")
+_NAME = re.compile(r"\b\w+(?=\()|\b[a-z]+(?:_[a-z]+)+\b|\b[A-Z][a-z]+[A-Z]\w+")
 _FLAG = re.compile(r"(?<![\w-])--[a-z][\w-]*")
-_VERBS = (
-    "add|analyse|call|check|choose|convert|give|leave|load|lower|move|raise|read|set|slice|take|try|use|write"
-)
-_LOST, _KEPT = "\0", "\1"
+_VERB = r"\b(?i:add|analyse|call|check|choose|convert|give|leave|load|lower|raise|read|set|take|try|use|write)\b"
+_ALTERNATIVES = re.compile(rf"(; or |; |, or |,? (?:or|and) (?={_VERB}))(?![^()]*\))")
+# Around a keyword that has no flag, and around the number of a piece that is the user's own.
+_OPEN, _CLOSE, _KEPT = "\2", "\3", "\4"
+_LOST = f"{_OPEN}[^{_CLOSE}]*{_CLOSE}"
+
+
+def _python_names() -> set[str]:
+    """The library's functions, classes and methods of series, as far as they are loaded and may be named."""
+    modules = [sys.modules.get(f"mdacorrel{name}") for name in ("", ".analysis", ".timeseries")]
+    names = {name for module in modules for name in getattr(module, "__all__", ())}
+    methods = dir(getattr(modules[2], "TimeSeries", None))
+    return names | {"Universe", "AtomGroup", "run", *methods} - {"cos", "sin", "exp", "log", "sqrt", "mean"}
 
 
 class Wording:
@@ -61,47 +71,41 @@ class Wording:
         time_unit: str = "ps",
     ) -> None:
         self._actions = {action.dest: action for action in command._actions if action.option_strings}
-        self._flags = set(command._option_string_actions)
-        self._foreign = {flag for other in others for flag in other._option_string_actions} - self._flags
+        self._by_flag = command._option_string_actions
+        self._foreign = {flag for other in others for flag in other._option_string_actions} - {*self._by_flag}
         self._known = {action.dest for other in others for action in other._actions} | set(_OTHER_NAMES)
         typed = [word for word in words if not word.startswith("-") and re.search(r"[_=(\[]", word)]
-        quotations = [
-            r"(?<![\w=])'[^']*'(?!\w)",
-            r"--with \S+",
-            *map(re.escape, sorted(typed, key=len)[::-1]),
-        ]
-        self._users_own = re.compile("|".join(quotations))
+        typed = [rf"(?<!\w){re.escape(word)}(?!\w)" for word in sorted(typed, key=len, reverse=True)]
+        self._users_own = re.compile("|".join([r"(?<![\w=])'[^']*'(?!\w)", r"--with \S+", *typed]))
         self._time_unit = time_unit
+        self._done: dict[str, str] = {}
         self.keywords: Iterable[str] = ()
 
     def _has(self, text: str) -> bool:
-        return self._flags.issuperset(_FLAG.findall(text))
+        return all(flag in self._by_flag for flag in _FLAG.findall(text))
 
-    def _for_value(self, name: str, value: str) -> str | None:
-        """The flag that says `name=value`, where that needs no value of its own."""
-        found = [*_OTHER_NAMES.get(f"{name}={value}", ())]
-        found += [f"--no-{name.replace('_', '-')}"] * (value == "False")
-        return next(filter(self._has, found), None)
+    def _with_value(self, action: argparse.Action, value: str) -> str | None:
+        flag, word = action.option_strings[-1], value.strip("'\"")
+        if value in ("", "...", "True"):
+            return flag
+        if value in ("False", "None"):
+            return f"no {flag}" if action.nargs == 0 else None
+        if action.choices:
+            return f"{flag} {word}" if word in map(str, action.choices) else None
+        if action.metavar == "PS" and self._time_unit != "ps" and value[0].isdigit():
+            return f"{flag} ({value} ps)"
+        return f"{flag} {value[1:-1].replace(',', '') if value[0] in '([' else value}"
 
     def _flag(self, name: str, value: str) -> str | None:
-        if whole := self._for_value(name, value):
+        negated = f"--no-{name.replace('_', '-')}" if value == "False" else None
+        if whole := next(filter(self._has, filter(None, (_OTHER_NAMES.get(f"{name}={value}"), negated))), None):
             return whole
-        if action := self._actions.get(name):
-            flag = action.option_strings[-1]
-            if value in ("False", "None"):
-                return f"no {flag}"
-            if action.choices and value.strip("'\"") not in ("", "...", *map(str, action.choices)):
-                return None
-            if action.metavar == "PS" and self._time_unit != "ps" and value[:1].isdigit():
-                value += " ps"
-            return (
-                flag if value in ("", "...", "True") else f"{flag} {value.strip('()[]').replace(', ', ' ')}"
-            )
-        if other := next(filter(self._has, _OTHER_NAMES.get(name, ())), None):
-            return f"{other} {value}" if name == "select" and value.strip(".") else other
-        if name in self.keywords:
-            return f"--with {name}={value.strip('.').strip(chr(34))}"
-        return None
+        if name in self._actions and (flag := self._with_value(self._actions[name], value)):
+            return flag
+        if (other := _OTHER_NAMES.get(name)) and self._has(other):
+            takes_value = other in self._by_flag and name not in ("start", "stop")  # those count frames
+            return self._with_value(self._by_flag[other], value) if takes_value else other
+        return f"--with {name}=" + value.strip('."') if name in self.keywords else None
 
     def _keyword(self, found: re.Match[str]) -> str:
         name, value = found["name"] or found["bare"], found["value"] or ""
@@ -109,52 +113,63 @@ class Wording:
             return flag
         if found["bare"] and name not in self._known:
             return name  # perhaps the name of a column
-        return _LOST + f"{name.replace('_', ' ')} {'' if value == '...' else value}".strip()
+        words = f"{name.replace('_', ' ')} {'' if value in ('...', 'True') else value}".strip()
+        return _OPEN + words + _CLOSE
 
     def _is_usable(self, text: str) -> bool:
-        foreign = self._foreign.intersection(_FLAG.findall(text))
-        return not (_LOST in text or foreign or _CALL.search(text) or _PYTHON_NAMES.search(text))
+        if _OPEN in text or _PYTHON.search(text) or self._foreign.intersection(_FLAG.findall(text)):
+            return False
+        names = _NAME.findall(text)
+        return not names or _python_names().isdisjoint(names)
 
     def _advice(self, sentence: str) -> str:
         """The alternatives of a sentence that can be followed here; empty if none can."""
         if self._is_usable(sentence):
             return sentence
-        pieces = re.split(
-            rf"(; or |; |, or |,? (?:or|and) (?=(?:{_VERBS})\b))(?![^()]*\))", sentence.rstrip(".")
-        )
-        lead = re.match(rf"(?i)(.*?\b(?:{_VERBS})) ", pieces[0])
-        text = ""
+        sentence = re.sub(rf"(?<!,) or {_LOST}(?=[.,;])|{_LOST}(?:,| or| and) (?=--)", "", sentence)
+        pieces = _ALTERNATIVES.split(sentence.rstrip("."))
+        lead, text = re.match(rf".*?{_VERB}", pieces[0]), ""
         for joint, piece in zip(["", *pieces[1::2]], pieces[::2], strict=True):
             if not self._is_usable(piece):
                 continue
-            if joint and not text:
-                has_verb = re.search(rf"\b(?:{_VERBS})\b", piece)
-                piece = (
-                    piece if has_verb or not lead or not self._is_usable(lead[1]) else f"{lead[1]} {piece}"
-                )
+            if joint and not text:  # what led up to the verb still holds
+                if lead and self._is_usable(lead[0]) and not re.search(_VERB, piece):
+                    piece = f"{lead[0]} {piece}"
                 joint, piece = "", piece[0].upper() + piece[1:]
             text += joint + piece
         return text and text + "."
 
+    def _cause(self, sentence: str) -> str:
+        """The first sentence, which is never left out."""
+        cause, *more = re.split(rf"(?<=[;:]) (?={_VERB})", sentence, maxsplit=1)
+        if more:
+            cause = f"{cause} {more[0]}" if self._is_usable(more[0]) else cause[:-1] + "."
+        return cause.replace(_OPEN, "").replace(_CLOSE, "")
+
     def _in_time_unit(self, sentence: str) -> str:
-        timed = {action.option_strings[-1] for action in self._actions.values() if action.metavar == "PS"}
-        if timed.isdisjoint(_FLAG.findall(sentence)):
-            return sentence
-        return re.sub(r"\b(in|the) ps\b", rf"\1 {self._time_unit}", sentence)
+        named = [self._by_flag[flag] for flag in _FLAG.findall(sentence) if flag in self._by_flag]
+        if any(action.metavar == "PS" for action in named):
+            return re.sub(r"\b(in|the) ps\b", rf"\1 {self._time_unit}", sentence)
+        return sentence
+
+    def _translate(self, text: str) -> str:
+        kept: list[str] = []
+
+        def keep(found: re.Match[str]) -> str:
+            kept.append(found[0])
+            return f"{_KEPT}{len(kept) - 1}{_KEPT}"
+
+        text = self._users_own.sub(keep, re.sub(f"[{_OPEN}{_CLOSE}{_KEPT}]", "?", text))
+        for phrase, instead in _PHRASES.items():
+            if self._has(instead):
+                text = re.sub(phrase, instead, text)
+        first, *rest = re.split(rf"(?<=\.) (?=[A-Z{_OPEN}-])", _KEYWORD.sub(self._keyword, text))
+        text = " ".join(map(self._in_time_unit, [self._cause(first), *filter(None, map(self._advice, rest))]))
+        return re.sub(f"{_KEPT}(\\d+){_KEPT}", lambda found: kept[int(found[1])], text)
 
     def __call__(self, message: object) -> str:
         """On one line. What the user typed, and what is quoted from a file, stays as it is."""
         text = " ".join(str(message).split())
-        kept = self._users_own.findall(text)
-        numbers: Mapping[str, int] = {piece: at for at, piece in enumerate(kept)}
-        text = self._users_own.sub(lambda found: f"{_KEPT}{numbers[found[0]]}{_KEPT}", text)
-        for phrase, instead in _PHRASES.items():
-            if self._has(instead):
-                text = re.sub(phrase, instead, text)
-        cause, *rest = re.split(r"(?<=\.) (?=[A-Z-])", _KEYWORD.sub(self._keyword, text))
-        cause, *more = re.split(rf"(?<=[;:]) (?=(?:{_VERBS})\b)", cause, maxsplit=1)
-        if more:
-            cause = f"{cause} {more[0]}" if self._is_usable(more[0]) else cause[:-1] + "."
-        sentences = [cause.replace(_LOST, ""), *filter(None, map(self._advice, rest))]
-        text = " ".join(map(self._in_time_unit, sentences))
-        return re.sub(f"{_KEPT}(\\d+){_KEPT}", lambda found: kept[int(found[1])], text)
+        if text not in self._done:
+            self._done[text] = self._translate(text)
+        return self._done[text]
