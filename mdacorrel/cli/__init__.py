@@ -23,7 +23,7 @@ from .._support.assumptions import ledger
 from .._support.messages import CorrelWarning, reworded
 from .._support.progress import erase_waiting, showing_progress, waiting
 from .._version import __version__
-from ._console import OverProgress, any_encoding
+from ._console import Printer, any_encoding
 from ._flags import add_manners
 from ._inputs import shows_progress
 from ._report import Report
@@ -142,21 +142,19 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = command.parse_intermixed_args(words[1:])
     args.words = words
     args.report = Report(args, Wording(command, commands.values(), words, args.tu))
-    text = io.StringIO()
+    text, printer = io.StringIO(), Printer(sys.stdout)
     with (
         _plain_speech(args.report),
         ledger(getattr(args, "strict", False)) as assumed,
-        redirect_stdout(text if args.json else OverProgress(sys.stdout)),
+        redirect_stdout(text if args.json else printer),
     ):
         status, error = _execute(args, command)
     if error is not None:
         print(f"mdacorrel {words[0]}: {'error: ' * (status == 1)}{error}", file=sys.stderr)
     if args.json:
-        try:
-            print(args.report.as_json(assumed, text.getvalue(), error))
-        except BrokenPipeError:
-            return 141
-    return status
+        printer.write(args.report.as_json(assumed, text.getvalue(), error) + "\n")
+    printer.flush()
+    return status or 141 * printer.broken
 
 
 def _process() -> int:

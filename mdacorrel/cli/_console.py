@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import os
 import sys
 import unicodedata
 from collections.abc import Iterator
@@ -24,15 +25,31 @@ _SPELLINGS = {
 }
 
 
-class OverProgress:
-    """A stream whose text first clears the line on which seconds are being counted."""
+class Printer:
+    """Standard output. Its text first clears the line on which seconds are being counted.
+
+    If its reader leaves, as `head` does, it is `broken`, and the command still writes its files.
+    """
 
     def __init__(self, stream: TextIO) -> None:
-        self._stream = stream
+        self._stream, self.broken = stream, False
+
+    def _call(self, name: str, *args: str) -> None:
+        try:
+            if not self.broken:
+                getattr(self._stream, name)(*args)
+        except BrokenPipeError:
+            self.broken = True
+            with suppress(OSError, ValueError), open(os.devnull, "w") as nowhere:  # for the flush at exit
+                os.dup2(nowhere.fileno(), self._stream.fileno())
 
     def write(self, text: str) -> int:
         erase_waiting()
-        return self._stream.write(text)
+        self._call("write", text)
+        return len(text)
+
+    def flush(self) -> None:
+        self._call("flush")
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._stream, name)

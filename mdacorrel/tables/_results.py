@@ -78,14 +78,19 @@ def _delimited(columns: Sequence[Column], kind: str, precision: int | None) -> l
 
 
 def _for_grace(table: Table, precision: int | None) -> list[str]:
-    """A set with error bars for each quantity, against the residue number."""
+    """A set with error bars for each quantity, against the residue number or else that of the row."""
     x, sets = table.columns[0], [c for c in table.columns if c.error is not None or c.heading]
-    if x.name != "resid" or not sets or len(set(x.values)) < len(table):
-        raise ValueError(
-            "An .xvg file takes estimates with one row for each residue number. Write .csv instead."
-        )
+    members = next((column.values for column in table.columns if column.name == "member"), None)
+    if not sets or members is None:
+        raise ValueError("An .xvg file takes series, and estimates by member. Write .csv instead.")
     names = [to_grace(one_line(column.heading or column.name), column.unit) for column in sets]
-    lines = ['@    xaxis  label "residue"', f'@    yaxis  label "{", ".join(names)}"']
+    if x.name == "resid" and len(set(x.values)) == len(table):
+        lines = ['@    xaxis  label "residue"']
+    else:
+        x = Column("member", range(1, len(table) + 1))
+        lines = [_comment(f"member {at}: {label}") for at, label in zip(x.values, members, strict=True)]
+        lines += ['@    xaxis  label "member"']
+    lines += [f'@    yaxis  label "{", ".join(names)}"']
     lines += [f"@TYPE {'xy' if sets[0].error is None else 'xydy'}"]
     lines += [f'@ s{at} legend "{name}"' for at, name in enumerate(names)]
     for at, column in enumerate(sets):
