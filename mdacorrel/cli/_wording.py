@@ -45,7 +45,9 @@ _KEYWORD = re.compile(
 _PYTHON = re.compile(r"\b(?:series|function|array)\[|\b(?:np|numpy|pandas|universe|charmmio)\.\w\w|\w\(\)")
 _NAME = re.compile(r"\b\w+(?=\()|\b[a-z]+(?:_[a-z]+)+\b|\b[A-Z][a-z]+[A-Z]\w+")
 _FLAG = re.compile(r"(?<![\w-])--[a-z][\w-]*")
-_VERB = r"\b(?i:add|analyse|call|check|choose|convert|give|leave|load|lower|raise|read|set|take|try|use|write)\b"
+_VERB = (
+    r"\b(?i:add|analyse|call|check|choose|convert|give|leave|load|lower|raise|read|set|take|try|use|write)\b"
+)
 _ALTERNATIVES = re.compile(rf"(; or |; |, or |,? (?:or|and) (?={_VERB}))(?![^()]*\))")
 # Around a keyword that has no flag, and around the number of a piece that is the user's own.
 _OPEN, _CLOSE, _KEPT = "\2", "\3", "\4"
@@ -98,7 +100,9 @@ class Wording:
 
     def _flag(self, name: str, value: str) -> str | None:
         negated = f"--no-{name.replace('_', '-')}" if value == "False" else None
-        if whole := next(filter(self._has, filter(None, (_OTHER_NAMES.get(f"{name}={value}"), negated))), None):
+        if whole := next(
+            filter(self._has, filter(None, (_OTHER_NAMES.get(f"{name}={value}"), negated))), None
+        ):
             return whole
         if name in self._actions and (flag := self._with_value(self._actions[name], value)):
             return flag
