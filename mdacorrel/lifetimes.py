@@ -18,10 +18,12 @@ from .corfun._estimator import Estimator
 from .corfun._lags import check_lags, choose_lags
 from .corfun._plan import FEWEST_MEMBERS
 from .corfun._stays import Division, Stays
+from .plotting._notes import add_notes
 from .relaxation import Estimate
 from .relaxation._coefficients import from_samples, integral
 from .relaxation._curves import with_clock
 from .results import ByMember, Result
+from .results._base import notes_of
 from .timeseries import TimeSeries
 from .timeseries._interface import Clock, clock_of, require_finite
 
@@ -269,9 +271,10 @@ class StateKinetics(Result):
     def __repr__(self) -> str:
         return repr(self._rows())
 
-    def plot(self, ax: Any = None, **style: Any) -> Any:
-        """Draw the survival functions, and return the axes."""
-        return self.survival.plot(ax, **style)
+    def plot(self, ax: Any = None, *, time_unit: str | None = None, notes: bool = True, **style: Any) -> Any:
+        """Draw the survival functions, and return the axes. The options are those of `Correlation.plot`."""
+        ax = self.survival.plot(ax, time_unit=time_unit, notes=False, **style)
+        return add_notes(ax, notes_of(self) if notes else ())
 
 
 @dataclass(frozen=True, eq=False)

@@ -91,6 +91,11 @@ def factor(old: str, new: str) -> float:
     return float(f"{size / new_size:.15g}")
 
 
+def for_time(unit: str, time_unit: str) -> str | None:
+    """What a time or a rate in `unit` is in, if times are shown in `time_unit`; None for other quantities."""
+    return {"ps": time_unit, "1/ps": f"1/{time_unit}"}.get(unit)
+
+
 def axis_factor(old: str, new: str) -> float:
     """As `factor`, for an axis: there wavenumbers and angular frequencies are frequencies too."""
     if old in PER_THZ and spelt(new) in PER_THZ:

@@ -78,7 +78,7 @@ def flatten(given: Sequence[Any], owner: str) -> tuple[Any, ...]:
     found: list[Runnable] = []
     for item in given:
         if isinstance(item, list | tuple | Collection):
-            found += flatten(list(item), owner)
+            found += flatten(list(item), owner) if len(item) else ()
         elif isinstance(item, Runnable):
             found.append(item)
         else:

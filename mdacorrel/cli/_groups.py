@@ -13,8 +13,8 @@ _RESIDUES = {
     "RNA": "A C G U " + " ".join(f"R{base}{end}" for base in "ACGTU" for end in ("", "3", "5", "N")),
 }
 _BACKBONE = ("N", "CA", "C")
-_MAIN_CHAIN = (*_BACKBONE, "O", "O1", "O2", "OC1", "OC2", "OT", "OXT", "OT1", "OT2")
-_MAIN_HYDROGENS = ("H", "HN", "H1", "H2", "H3", "HT1", "HT2", "HT3")
+_MAIN_CHAIN = (*_BACKBONE, "O", "O1", "O2", "OC1", "OC2", "OT", "OXT")
+_MAIN_HYDROGENS = ("H", "HN", "H1", "H2", "H3")
 _DUMMY_MASSES = (
     *("MN1", "MN2", "MCB1", "MCB2", "MCG1", "MCG2"),
     *("MCD1", "MCD2", "MCE1", "MCE2", "MNZ1", "MNZ2"),

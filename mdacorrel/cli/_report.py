@@ -2,11 +2,10 @@
 
 import json
 import math
-import numbers
 import re
 import sys
 from argparse import Namespace
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from .._support.conversion import factor
@@ -29,24 +28,6 @@ def _plain(value: Any) -> Any:
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
     return value if value is None or isinstance(value, int) else str(value)
-
-
-def _numbers_in(result: Any, key: str = "") -> Iterator[tuple[str, Any]]:
-    """Each estimate or plain number in a result, and the name that it has there."""
-    from ..results import Result
-    from ..results._base import state_of
-    from ..timeseries import TimeSeries
-
-    if isinstance(result, numbers.Real):
-        yield key, result
-    elif isinstance(result, list | tuple):
-        for each in result:
-            yield from (pair for pair in _numbers_in(each, key) if isinstance(pair[1], Result))
-    elif isinstance(result, Mapping | Result) and not isinstance(result, TimeSeries):
-        for name, each in (result if isinstance(result, Mapping) else state_of(result)).items():
-            name = "-".join(map(str, name)) if isinstance(name, tuple) else str(name)
-            if not name.startswith("_"):
-                yield from _numbers_in(each, f"{key} {name}".strip())
 
 
 class Report:
@@ -93,7 +74,7 @@ class Report:
             shown.value,
             **{name: getattr(shown, name) for name in copied},
             key=key or None,
-            range=ends,
+            range=ends and [float(f"{end:.12g}") for end in ends],
             range_unit=unit if ends else None,
             parameters=[self._of_estimate(each, name) for name, each in shown.parameters.items()],
         )
@@ -104,8 +85,9 @@ class Report:
     def record(self, result: Any) -> None:
         """Record all numbers in a result, without printing them."""
         from ..relaxation import Estimate
+        from ..results._named import numbers_in
 
-        for key, found in _numbers_in(result):
+        for key, found in numbers_in(result):
             is_estimate = isinstance(found, Estimate)
             self.records.append(self._of_estimate(found, key) if is_estimate else self._record(key, found))
 

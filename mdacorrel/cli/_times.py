@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from .._support.conversion import factor
+from .._support.conversion import factor, for_time
 from .._support.messages import check_count
 
 _SLACK = 1e-3  # of a step
@@ -59,10 +59,8 @@ def frame_options(args: argparse.Namespace, times: Callable[[], Sequence[float]]
 
 def check_stride(args: argparse.Namespace, times: Any) -> None:
     """Refuse frames that turn out not to be -dt apart."""
-    if args.stride and len(times) > 1:
-        gaps = times[1:] - times[:-1]
-        if abs(gaps / args.stride - 1).max() > 0.4 / max(args.stride / gaps.min(), 4):
-            raise ValueError("-dt needs evenly spaced frames, and these are not. Use --step.")
+    if args.stride and (abs(times[1:] - times[:-1] - args.stride) > 0.1 * args.stride).any():
+        raise ValueError("-dt needs evenly spaced frames, and these are not. Use --step.")
 
 
 def in_time_unit(result: Any, unit: str) -> Any:
@@ -75,8 +73,7 @@ def in_time_unit(result: Any, unit: str) -> Any:
     if unit == "ps":
         return result
     if isinstance(result, Estimate):
-        new = {"ps": unit, "1/ps": f"1/{unit}"}.get(result.unit)
-        return result if new is None else result.to(new)
+        return result.to(new) if (new := for_time(result.unit, unit)) else result
     if isinstance(result, TimeSeries):
         if result.time_unit == "τ":
             raise ValueError("-tu does not go with reduced units, whose times are in τ. Leave it out.")

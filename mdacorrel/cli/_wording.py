@@ -7,6 +7,7 @@ import argparse
 import re
 import sys
 from collections.abc import Iterable
+from functools import cache
 
 # The flag for a keyword, or for one value of it, that is no flag's `dest`.
 _OTHER_NAMES = {
@@ -42,7 +43,9 @@ _KEYWORD = re.compile(
     rf"(?P<run>\brun\()?(?<![\w/.-])(?P<name>[a-z]\w+)=(?P<value>{_VALUE})?(?(run)\))"
     r"|(?<![\w/.-])(?P<bare>[a-z]+(?:_[a-z]+)+)(?![\w/(\[]|\.\w)"
 )
-_PYTHON = re.compile(r"\b(?:series|function|array)\[|\b(?:np|numpy|pandas|universe|charmmio)\.\w\w|\w\(\)")
+_PYTHON = re.compile(
+    r"\b(?:series|function|array)\[|\b(?:np|numpy|pandas|universe|charmmio)\.\w\w|\w\(\)|\ban array\b"
+)
 _NAME = re.compile(r"\b\w+(?=\()|\b[a-z]+(?:_[a-z]+)+\b|\b[A-Z][a-z]+[A-Z]\w+")
 _FLAG = re.compile(r"(?<![\w-])--[a-z][\w-]*")
 _VERB = (
@@ -54,12 +57,18 @@ _OPEN, _CLOSE, _KEPT = "\2", "\3", "\4"
 _LOST = f"{_OPEN}[^{_CLOSE}]*{_CLOSE}"
 
 
+@cache
 def _python_names() -> set[str]:
-    """The library's functions, classes and methods of series, as far as they are loaded and may be named."""
-    modules = [sys.modules.get(f"mdacorrel{name}") for name in ("", ".analysis", ".timeseries")]
-    names = {name for module in modules for name in getattr(module, "__all__", ())}
-    methods = dir(getattr(modules[2], "TimeSeries", None))
-    return names | {"Universe", "AtomGroup", "run", *methods} - {"cos", "sin", "exp", "log", "sqrt", "mean"}
+    """The library's functions and classes, and the methods of a series."""
+    import mdacorrel
+
+    names = {"Universe", "AtomGroup", "run", *mdacorrel.__all__, *dir(mdacorrel.TimeSeries)}
+    return names - {"cos", "sin", "exp", "log", "sqrt", "mean"}
+
+
+def _is_python(name: str) -> bool:
+    analyses = getattr(sys.modules.get("mdacorrel.analysis"), "__all__", ())  # not worth importing for this
+    return name in _python_names() or name in analyses
 
 
 class Wording:
@@ -79,6 +88,7 @@ class Wording:
         typed = [word for word in words if not word.startswith("-") and re.search(r"[_=(\[]", word)]
         typed = [rf"(?<!\w){re.escape(word)}(?!\w)" for word in sorted(typed, key=len, reverse=True)]
         self._users_own = re.compile("|".join([r"(?<![\w=])'[^']*'(?!\w)", r"--with \S+", *typed]))
+        self._phrases = [(re.compile(old), new) for old, new in _PHRASES.items() if self._has(new)]
         self._time_unit = time_unit
         self._done: dict[str, str] = {}
         self.keywords: Iterable[str] = ()
@@ -123,8 +133,7 @@ class Wording:
     def _is_usable(self, text: str) -> bool:
         if _OPEN in text or _PYTHON.search(text) or self._foreign.intersection(_FLAG.findall(text)):
             return False
-        names = _NAME.findall(text)
-        return not names or _python_names().isdisjoint(names)
+        return not any(map(_is_python, _NAME.findall(text)))
 
     def _advice(self, sentence: str) -> str:
         """The alternatives of a sentence that can be followed here; empty if none can."""
@@ -164,9 +173,8 @@ class Wording:
             return f"{_KEPT}{len(kept) - 1}{_KEPT}"
 
         text = self._users_own.sub(keep, re.sub(f"[{_OPEN}{_CLOSE}{_KEPT}]", "?", text))
-        for phrase, instead in _PHRASES.items():
-            if self._has(instead):
-                text = re.sub(phrase, instead, text)
+        for phrase, instead in self._phrases:
+            text = phrase.sub(instead, text)
         first, *rest = re.split(rf"(?<=\.) (?=[A-Z{_OPEN}-])", _KEYWORD.sub(self._keyword, text))
         text = " ".join(map(self._in_time_unit, [self._cause(first), *filter(None, map(self._advice, rest))]))
         return re.sub(f"{_KEPT}(\\d+){_KEPT}", lambda found: kept[int(found[1])], text)

@@ -33,6 +33,11 @@ def execute(args: Namespace) -> None:
     for analysis in outputs.each(simulation.run_each(make, "protein and name CA")):
         found = analysis.results
         outputs.show(found.tensor)
+        for name, axis, error in zip(
+            ("Dx", "Dy", "Dz"), found.tensor.axes, found.tensor.axis_errors, strict=True
+        ):
+            for component, value in zip("xyz", axis, strict=True):
+                outputs.number(f"axis of {name}", value, member=component, error_in_degrees=error)
         outputs.write(found.correlation)
         if args.tensor:
             outputs.write(found.tensor, args.tensor)

@@ -8,6 +8,7 @@ from typing import Any, Self, TypeVar
 
 import numpy as np
 
+from .._support.conversion import for_time
 from .._support.members import Site, site_of
 from ..plotting._members import Profile, profiles
 from ..plotting._notes import add_notes
@@ -139,7 +140,15 @@ class ByMember(tuple[T, ...], Result):
     def _from_state(cls, state: dict[str, Any]) -> Self:
         return cls(state["results"])
 
-    def plot(self, ax: Any = None, *, unit: str | None = None, notes: bool = True, **style: Any) -> Any:
+    def plot(
+        self,
+        ax: Any = None,
+        *,
+        unit: str | None = None,
+        time_unit: str | None = None,
+        notes: bool = True,
+        **style: Any,
+    ) -> Any:
         """Draw the values against the sequence, with bars of one standard error, and return the axes.
 
         A member with a warning has an open marker. Results of several numbers, such as NMR rates, get a panel
@@ -148,7 +157,9 @@ class ByMember(tuple[T, ...], Result):
         Parameters
         ----------
         unit
-            The unit to show, such as "ns".
+            The unit to show, such as "µm²/s".
+        time_unit
+            The unit of those values that are times or their inverse, such as "ns".
         notes
             Write the warnings and assumptions under the plot.
         **style
@@ -156,8 +167,10 @@ class ByMember(tuple[T, ...], Result):
         """
         if unit is not None and not all(map(is_estimate, self)):
             raise ValueError("unit= is for one quantity. Choose it first, as in rates.r1.plot(unit=...).")
-        shown = self if unit is None else self.to(unit)
-        panels = [Profile(x.label, x.values, x.error) for x in shown._quantities() if x.error is not None]
+        columns = (self if unit is None else self.to(unit))._quantities()
+        if time_unit is not None and unit is None:
+            columns = [x.to(for_time(x.unit, time_unit) or x.unit) for x in columns]
+        panels = [Profile(x.label, x.values, x.error) for x in columns if x.error is not None]
         if not panels:
             raise ValueError("These results hold no estimates, so there is nothing to draw.")
         doubtful = [bool(warnings_of(result)) for result in self]

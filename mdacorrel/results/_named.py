@@ -2,33 +2,42 @@
 
 from __future__ import annotations
 
+import dataclasses
 import numbers
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, cast
 
 import numpy as np
 
-from ._base import Result, columns_of, is_estimate, page, table_of, warnings_of
+from ._base import Result, columns_of, is_estimate, notes_of, page, state_of, table_of, warnings_of
 from ._by_member import ByMember
 from ._table import Column, Table
 
 
-def _numbers(name: str, value: Any) -> Iterator[tuple[str, Any]]:
-    """The numbers in a value and in the containers within it, each under a name."""
+def numbers_in(value: Any, name: str = "") -> Iterator[tuple[str, Any]]:
+    """The numbers in a value and in the containers and results within it, each under a name."""
+    parts: Iterable[tuple[Any, Any]] = ()
     if isinstance(value, numbers.Real):
         yield name, value
     elif isinstance(value, ByMember):
-        for label, each in zip(value.members, value, strict=True):
-            yield from _numbers(f"{name} {label}", each)
+        parts = zip(value.members, value, strict=True)
     elif isinstance(value, Mapping):
-        for key, each in value.items():
-            yield from _numbers(f"{name} {'-'.join(map(str, key)) if isinstance(key, tuple) else key}", each)
+        parts = value.items()
+    elif isinstance(value, Result) and dataclasses.is_dataclass(value):
+        parts = [(key, x) for key, x in state_of(value).items() if key[0] != "_" and isinstance(x, Result)]
+    for key, each in parts:
+        yield from numbers_in(
+            each, f"{name} {'-'.join(map(str, key)) if isinstance(key, tuple) else key}".strip()
+        )
 
 
 def _brief(value: Any) -> str:
     if isinstance(value, np.ndarray):
         return f"array of shape {value.shape}"
-    text = value._title() if isinstance(value, Result) else repr(value)
+    if isinstance(value, Mapping):
+        text = f"for {', '.join(map(str, value))}"
+    else:
+        text = value._title() if isinstance(value, Result) else repr(value)
     return text if len(text) <= 150 else text[:149] + "…"
 
 
@@ -41,20 +50,24 @@ class MappedResult(Result):
         return dict(cast("Mapping[str, Any]", self))
 
     def _table(self) -> Table:
-        """A row for each number if any has an error; else the table of the first result."""
+        """The table of the first result, if that is the only one by member or no number has an error.
+
+        Otherwise a row for each number.
+        """
         entries = self._state()
-        found = [
-            pair for name, x in entries.items() if not isinstance(x, ByMember) for pair in _numbers(name, x)
-        ]
+        if not entries:
+            raise ValueError("There are no results yet. Call run() first.")
+        found = list(numbers_in(entries))
+        first = next((x for x in entries.values() if isinstance(x, Result)), None)
+        only_by_member = (
+            isinstance(first, ByMember) and sum(isinstance(x, ByMember) for x in entries.values()) == 1
+        )
+        if first is not None and (only_by_member or not any(is_estimate(x) for _, x in found)):
+            return table_of(first)
         if not any(is_estimate(x) for _, x in found):
-            first = next((x for x in entries.values() if isinstance(x, Result)), None)
-            if first is not None:
-                return table_of(first)
-            if not entries:
-                raise ValueError("There are no results yet. Call run() first.")
             lengths = [len(x) for x in entries.values() if isinstance(x, np.ndarray) and x.ndim == 1]
             return Table(columns_of(entries, lengths[0] if lengths else 1))
-        names, values = zip(*(pair for entry in entries.items() for pair in _numbers(*entry)), strict=True)
+        names, values = zip(*found, strict=True)
         low, high = zip(*(getattr(x, "interval", (np.nan, np.nan)) for x in values), strict=True)
         return Table(
             [
@@ -72,6 +85,14 @@ class MappedResult(Result):
 
     def _title(self) -> str:
         return f"Results: {', '.join(self._state())}"
+
+    def __str__(self) -> str:
+        entries = self._state()
+        width = max(map(len, entries), default=0)
+        return (
+            "\n".join([*(f"{name:{width}}  {_brief(x)}" for name, x in entries.items()), *notes_of(self)])
+            or "{}"
+        )
 
     def _repr_html_(self) -> str:
         entries = self._state()

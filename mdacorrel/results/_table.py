@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._support.conversion import pretty
+from .._support.conversion import factor, pretty, spelt
 from .._support.members import Site, site_of
 from .._support.messages import require
 from .._support.numerals import with_error
@@ -33,6 +33,13 @@ class Column(NamedTuple):
     def label(self) -> str:
         name = self.heading or self.name
         return f"{name} ({pretty(self.unit)})" if self.unit else name
+
+    def to(self, unit: str) -> Column:
+        if unit == self.unit:
+            return self
+        scale = factor(self.unit, unit)
+        error = None if self.error is None else np.multiply(self.error, scale)
+        return self._replace(values=np.multiply(self.values, scale), error=error, unit=spelt(unit))
 
     def cell(self, row: int) -> str:
         value = self.values[row]

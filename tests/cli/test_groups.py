@@ -67,7 +67,7 @@ def test_an_index_file_comes_first(u, tmp_path):
 
 
 def test_the_list_of_groups(command):
-    assert command("groups -s BOX").out.split()[:8] == "0 System 60 atoms 1 Water 60 atoms".split()
+    assert command("groups -s BOX").out.splitlines()[1].split() == ["1", "Water", "60", "atoms"]
     assert "0 System, 1 Water, 2 SOL" in command("msd WATER -g Protein", 1).err
 
 

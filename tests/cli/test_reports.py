@@ -30,10 +30,9 @@ LINES = {
     "run": "a.inp",
     "msd": HALVES,
     "velacc": HALVES,
-    "viscosity": "in.csv -c a b c --volume 27000 -T 300",
-    "thermal-conductivity": "in.csv -c a b c --volume 27000 -T 300 --units metal",
-    "conductivity": "WATER -g 'name OW HW1' --also 'name OW HW2' -T 300 --charges OW=-1 HW1=1 HW2=1 "
-    "--compound atoms",
+    "viscosity": "p.csv --volume 27000 -T 300",
+    "thermal": "j.csv --volume 27000 -T 300",
+    "conductivity": "WATER -g 'resid 1:10' --also 'resid 11:20' -T 300 --compound atoms",
     "dielectric": f"{HALVES} -T 300",
     "vanhove": HALVES,
     "scattering": f"{HALVES} --q 1 --max-vectors 2",
@@ -58,6 +57,12 @@ def strict_json(text):
     return json.loads(text, parse_constant=lambda word: pytest.fail(f"{word} is not JSON"))
 
 
+def write_fluxes():
+    text = Path("in.csv").read_text()
+    Path("p.csv").write_text(text.replace("a,b,c", "pxy (bar),pxz (bar),pyz (bar)"))
+    Path("j.csv").write_text(text.replace("a,b,c", "Jx (W/m^2),Jy (W/m^2),Jz (W/m^2)"))
+
+
 def flags_in(text):
     return set(re.findall(r"(?<![\w-])--[a-z][\w-]*", text))
 
@@ -65,6 +70,8 @@ def flags_in(text):
 @pytest.mark.parametrize("name", [name for name in _COMMANDS if name != "demo"])
 def test_every_command_reports_alike(command, name):
     Path("a.inp").write_text("correl maxt 9\nenter a zero\nedit a tota 4\nmantime a shift 2\nshow a\nend\n")
+    write_fluxes()
+    before = set(Path().iterdir())
     common = "" if name in ("run", "groups") else "-tu ns --numbers n.csv"
     outcome = command(f"{name} {LINES[name]} {common} --json")
     found = strict_json(outcome.out)
@@ -74,7 +81,7 @@ def test_every_command_reports_alike(command, name):
         assert "ps" not in (record["unit"].removeprefix("1/"), record.get("range_unit"))
     if "--also" in LINES[name]:
         assert len({record["selection"] for record in found["results"]}) == 2
-    assert sorted(found["files"]) == sorted({path.name for path in Path().iterdir()} - {"in.csv", "a.inp"})
+    assert sorted(found["files"]) == sorted(path.name for path in set(Path().iterdir()) - before)
     assert found["warnings"] == [line.removeprefix("warning: ") for line in outcome.err.splitlines()]
     said = " ".join([*found["warnings"], *(text for each in found["results"] for text in each["warnings"])])
     assert not KEYWORD.search(said) and flags_in(said) <= set(COMMANDS[name]._option_string_actions)
@@ -114,7 +121,8 @@ def test_the_time_unit_holds_going_in_and_coming_out(command):
 def test_dt_counts_from_the_first_frame_of_the_file(command):
     command("series time WATER -b 0.35 -e 2 -dt 0.5 -o a.csv")
     assert_allclose(mc.read_series("a.csv"), [0.5, 1, 1.5, 2], rtol=1e-6)
-    line = "viscosity in.csv -c a b c --volume 27000 -T 300 --overwrite"
+    write_fluxes()
+    line = "viscosity p.csv --volume 27000 -T 300 --overwrite"
     assert command(f"{line} -dt 1 -b 2.2").out == command(f"{line} --step 2 -b 3").out
     Path("gap.csv").write_text("time (ps),a\n" + "".join(f"{t},{t}\n" for t in (0, 1, 2, 3, 7, 8, 9)))
     assert "evenly spaced" in command("convert gap.csv b.csv -dt 2", 1).err

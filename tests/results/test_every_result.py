@@ -171,3 +171,21 @@ def test_bad_input(results, universe, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
     with pytest.raises(ImportError, match=r"mdacorrel\[pandas\]"):
         results["s2"].to_dataframe()
+
+
+def test_named_results_hold_the_numbers_of_their_parts(results):
+    rate, tau = results["one rate"], results["estimate"]
+    table = NamedResults(tau=tau, bond=rate).to_dataframe()
+    assert_array_equal(table.value[["tau", "bond r1", "bond noe"]], [tau, rate.r1, rate.noe])
+    assert (
+        NamedResults(rates=results["rates"], tau=tau).to_dataframe().equals(results["rates"].to_dataframe())
+    )
+    lines = str(NamedResults(tau=tau, count=3)).splitlines()
+    assert lines[0].startswith("tau    correlation time") and lines[1] == "count  3" and GUESS in lines[-1]
+
+
+def test_plots_by_member_take_a_time_unit(results):
+    ax = results["times"].plot(time_unit="ns")
+    assert_allclose(ax.lines[0].get_ydata(), results["times"].value / 1000)
+    assert ax.get_ylabel().endswith("(ns)")
+    assert_allclose(results["s2"].plot(time_unit="ns").lines[0].get_ydata(), results["s2"].value)
