@@ -126,6 +126,18 @@ def _in_sanitized_process(arguments):
         return subprocess.run(command, env=os.environ | env).returncode
 
 
+def _run(name, inputs, seconds):
+    """Try inputs for so many seconds of processor time, and say every half minute how far that has got."""
+    counts, start, told = Counter(), time.process_time(), 0.0
+    for accepted in inputs:
+        counts[accepted] += 1
+        if (spent := time.process_time() - start) > min(told + 30, seconds):
+            tried = f"{counts.total()} inputs in {spent:.0f} s, of which {counts[False]} refused"
+            print(f"{name}: {tried}; no finding", flush=True)
+            if (told := spent) > seconds:
+                return
+
+
 def main():
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
@@ -143,12 +155,11 @@ def main():
         sys.exit(_in_sanitized_process(sys.argv[1:]))
     kernels = importlib.util.module_from_spec(importlib.util.spec_from_file_location("kernels", args.library))
     for name in args.parsers or PARSERS:
-        counts, end = Counter(), time.process_time() + args.seconds
-        for accepted in PARSERS[name](kernels, np.random.default_rng(args.seed), Path(args.library).parent):
-            counts[accepted] += 1
-            if time.process_time() > end:
-                break
-        print(f"{name}: {counts.total()} inputs, of which {counts[False]} refused; no finding", flush=True)
+        _run(
+            name,
+            PARSERS[name](kernels, np.random.default_rng(args.seed), Path(args.library).parent),
+            args.seconds,
+        )
 
 
 if __name__ == "__main__":
