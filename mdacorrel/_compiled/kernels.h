@@ -46,6 +46,9 @@ enum { OUT_OF_RANGE = -1, NO_MEMORY = -2, READ_FAILED = -3 };
     X(torsion_sides, "d[3fa] d[3fa] d[3fa] d![2fa]") \
     X(largest, "d[fn] d![n]") \
     X(interleave, "d[3fa] d![fa3]") \
+    X(find_pairs, "d[3fa] d[3fb] d[f33] d[f33] r i q![3n] d![n3]") \
+    X(bin_distances, "d[mct] d[mct] r d![b]") \
+    X(phasors, "d[n] d![m]") \
     X(power_spectra, "d[tmc] d[kc] d[m] i i d[n2] q[n] d![rh] d![rt]") \
     X(nearest_centers, "d[nf] d[f] d[kf] r q![n]") \
     X(learn_centers, "d[nf] d[f] d![kf] r q![n] q![k]") \

@@ -43,6 +43,28 @@ def largest(values: Array, out: Array, /) -> int:
 def interleave(vectors: Array, out: Array, /) -> int:
     """``out[f, i, c] = vectors[c, f, i]``."""
 
+def find_pairs(
+    points: Array,
+    others: Array,
+    cells: Array,
+    inverses: Array,
+    reach: float,
+    same: int,
+    numbers: Array,
+    vectors: Array,
+    /,
+) -> int:
+    """The frame, i and j of each point and image of another within reach, and the vector from i to j.
+
+    If they are the `same` points, i is never j. Returns the number of pairs, even if not all found room.
+    """
+
+def bin_distances(early: Array, late: Array, width: float, out: Array, /) -> int:
+    """Add the sums of r² and r⁴, then the count at each multiple of `width`; the last takes all beyond."""
+
+def phasors(phases: Array, out: Array, /) -> int:
+    """The cosine and the sine of each phase, in turn."""
+
 def power_spectra(
     values: Array,
     means: Array,

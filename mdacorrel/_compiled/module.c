@@ -1,5 +1,4 @@
 /* The one door from Python: check a kernel's arguments against its signature, and run it without the GIL. */
-#define Py_LIMITED_API 0x030B0000
 #include <Python.h>
 
 #include "kernels.h"
@@ -113,6 +112,9 @@ static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "kernel
 
 PyMODINIT_FUNC PyInit_kernels(void)
 {
+    volatile double half = 2.5;
+    if (nearest(half) != 2)
+        return PyErr_Format(PyExc_ImportError, "The compiler has reordered sums. Build without fast math.");
     PyObject *module = PyModule_Create(&definition);
     int failed = !module || add(module, "SOURCE_DIGEST", PyLong_FromUnsignedLongLong(SOURCE_DIGEST));
     for (size_t i = 0; i < sizeof kernels / sizeof *kernels && !failed; i++) {

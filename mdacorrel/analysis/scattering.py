@@ -19,7 +19,7 @@ from ..corfun._derived import curves_of, derived
 from ..corfun._displacements import HistogramPlan, WavePlan
 from ..corfun._lags import Lags
 from ..corfun._plan import Plan
-from ..geometry.reciprocal import directions, indices, nearest_shell, reciprocal
+from ..geometry.reciprocal import directions, indices, nearest_shell, phasors, reciprocal
 from ..geometry.vectors import norm
 from ..spectral import spectrum
 from ..timeseries._clock import Clock
@@ -223,8 +223,8 @@ class _DensityModes(TupleSeries):
             for start in range(0, len(vectors), size):
                 some = vectors[start : start + size]
                 phases = (some if follow is None else some @ follow) @ points.swapaxes(1, 2)
-                modes[:, member, 0, start : start + phases.shape[1]] = np.cos(phases).sum(2)
-                modes[:, member, 1, start : start + phases.shape[1]] = np.sin(phases).sum(2)
+                sums = phasors(phases).sum(2)
+                modes[:, member, :, start : start + len(some)] = np.stack([sums.real, sums.imag], axis=1)
             modes[:, member] /= np.sqrt(len(vectors) * points.shape[1])
         return modes.reshape(len(view), len(self._sets), -1)
 

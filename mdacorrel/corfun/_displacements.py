@@ -7,9 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from .. import _compiled
 from .._support.threads import thread_map
 from .._support.types import Array
+from ..geometry.reciprocal import phasors
 from . import _kernels as kernels
+from ._compiled_sums import LANES
 from ._estimator import Estimator
 from ._lags import Lags
 from ._pairs import PairPlan, make_plan
@@ -39,6 +42,10 @@ class HistogramPlan(PairPlan):
 
     def _sum(self, x: Array, y: Array, weights: Array | None) -> Array:
         assert weights is not None  # and all the same
+        if _compiled.enabled:
+            x, y = (z if z.strides[2] == z.itemsize else np.ascontiguousarray(z) for z in (x, y))
+            _compiled.kernels.bin_distances(x, y, self._width, sums := np.zeros(self.n_outputs))
+            return sums * weights[0]
         moves = y - x
         squares = kernels.dot(moves, moves).ravel()
         bins = np.fmin(np.sqrt(squares) / self._width + 0.5, self._n_bins).astype(np.intp)
@@ -60,14 +67,15 @@ class WavePlan(Plan):
         lags: Lags | None,
         waves: Sequence[Array],
     ) -> None:
-        self._inner = make_plan(estimator, (*shape[:2], 2 * _WAVES_AT_A_TIME), source, lags)
+        self._at_a_time = min(_WAVES_AT_A_TIME, max(map(len, waves)))
+        self._inner = make_plan(estimator, (*shape[:2], 2 * self._at_a_time), source, lags)
         super().__init__(self._inner.estimator, shape, source, steps=True)
         self.lags, self.span = self._inner.lags, self._inner.span
         self._waves, self.n_outputs = waves, len(waves)
 
     @property
     def n_features(self) -> int:
-        return 3 * _WAVES_AT_A_TIME
+        return 3 * self._at_a_time
 
     def counts(self) -> Array:
         return self._inner.counts()
@@ -88,17 +96,18 @@ class WavePlan(Plan):
         def work(run: tuple[int, range]) -> Sums:
             members, some = run[1], self.empty()
             columns = slice(members.start - first_member, members.stop - first_member)
-            path = self._lay_out(a[:, columns], None, range(len(a)), members)
+            path = np.cumsum(a[:, columns], axis=0, dtype=np.float64).reshape(-1, a.shape[2])
             for output, vectors in enumerate(self._waves):
-                for start in range(0, len(vectors), _WAVES_AT_A_TIME):
-                    phases = np.einsum("qc,mct->mqt", vectors[start : start + _WAVES_AT_A_TIME], path)
-                    waves = np.concatenate([np.cos(phases), np.sin(phases)], axis=1).transpose(2, 0, 1)
+                for start in range(0, len(vectors), self._at_a_time):
+                    phases = path @ vectors[start : start + self._at_a_time].T
+                    waves = phasors(phases).view(np.float64).reshape(len(a), len(members), -1)
                     found = self._inner.accumulate(waves, origins=origins, first_member=members.start)
                     some.sums[:, :, output] += found.sums[:, :, 0] / len(vectors)
                     some.squares[:, :, output] += found.squares[:, :, 0] / len(vectors)
             return some
 
         total, width = self.empty(), max(1, self._tile_frames // len(a))
+        width -= width % LANES if width > LANES else 0
         for some in thread_map(work, list(self.member_runs(first_member, first_member + a.shape[1], width))):
             total.add(some)
         return total

@@ -1,10 +1,13 @@
-"""The nearest of some points, through the periodic boundary, one frame at a time."""
+"""The nearest of some points, and all pairs within a distance, through the periodic boundary."""
 
 import numpy as np
 
+from .. import _compiled
 from .._support.types import Array
 from .periodic import Box
-from .vectors import norm
+from .vectors import norm, planes
+
+_USUAL_PARTNERS = 8  # for each point; if there are more, the search is made again
 
 
 def _nearest(points: Array, others: Array, reach: float) -> tuple[Array, Array]:
@@ -57,7 +60,28 @@ def pairs_between(
     """For each point i and other point j within reach in each frame: the frame, i, j, and the vector to j.
 
     Both are (frames, atoms, 3). With None for `others`, they are the points themselves, and i is never j.
+    A pair occurs once for each image that is within reach. Within a frame, the order is arbitrary.
     """
+    if not _compiled.enabled:
+        return _pairs_by_trees(points, others, cells, reach)
+    own, box = planes(points), Box(np.zeros((1, 3, 3)) if cells is None else cells)
+    other, matrices = own if others is None else planes(others), box.matrices(len(points))
+
+    def search(frames: slice, room: int) -> tuple[int, Array, Array]:
+        numbers, vectors = np.empty((3, room), np.int64), np.empty((room, 3))
+        given = own[:, frames], other[:, frames], *(each[frames] for each in matrices)
+        return _compiled.kernels.find_pairs(*given, reach, others is None, numbers, vectors), numbers, vectors
+
+    each = search(slice(1), 0)[0] if len(points) > 1 else _USUAL_PARTNERS * points.shape[1]
+    count, numbers, vectors = search(slice(None), len(points) * (each + each // 4 + 8))
+    if count > len(vectors):
+        count, numbers, vectors = search(slice(None), count)
+    return numbers[0, :count], numbers[1, :count], numbers[2, :count], vectors[:count]
+
+
+def _pairs_by_trees(
+    points: Array, others: Array | None, cells: Array | None, reach: float
+) -> tuple[Array, Array, Array, Array]:
     from scipy.spatial import cKDTree
 
     found, count = [], points.shape[1]
@@ -67,7 +91,8 @@ def pairs_between(
         tree = cKDTree(around.points, balanced_tree=False, compact_nodes=False)
         if others is None:
             own, (i, j) = around.points, tree.query_pairs(reach, output_type="ndarray").T
-            inner, both = i < count, j < count  # a pair with an image is found from both its sides anyway
+            # A pair with an image is found from both its sides anyway.
+            inner, both = (i < count) & (i != around.sources[j]), j < count
             i, j = np.append(i[inner], j[both]), np.append(j[inner], i[both])
         else:
             own = around.wrap(own)
@@ -92,9 +117,6 @@ def neighbourhood(points: Array, count: int, cell: Array | None, reach: float) -
 
 def close_pairs(points: Array, cell: Array | None, reach: float) -> tuple[Array, Array]:
     """The (n, 2) pairs of different points within `reach`, the lower number first; and their distances."""
-    from scipy.spatial import cKDTree
-
-    around = Surroundings(points, cell, reach)
-    rows = cKDTree(around.points, balanced_tree=False).query_pairs(reach, output_type="ndarray")
-    rows = rows[(rows[:, 0] < len(points)) & (rows[:, 0] < around.sources[rows[:, 1]])]
-    return around.sources[rows], norm(around.points[rows[:, 0]] - around.points[rows[:, 1]])
+    _, i, j, vectors = pairs_between(points[None], None, None if cell is None else cell[None], reach)
+    once = i < j
+    return np.column_stack([i[once], j[once]]), norm(vectors[once])

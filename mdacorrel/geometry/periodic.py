@@ -160,12 +160,16 @@ class Box:
             active = active[moved]
         return vectors
 
-    def lattice(self, n_frames: int) -> tuple[Array, Array, float]:
-        """What the compiled kernels need of the box. A single cell serves every frame."""
+    def matrices(self, n_frames: int) -> tuple[Array, Array]:
+        """The cells and their inverses, for the compiled kernels. A single cell serves every frame."""
         cells, inverses = (np.ascontiguousarray(each, np.float64) for each in (self.vectors, self._inverse))
         if len(cells) != n_frames:
             cells, inverses = (np.broadcast_to(each, (n_frames, 3, 3)) for each in (cells, inverses))
-        return cells, inverses, self.safe_radius
+        return cells, inverses
+
+    def lattice(self, n_frames: int) -> tuple[Array, Array, float]:
+        """What the kernels for minimum images need of the box."""
+        return *self.matrices(n_frames), self.safe_radius
 
     def shorten(self, vectors: Array) -> Array:
         """Make each vector (frames, ..., 3) its minimum image, in place."""

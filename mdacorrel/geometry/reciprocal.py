@@ -2,8 +2,19 @@
 
 import numpy as np
 
+from .. import _compiled
 from .._support.types import Array
 from .vectors import norm
+
+
+def phasors(phases: Array) -> Array:
+    """exp(i phases), in C order."""
+    waves = np.empty(phases.shape, np.complex128)
+    if _compiled.enabled:
+        _compiled.kernels.phasors(np.ravel(np.asarray(phases, np.float64)), waves.ravel().view(np.float64))
+    else:
+        waves.real, waves.imag = np.cos(phases), np.sin(phases)
+    return waves
 
 
 def reciprocal(cells: Array) -> Array:
