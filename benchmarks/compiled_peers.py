@@ -90,7 +90,7 @@ def compare(job: Job, work: Path) -> None:
 def main() -> None:
     require_gromacs()
     if shutil.which("cpptraj") is None:
-        raise SystemExit('This benchmark needs cpptraj on the PATH: pip install -e ".[benchmark]".')
+        raise SystemExit("This benchmark needs cpptraj on the PATH: conda install -c conda-forge ambertools")
     warnings.simplefilter("ignore")
     print("| Job | Ours | warp-md (÷ ours) | cpptraj (÷ ours) |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as work:

@@ -48,18 +48,20 @@ def hbond(work: Path) -> None:
     def theirs() -> object:
         selections = {"donors_sel": None, "hydrogens_sel": "name HW*", "acceptors_sel": "name OW"}
         found = HydrogenBondAnalysis(load(), **selections, d_a_cutoff=3.5, update_selections=False)
-        return found.run(stop=1000).lifetime(tau_max=100)
+        return found.run(stop=400).lifetime(tau_max=50)
 
-    ours = best_time(lambda: HydrogenBondACF(load(), n_lags=101).run(stop=1000))
-    report("  1000 frames and 100 lags", ours, "MDAnalysis' lifetime", best_time(theirs, 1), 10)
+    ours = best_time(lambda: HydrogenBondACF(load(), n_lags=51).run(stop=400))
+    report("  400 frames and 50 lags, in one process", ours, "MDAnalysis' lifetime", best_time(theirs, 1), 10)
 
 
 def vanhove(work: Path) -> None:
     lags = range(50, 501, 50)
     ours = partial(process, [*COMMAND, "vanhove", *files(), "--lags", *lags, "-o", "g.npz"], cwd=work)
     words = ["gmx", "vanhove", *files(), "-or", "g.xvg", "-fr", 50, "-nr", len(lags)]
-    seconds = race(ours, partial(process, words, stdin="SOL\n", cwd=work, **ONE_THREAD), repeats=2)
-    report("Van Hove of 2997 atoms at 10 lags, whole process", seconds[0], "gmx vanhove", seconds[1], 3)
+    peer = partial(process, words, stdin="SOL\n", cwd=work, **ONE_THREAD)
+    whole, within, theirs = race(ours, lambda: VanHove(load(), lags=lags).run(), peer)
+    report("Van Hove of 2997 atoms at 10 lags, whole process", whole, "gmx vanhove", theirs, 3)
+    report("  in one process", within, "gmx vanhove", theirs, 3)
     difference(mc.read_series(work / "g.npz"), np.loadtxt(work / "g.xvg", comments=["#", "@"])[:, 1:] / 10)
 
 
@@ -78,9 +80,9 @@ def scattering(work: Path) -> None:
         )
         return dynasor.compute_dynamic_structure_factors(frames, q, 8.0, 100, calculate_incoherent=True)
 
-    seconds = race(ours, theirs, repeats=2)
+    found, expected = ours(), theirs()  # dynasor compiles its loops on first use
+    seconds = race(ours, theirs, repeats=3)
     report("F and Fs of 2997 atoms, 8 q, 100 lags", seconds[0], "dynasor", seconds[1], 3)
-    found, expected = ours(), theirs()
     difference(found.incoherent, expected.Fqt_incoh.T)
     difference(found.coherent, expected.Fqt_coh.T)
 

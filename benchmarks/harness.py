@@ -8,22 +8,24 @@ from pathlib import Path
 
 DATA = Path(os.environ.get("MDACORREL_BENCHMARK_DATA", Path(__file__).parent / "data"))
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-
-
-def best_time(job: Callable[[], object], repeats: int = 3) -> float:
-    """Seconds for the quickest of several runs, which is one with a warm cache."""
-    seconds = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        job()
-        seconds.append(time.perf_counter() - start)
-    return min(seconds)
+PATIENCE = 5.0  # seconds that a job may have taken so far, and still be repeated
 
 
 def race(*jobs: Callable[[], object], repeats: int = 5) -> list[float]:
     """Each job's best time. They take turns, so that a machine whose speed drifts treats them alike."""
-    rounds = [[best_time(job, 1) for job in jobs] for _ in range(repeats)]
-    return [min(seconds) for seconds in zip(*rounds, strict=True)]
+    seconds: list[list[float]] = [[] for _ in jobs]
+    for _ in range(repeats):
+        for job, own in zip(jobs, seconds, strict=True):
+            if sum(own) < PATIENCE:
+                start = time.perf_counter()
+                job()
+                own.append(time.perf_counter() - start)
+    return list(map(min, seconds))
+
+
+def best_time(job: Callable[[], object], repeats: int = 3) -> float:
+    """Seconds for the quickest of several runs, which is one with a warm cache."""
+    return race(job, repeats=repeats)[0]
 
 
 def process(command: Sequence[object], *, stdin: str = "", cwd: Path | None = None, **env: str) -> str:

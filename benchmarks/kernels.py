@@ -68,8 +68,7 @@ def against_reading(name: str) -> list[float]:
             os.utime(u.trajectory.filename)
         job()
 
-    reading = best_time(read, 1)
-    return race(anew, read) if reading < 2 else [best_time(anew, 4), reading]
+    return race(anew, read)
 
 
 def row(job: str, ours: float, peer: float, least: float | None, aim: float | None) -> None:

@@ -11,7 +11,6 @@ import mdtraj
 import numpy as np
 from MDAnalysis.analysis.dihedrals import Dihedral as TheirDihedral
 from MDAnalysis.analysis.msd import EinsteinMSD
-from MDAnalysis.lib.formats.libmdaxdr import XTCFile
 from MDAnalysis.transformations import NoJump
 from transport_analysis.velocityautocorr import VelocityAutocorr
 
@@ -67,14 +66,6 @@ def in_python(folder: Path) -> None:
         report(f"MSD of 999 oxygens, {name[3:].upper()}", ours, "EinsteinMSD with NoJump", unwrapped, 4)
         report("  and against the wrong answer", ours, "EinsteinMSD without unwrapping", bare, 4)
     difference("Å²", mc.as_series(MSD(oxygens("md.trr")).run()), their_msd("md.trr", NoJump()))
-
-    def decode() -> None:
-        with XTCFile(str(folder / "md.xtc")) as file:
-            positions = np.empty((file.n_atoms, 3), dtype=np.float32)
-            for _ in range(4001):
-                file.read_direct_x(positions)
-
-    print(f"  decoding the XTC alone, on one thread: {best_time(decode):.3f} s")
 
     psf, dcd = protein()
     residues = mda.Universe(psf, dcd).residues
