@@ -72,9 +72,12 @@ def transport(seed):
     yield "D∞", mc.yeh_hummer(d, viscosity=eta, temperature=300, box=30), 0.25 + correction
 
 
-def coverage(runs):
+MODELS = {model.__name__: model for model in (tensor, ired, rates, dipolar, transport)}
+
+
+def coverage(runs, models):
     print("| Quantity | Covered, % | Bias, % | Warned, % | Target: 90 to 99% |\n|---|---|---|---|---|")
-    for model in (tensor, ired, rates, dipolar, transport):
+    for model in map(MODELS.get, models):
         rows = defaultdict(list)
         for name, found, truth in (each for seed in range(runs) for each in model(seed)):
             low, high = found.interval
@@ -112,11 +115,12 @@ def speed():
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=200, help="0 leaves the intervals out")
+    parser.add_argument("--models", nargs="+", choices=MODELS, default=list(MODELS))
     parser.add_argument("--no-speed", action="store_true")
     options = parser.parse_args()
     warnings.simplefilter("ignore")
     if options.runs:
-        coverage(options.runs)
+        coverage(options.runs, options.models)
     if shutil.which("cpptraj") and not options.no_speed:
         speed()
 

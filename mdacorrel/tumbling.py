@@ -33,6 +33,8 @@ DIRECTIONS = np.array([np.roll(seed, turn) for seed in _SEEDS for turn in range(
 FEWEST_TIMES = 10  # τc in a run
 _RUN_SHARE = 64  # the automatic cut-off stays within this fraction of the run, a quarter of a block
 _DRIFT, _DRIFT_CHANCE = 0.05, 0.002
+_GONE = 0.05
+_FEWEST_LAGS = 4
 _SLOWEST = 1e-14  # per step
 
 
@@ -133,6 +135,11 @@ def _doubts(curve: Curve, integrals: Array, last: int, tau: Array) -> tuple[str,
         )
     if (curve.n_frames or 0) < FEWEST_TIMES * tau[0]:
         return (too_short(curve.dt * (curve.n_frames or 0), curve.dt * tau[0], curve.time_unit),)
+    if last > 2 and curve.rows[0, : last + 1].min() < _GONE:
+        return (
+            "P2 has decayed long before the cut-off, so its integral is mostly noise. Lower cutoff= to about "
+            "τc, or leave it out.",
+        )
     if last >= 4 and curve.has_errors:
         change = 1 / (2 * _traces(_tensors(integrals[:, last // 4], last // 4))) / tau - 1
         if abs(change[0]) > max(_DRIFT, student(len(tau) - 2, _DRIFT_CHANCE) * spread(change)):
@@ -160,6 +167,8 @@ def too_short(length: float, tau: float, unit: str) -> str:
 def _with_repulsion(curve: Curve, samples: Array, name: str, unit: str, shift: Array) -> Estimate:
     """An estimate whose interval also allows for a `shift` down and up."""
     half = np.hypot(student(max(len(samples) - 2, 1)) * spread(samples), shift)
+    if samples[0] > half[1]:  # a value that is too low comes with an error that is too low
+        half[1] *= 1 + half[1] / samples[0]
     return curve.number(samples, name, unit, interval=(samples[0] - half[0], samples[0] + half[1]))
 
 
@@ -177,6 +186,10 @@ def _repulsion(turned: Array) -> Array:
 
 def diffusion_tensor(p2: Correlation, cutoff: float | None) -> DiffusionTensor:
     """From the P2 functions of the `DIRECTIONS`. Its doubts are in `tau_c.warnings`, and are not given."""
+    if len(p2) < _FEWEST_LAGS:
+        raise ValueError(
+            f"τc takes at least {_FEWEST_LAGS} lags, not {len(p2)}. Use more frames, or raise n_lags."
+        )
     curves = curves_of(_reach(p2, cutoff))
     rows = np.stack([curve.rows for curve in curves], axis=-1)
     curve = replace(curves[0], rows=rows.mean(-1), member=None, name="P2, mean over all directions")

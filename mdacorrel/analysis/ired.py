@@ -31,6 +31,7 @@ _OVERALL = 5  # the modes of overall rotation
 _BLOCKS = 16
 _SEPARATED = 2  # the fifth eigenvalue over the sixth
 _LEFT_OUT = 0.1
+_FEWEST_FRAMES = 10
 _FEW = 25  # vectors: with fewer, the five modes take in more than a fifth of the internal motion
 _SLOW = (
     "Some motion is about as slow as the run, so S² depends on the length of the run and its error is too "
@@ -225,6 +226,11 @@ class IRED(BlockAnalysis):
             if count >= 4 * _BLOCKS and len(blocks) > 1:
                 slow = is_unsettled(samples[0], [_order(block / size) for size, block in blocks])
         values, doubts = np.linalg.eigvalsh(matrix)[::-1], []
+        if (frames := self._parts.sizes[0] if self._parts.are_windows else count) < _FEWEST_FRAMES:
+            doubts.append(
+                f"A mean over {frames} frames misses {1 / frames:.0%} of the motion or more, so S² is too "
+                "high. Use more frames, or a longer window=."
+            )
         if len(values) < _FEW:
             doubts.append(
                 f"With only {len(values)} vectors, iRED takes about {_OVERALL / len(values):.0%} of their "

@@ -17,10 +17,11 @@ from .._support.types import Array
 from ..corfun._lags import Lags
 from ..corfun._plan import Plan
 from ..frames.block import Block
-from ..nmr import couplings, nmr_relaxation, order_parameter, tumbling_times
+from ..nmr import RelaxationRates, couplings, nmr_relaxation, order_parameter, tumbling_times
 from ..relaxation import Estimate
 from ..relaxation._coefficients import from_samples
 from ..results import ByMember
+from ..results._base import from_state, state_of
 from ..timeseries._clock import Clock
 from ..tumbling import FEWEST_TIMES, DiffusionTensor, too_short
 from ._one_call import only
@@ -210,6 +211,13 @@ class NMRRelaxation(Combined):
             rates = nmr_relaxation(
                 p2, tumbling=tau, n_exponentials=terms, fit_range=self._fit_range, **self._model
             )
-        pairs: Any = zip(*(x if isinstance(x, tuple) else (x,) for x in (rates, s2)), strict=True)
+        if isinstance(rates, RelaxationRates):  # a single bond's results have no label of their own
+            numbers = {"r1": rates.r1, "r2": rates.r2, "noe": rates.noe, "s2": s2}
+            named = {
+                key: from_state(Estimate, state_of(x) | {"member": p2.members[0]})
+                for key, x in numbers.items()
+            }
+            rates, s2 = (replace(rates, **named),), (named["s2"],)
+        pairs: Any = zip(rates, s2, strict=True)  # type: ignore[arg-type]
         by_bond = ByMember(replace(rate, s2=order, doubts=tuple(doubts)) for rate, order in pairs)
         return {"rates": by_bond, "tau_c": tau, "correlation": p2, **found}

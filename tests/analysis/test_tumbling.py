@@ -210,7 +210,7 @@ def test_every_way_of_running_gives_the_same(rotor, tmp_path, client):
 
 @pytest.mark.filterwarnings("ignore::mdacorrel.CorrelWarning")
 def test_results_are_tables_and_come_back_from_files(rotor, tmp_path):
-    nmr = NMRRelaxation(rotor.residues[:2].atoms, 14.1, n_exponentials=1)
+    nmr = NMRRelaxation(rotor.residues[3].atoms, 14.1, n_exponentials=1)
     analyses = Collection(RotationalDiffusion(alphas(rotor)), IRED(amides(rotor)), nmr).run()
     for analysis, name in zip(analyses, ("tensor", "s2", "rates"), strict=True):
         mc.save(analysis.results, tmp_path / f"{name}.npz")
@@ -218,6 +218,7 @@ def test_results_are_tables_and_come_back_from_files(rotor, tmp_path):
         assert repr(back) == repr(result)
         assert back.to_dataframe().equals(result.to_dataframe())
         assert back.plot() is not None
+    assert back.resid.tolist() == [4]
     assert "not isotropic" in back[0].warnings[-1]
 
 
@@ -233,6 +234,12 @@ def test_what_cannot_be_answered(rotor):
         RotationalDiffusion(alphas(rotor)).run(step=60)
     with pytest.warns(mc.CorrelWarning, match="cut-off"):
         RotationalDiffusion(alphas(protein([3e-4] * 3, 8000, wobble=0.4)[0])).run()
+    with pytest.warns(mc.CorrelWarning, match="mostly noise"):
+        RotationalDiffusion(alphas(rotor), cutoff=300).run()
+    with pytest.raises(ValueError, match="more frames"):
+        RotationalDiffusion(alphas(rotor)).run(stop=3)
+    with pytest.warns(mc.CorrelWarning, match="misses 25% of the motion"):
+        IRED(amides(rotor), window=4).run(stop=40)
     with pytest.raises(ValueError, match="on a line"):
         RotationalDiffusion(alphas(rotor)[:2]).run()
     with pytest.raises(ValueError, match="more than 5"):
