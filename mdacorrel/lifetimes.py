@@ -148,7 +148,8 @@ class Kinetics:
 
     def number(self, samples: Array, name: str, unit: str, like: TimeSeries, **facts: Any) -> Estimate:
         source = self._division.source if len(samples) > 2 else None
-        return from_samples(samples, name, unit, source, assumptions=like.assumptions, **facts)
+        facts |= {"assumptions": like.assumptions, "time_unit": like.time_unit}
+        return from_samples(samples, name, unit, source, **facts)
 
     def _intermittent(self, sums: StaySums, products: Array) -> Array:
         origins = self._division.origins(self._reach)

@@ -74,7 +74,7 @@ def check_images(setup: InnerSetup, pairs: Array) -> Array:
         open_ &= ~np.isin(_keys(pairs, system.n_atoms), _keys(system.links, system.n_atoms))
     if not open_.any():
         return open_
-    pairs = pairs[open_]
+    pairs, unit = pairs[open_], setup.run.facts.length_unit
     forest = system.forest(pairs.ravel(), box)
     for block in setup.samples(_SAMPLES[not setup.run.source.quick_stamps]):
         if (box := Box.of(block.cells)) is None:
@@ -85,8 +85,8 @@ def check_images(setup: InnerSetup, pairs: Array) -> Array:
         if (lengths - shortest)[pair := int(np.argmax(lengths - shortest))] > 1e-3:
             warn_of_image(
                 system.labels(pairs[[pair]])[0],
-                f"are {lengths[pair]:.3g} Å apart within their molecule in frame {block.frames[0]}, but the "
-                f"nearest periodic image is taken, at {shortest[pair]:.3g} Å",
+                f"are {lengths[pair]:.3g} {unit} apart within their molecule in frame {block.frames[0]}, but "
+                f"the nearest periodic image is taken, at {shortest[pair]:.3g} {unit}",
             )
             return np.zeros_like(open_)
     return open_

@@ -28,6 +28,7 @@ class Room:
     extents: Array
     """A step that is longer crosses the whole system; infinite where none is looked for."""
     pbc: bool
+    unit: str = "Å"
 
     @classmethod
     def of(cls, first: Block, system: System, *, pbc: bool, fitted: bool) -> Room:
@@ -39,13 +40,9 @@ class Room:
             return cls(reaches, np.full(3, np.inf), pbc)
         everything = np.arange(system.n_atoms)
         extents = np.ptp(first.fields["positions"].take(everything)[0], axis=0)
-        if (
-            system.count_molecules(everything) < _FEW
-        ):  # in vacuum, where a flip can cross a molecule's thin side
+        if system.count_molecules(everything) < _FEW:  # in vacuum a flip can cross a molecule's thin side
             return cls(reaches, np.full(3, 0.9 * extents.max()), pbc)
-        return cls(
-            reaches, 0.6 * extents, pbc
-        )  # whole molecules reach beyond the box that they were put into
+        return cls(reaches, 0.6 * extents, pbc)  # whole molecules reach beyond their box
 
     def check(self, strides: Strides | None, axes: Sequence[int] = (0, 1, 2)) -> None:
         """Warn if these steps, along these axes, cannot be the true ones."""
@@ -57,14 +54,14 @@ class Room:
         # Steps of nearly half the box show that others were longer, and were taken for shorter ones.
         if (long := longest > 0.9 * reaches).any():
             warn(
-                f"Something moves {longest[long].max():.3g} Å from one frame to the next, which is nearly "
-                "half the box, so its path cannot be followed. Use closer frames of one continuous run, or "
-                "pbc=False if the file is unwrapped already."
+                f"Something moves {longest[long].max():.3g} {self.unit} from one frame to the next, which is "
+                "nearly half the box, so its path cannot be followed. Use closer frames of one continuous "
+                "run, or pbc=False if the file is unwrapped already."
             )
         jumps = np.isinf(reaches) & (longest > extents) & (longest > _RARE * typical)
         if (jumps := jumps & (typical > 0)).any():
             assume(
-                f"Something jumps {longest[jumps].max():.3g} Å across the whole system from one frame to the "
-                "next, as if wrapped into a periodic box, and that is taken for real motion.",
+                f"Something jumps {longest[jumps].max():.3g} {self.unit} across the whole system from one "
+                "frame to the next, as if wrapped into a periodic box, and that is taken for real motion.",
                 "The file states no box there: give it with box=." if self.pbc else "Leave out pbc=False.",
             )

@@ -4,22 +4,22 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .._support.assumptions import assume
 from .._support.constants import DEBYE_PER_E_ANGSTROM
-from .._support.files import files_of, note_input
+from .._support.files import note_input
 from .._support.memory import parse_size
 from .._support.messages import warn
 from .._support.types import Array
 from .._support.unit_systems import unit_system
 from ..frames.block import Block
-from ..frames.lammps_topology import topology_facts
 from ..frames.opening import open_settled
 from ..frames.stated import Stated
+from ..frames.topologies import topology_path
 from ..geometry.fit import best_rotation
 from ..geometry.periodic import Box
 from ..geometry.vectors import center
@@ -72,13 +72,12 @@ class Run:
             )
         if not getattr(self.reader, "convert_units", True):
             warn("The trajectory was loaded with convert_units=False, but its numbers are taken as Å and ps.")
-        topology = topology_facts(universe)
-        self.source = open_settled(self.reader, options, topology)
+        self.source = open_settled(self.reader, options, universe)
         self.facts = self.source.facts
-        note_input(*files_of(universe), *self.facts.files)
+        note_input(*filter(None, [topology_path(universe, self.facts)]), *self.facts.files)
         self.facts.rely_on("atoms")
         self.system.reduced = self.facts.reduced
-        if self.facts.units is not None and topology.writer == "LAMMPS":
+        if self.facts.units is not None and self.facts.masses_in_units:
             system = unit_system(self.facts.units)
             self.system.sizes = {"masses": system.mass, "charges": system.charge}
         self.fits: dict[Any, Fit] = {}
@@ -208,7 +207,8 @@ class Setup:
             remedy = "Check that the topology and the box are those of this trajectory."
             if boxless:
                 remedy = "The file seems to be wrapped into a periodic box that it does not state. Give box=."
-            warn(f"The bond {system.labels(system.bonds[[bond]])[0]} is {lengths[bond]:.3g} Å long. {remedy}")
+            label, unit = system.labels(system.bonds[[bond]])[0], self._run.facts.length_unit
+            warn(f"The bond {label} is {lengths[bond]:.3g} {unit} long. {remedy}")
 
     @property
     def has_reference(self) -> bool:
@@ -301,7 +301,7 @@ class InnerSetup(Setup):
 
     def note(self, line: str) -> None:
         """Add a line to the history of the result."""
-        self._notes.append(line)
+        self._notes.append(line.replace(" Å", f" {self._run.facts.length_unit}"))
 
     def selected(self, atoms: Array) -> Array:
         """Like `keeps`, but it neither counts them nor minds if none is left."""
@@ -361,7 +361,8 @@ class InnerSetup(Setup):
 
     def room(self) -> Room:
         """What the steps of paths are to be checked against."""
-        return Room.of(self._first, self._system, pbc=self._pbc, fitted=self._run.fitted is not None)
+        room = Room.of(self._first, self._system, pbc=self._pbc, fitted=self._run.fitted is not None)
+        return replace(room, unit=self._run.facts.length_unit)
 
     def lens(self, needs: tuple[str, ...]) -> Lens:
         if "velocities" in needs:

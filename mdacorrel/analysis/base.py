@@ -332,7 +332,7 @@ class BlockAnalysis(Runnable):
         run = run or Run(self._universe, Options())
         if len(rows) == 1:
             run.facts.rely_on("clock")
-        block = restate(block, run.facts)
+        block = restate(block, run.facts, self._ts.n_atoms)
         if run.source.quick_stamps:  # the file may know more of times and cells than its reader
             block = replace(run.source.frame(self._ts.frame), fields=block.fields)
         if missing := [name for name in self._needs if not block.stamps.having([name])[0]]:

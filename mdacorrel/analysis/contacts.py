@@ -264,7 +264,7 @@ class HydrogenBondACF(_PairAnalysis):
     Luzar and Chandler, Nature 379, 55 (1996), doi:10.1038/379055a0.
     """
 
-    _name = "hydrogen bonds"
+    _name, _reducible = "hydrogen bonds", False
 
     def __init__(
         self,

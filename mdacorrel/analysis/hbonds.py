@@ -137,6 +137,7 @@ class HydrogenBond(TupleSeries):
                 if value is None or not np.array_equal(value, default):
                     warn_ignored(f"{option}=", 'without quantity="energy"')
             return
+        self._reducible = False
         if well_depth is None or r_min is None or not np.isfinite(well_depth):
             atoms = self._universe.atoms[self._atoms[0]]
             names = "-".join(map(str, getattr(atoms, "names", atoms.indices)))

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .._support.messages import check_count, check_positive, warn
 from .._support.types import Array, SeriesLike
 from ..timeseries._columns import column_periods, side_by_side, warn_of_wrapped_columns
-from ..timeseries._interface import require_finite
+from ..timeseries._interface import doubt_degrees, require_finite
 from ._passes import Outcome, Rules, run_passes
 from ._patterns import Features, cut, defined, deviations, feature_periods, window_columns
 from ._result import Clusters
@@ -94,6 +94,7 @@ def art2(
         feature_periods(angular, units[windows], column_periods(table)[windows]),
         cut(values, windows),
     )
+    doubt_degrees(values[:, np.unique(windows[(periods > 0) & (column_periods(table)[windows] == 0)])])
     flat = np.isin(np.arange(len(units)), windows[:, periods == 0])
     warn_of_wrapped_columns(table, "Give angular=True.", among=flat)
 

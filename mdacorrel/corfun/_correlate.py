@@ -14,7 +14,15 @@ from .._support.messages import warn
 from .._support.types import Array, SeriesLike
 from ..relaxation._measured import STARTS_APART, ZERO_MEANS
 from ..timeseries import TimeSeries, as_series
-from ..timeseries._interface import Clock, clock_of, derive, periods_of, require_finite, warn_if_wrapped
+from ..timeseries._interface import (
+    Clock,
+    clock_of,
+    derive,
+    doubt_degrees,
+    periods_of,
+    require_finite,
+    warn_if_wrapped,
+)
 from ._estimator import Estimator
 from ._kernels import dipolar_terms
 from ._lags import check_lags, choose_lags, even_step
@@ -210,6 +218,8 @@ def _turns(first: TimeSeries, second: TimeSeries | None) -> Array:
             'kind="dihedral" is for angles, but some of these columns have no period, and are taken to be in '
             "degrees. Slice them off, or state their period with rename(periods=...)."
         )
+    elif not turns.any():
+        doubt_degrees(first.values)
     return np.where(turns > 0, turns, 360.0).reshape(-1, 1)
 
 

@@ -37,7 +37,7 @@ def checked(source: Source, facts: Facts, stated: Stated) -> Facts:
     if stated.timestep and raw.clock == "times" and (raw.time.stated or facts.units):
         facts = _check_step(blocks, facts)
     if unsure and not any(doubt.topic in ("clock", "velocities") for doubt in facts.doubts):
-        facts = _check_velocities([restate(block, facts) for block in blocks], atoms, facts)
+        facts = _check_velocities([restate(block, facts, source.n_atoms) for block in blocks], atoms, facts)
     return facts
 
 

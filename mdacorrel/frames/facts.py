@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
+import numpy as np
+
 from .._support.assumptions import assume
 from .._support.messages import warn
 from .._support.types import Array
@@ -61,6 +63,8 @@ class Facts:
     """The ps between frames, if the frames are to be counted instead."""
     units: str | None = None
     """LAMMPS' name for the unit system."""
+    masses_in_units: bool = False
+    """Whether the topology's masses and charges are in that system too."""
     length: Unit = Unit()
     time: Unit = Unit()
     velocity: Unit = Unit()
@@ -69,8 +73,12 @@ class Facts:
     """For each cell vector."""
     flat: bool = False
     """Whether the simulation is in the xy plane."""
-    cell: Literal["standard", "own"] = "standard"
-    """The cell's convention: lengths and angles as MDAnalysis reads them, or one that its source knows."""
+    cell: Literal["standard", "own", "lengths"] = "standard"
+    """The cell's convention: as MDAnalysis reads it, one that its source knows, or lengths without angles."""
+    angles: tuple[float, ...] | None = None
+    """Those of the cell, from a topology that states them."""
+    corners: Array | None = None
+    """(frames, 3): where the positions count from, along the axes that are not periodic."""
     box: Array | None = None
     """(3, 3): cell vectors in place of the file's."""
     mixed: bool = False
@@ -90,6 +98,10 @@ class Facts:
     def time_unit(self) -> str:
         return "τ" if self.reduced else "ps"
 
+    @property
+    def length_unit(self) -> str:
+        return "σ" if self.reduced else "Å"
+
     def doubting(self, topic: str, sentence: str, remedy: str, *, assumed: bool = True) -> Facts:
         return replace(self, doubts=(*self.doubts, Doubt(topic, sentence, remedy, assumed)))
 
@@ -105,6 +117,8 @@ class Facts:
 def joint_facts(parts: Sequence[Facts], lengths: Sequence[int]) -> Facts:
     """Those of a chain of files with so many frames. A structure among trajectories has no say."""
     files = tuple(file for part in parts for file in part.files)
+    own = [part.corners for part in parts if part.corners is not None]
+    corners = np.concatenate(own) if sum(map(len, own)) == sum(lengths) else None
     pairs = zip(parts, lengths, strict=True)
     parts = [part for part, length in pairs if length > 1 or part.has_steps] or parts
     if len(systems := {part.units for part in parts} - {None}) > 1:
@@ -115,10 +129,11 @@ def joint_facts(parts: Sequence[Facts], lengths: Sequence[int]) -> Facts:
     facts = replace(
         vaguest,
         files=files,
+        corners=corners,
         units=systems.pop() if systems else None,
         has_steps=all(part.has_steps for part in parts),
         periodic=tuple(map(all, zip(*(part.periodic for part in parts), strict=True))),
-        cell="own" if any(part.cell == "own" for part in parts) else "standard",
+        cell="own" if any(part.cell == "own" for part in parts) else vaguest.cell,
         mixed=len({(part.length.stated, part.velocity.stated) for part in parts}) > 1,
         doubts=tuple(dict.fromkeys(doubt for part in parts for doubt in part.doubts)),
     )

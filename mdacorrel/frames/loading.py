@@ -11,7 +11,7 @@ from MDAnalysis.coordinates.core import get_reader_for
 
 from . import lammps_dump
 from .kinds import own_format, suffix_format
-from .text import first_header
+from .text import first_header, index_of
 
 _OURS_INSTEAD = {"LAMMPSDUMP": "LAMMPSTRJ", "DATA": "LAMMPSDATA", "XYZ": "EXTXYZ"}
 
@@ -47,7 +47,8 @@ def load_universe(topology: Any, *trajectory: Any, format: str | None = None, **
     topology
         A file that lists the atoms. A dump or an XYZ file can be given alone.
     *trajectory
-        One file, or the parts of one run in their order, singly or as a list.
+        One file, or the parts of one run in their order, singly or as a list. Dumps of one frame each
+        are put in the order of their steps.
     format
         MDAnalysis' name for the trajectory's format, if neither suffix nor content tells.
     **options
@@ -65,6 +66,8 @@ def load_universe(topology: Any, *trajectory: Any, format: str | None = None, **
     kind = options.pop("topology_format", None) or (
         files[0][1] if files[0][0] == topology else _format(topology)
     )
+    if all(name == "LAMMPSTRJ" for _, name in files):
+        files = _snapshots_in_order(files)
     if files[0][1] != "LAMMPSTRJ":
         options.pop("unwrapped", None)
     if not paths and files[0][1] not in mda._READERS:
@@ -74,6 +77,16 @@ def load_universe(topology: Any, *trajectory: Any, format: str | None = None, **
     if kind == "LAMMPSDATA" and files[0][1] == "LAMMPSTRJ":
         return _dumped_atoms(topology, files[0][0], coordinates, options)
     return mda.Universe(topology, coordinates, topology_format=kind, **options)
+
+
+def _snapshots_in_order(files: list[tuple[str, str]]) -> list[tuple[str, str]]:
+    """LAMMPS names them by their steps, and a wildcard puts dump.1000 before dump.200."""
+    steps = []
+    for path, _ in files if len(files) > 1 else ():
+        if len(own := index_of(path, lammps_dump.read_header).steps) != 1:
+            return files
+        steps.append(own[0])
+    return [files[at] for at in np.argsort(steps)] if len(set(steps)) == len(files) else files
 
 
 def _dumped_atoms(data: str, dump: str, coordinates: Any, options: dict[str, Any]) -> Any:

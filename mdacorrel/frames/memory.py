@@ -19,6 +19,7 @@ from .._support.constants import PS_PER_AKMA
 from .._support.types import Array
 from ..geometry.periodic import cell_vectors
 from .block import FIELDS, Block, Source, Stamps, batches, true_cells
+from .corners import corners_as_shown
 from .dcd import require_readable
 from .facts import Facts, Unit
 from .field import Field
@@ -99,7 +100,19 @@ def _follow(positions: Array, dt: float, source: Source, dts: tuple[float, ...])
     stamps = source.stamps(frames)
     if not (whole := stamps.present.any(1)).all():
         frames, stamps = frames[whole], stamps[whole]
-    cells = None
+    cells, atoms = None, np.arange(source.n_atoms)
+    if facts.corners is not None and len(frames) == count:
+        corners = corners_as_shown(
+            facts.corners[frames],
+            positions.__getitem__,
+            lambda at: source.frame(frames[at]).fields["positions"].take(atoms)[0],
+        )
+        facts = replace(facts, corners=corners)
+    elif facts.corners is not None:
+        if np.ptp(facts.corners, axis=0).any():
+            sentence = "The positions count from the corner of a shrink-wrapped box, whose moves are lost."
+            facts = facts.doubting("positions", sentence, "Run on the files themselves.", assumed=False)
+        facts = replace(facts, corners=None)
     if facts.cell == "own" and source.quick_stamps:
         known = np.pad(frames, (before, count - before - len(frames)), mode="edge")
         cells = source.cells(known), source.misread_cells(known)

@@ -16,6 +16,7 @@ from ..geometry.periodic import cell_dimensions
 from .block import FIELDS, Source
 from .chain import ChainSource
 from .checks import checked
+from .corners import corners_as_shown
 from .dcd import DcdLayout, DcdSource, require_readable
 from .facts import Facts, joint_facts
 from .file import DamagedFrame
@@ -25,6 +26,7 @@ from .loading import reopen
 from .locate import Located, Locator
 from .memory import MemorySource, origin_of
 from .stated import Stated, settle, under
+from .topologies import topology_facts
 from .xdr import XdrSource
 from .xtc import XtcSource
 
@@ -34,10 +36,11 @@ def open_source(reader: Any) -> Source:
     return _as_read(reader, Locator())
 
 
-def open_settled(reader: Any, stated: Stated | None = None, topology: Facts | None = None) -> Source:
+def open_settled(reader: Any, stated: Stated | None = None, universe: Any = None) -> Source:
     """A source in Å and ps, or in reduced units, whose facts say what had to be assumed for that."""
     source, stated = open_source(reader), stated or Stated()
-    return under(source, checked(source, settle(source.facts, stated, topology or Facts()), stated))
+    facts = settle(source.facts, stated, topology_facts(universe, source.facts))
+    return under(source, checked(source, facts, stated))
 
 
 def dcd_layout(reader: Any) -> DcdLayout | None:
@@ -60,7 +63,7 @@ def _as_read(reader: Any, locator: Locator) -> Source:
     elif file is not None and not reader.transformations and _agrees(file, reader, facts):
         source = file
     else:
-        source = _generic(reader, facts, file)
+        return _generic(reader, facts, file)
     source.facts = facts
     return source
 
@@ -87,31 +90,38 @@ def _file(reader: Any, locator: Locator) -> tuple[Facts, Source | None]:
 def _generic(reader: Any, facts: Facts, file: Source | None) -> Source:
     for path in facts.files:
         require_readable(path)
+    if facts.corners is not None and file is not None and reader.ts.has_positions:
+        atoms = np.arange(reader.n_atoms)
+        with undisturbed(reader):
+            corners = corners_as_shown(
+                facts.corners,
+                lambda at: reader[at].positions,
+                lambda at: file.frame(at).fields["positions"].take(atoms)[0],
+            )
+        facts = replace(facts, corners=corners)
     return GenericSource(reader, facts, file)
 
 
 def _chain(reader: Any, locator: Locator) -> Source:
     starts = [*reader._start_frames[: len(reader.readers)], len(reader)]
-    source: Source
     if reader.transformations:
         parts, files = zip(*(_file(part, locator) for part in reader.readers), strict=True)
         facts = joint_facts(parts, np.diff(starts).tolist())
-        source = _generic(reader, facts, None if None in files else ChainSource(files, starts))
-    else:
-        opened: dict[str, Source] = {}
-        keys = [
-            repr((type(part), part._kwargs))
-            if type(part) in FORMATS and not part.transformations
-            else str(id(part))
-            for part in reader.readers
-        ]
-        for key, part in zip(keys, reader.readers, strict=True):
-            if key not in opened:
-                opened[key] = _as_read(part, locator)
-                if isinstance(opened[key], DcdSource) and opened[key].n_frames != len(part):
-                    require_readable(opened[key].facts.files[0])
-        facts = joint_facts([opened[key].facts for key in keys], np.diff(starts).tolist())
-        source = ChainSource([opened[key] for key in keys], starts)
+        return _generic(reader, facts, None if None in files else ChainSource(files, starts))
+    opened: dict[str, Source] = {}
+    keys = [
+        repr((type(part), part._kwargs))
+        if type(part) in FORMATS and not part.transformations
+        else str(id(part))
+        for part in reader.readers
+    ]
+    for key, part in zip(keys, reader.readers, strict=True):
+        if key not in opened:
+            opened[key] = _as_read(part, locator)
+            if isinstance(opened[key], DcdSource) and opened[key].n_frames != len(part):
+                require_readable(opened[key].facts.files[0])
+    facts = joint_facts([opened[key].facts for key in keys], np.diff(starts).tolist())
+    source = ChainSource([opened[key] for key in keys], starts)
     source.facts = facts
     return source
 

@@ -12,8 +12,9 @@ from .._support.constants import PS_PER_AKMA
 from .._support.messages import check_choice, check_positive
 from .._support.types import Array
 from .._support.unit_systems import UnitSystem, unit_system
-from ..geometry.periodic import cell_vectors
+from ..geometry.periodic import cell_dimensions, cell_vectors
 from .block import Block, Source, Stamps
+from .corners import moved
 from .facts import QUANTITIES, Facts, Unit
 
 _VELOCITY_UNITS = {"A/ps": 1.0, "A/fs": 1000.0, "nm/ps": 10.0, "AKMA": 1 / PS_PER_AKMA}
@@ -81,7 +82,7 @@ def settle(facts: Facts, stated: Stated, topology: Facts) -> Facts:
         if idle and stated.units and topology.writer != "LAMMPS":
             sentence = f'The trajectory states its own units, so units="{name}" has no effect.'
             facts = facts.doubting("atoms", sentence, "Leave it out.", assumed=False)
-        facts = _in_system(facts, system)
+        facts = replace(_in_system(facts, system), masses_in_units=topology.writer == "LAMMPS")
     if stated.velocity_unit is not None:
         if facts.reduced:
             raise ValueError("Velocities in reduced units are not converted. Leave out velocity_unit=.")
@@ -89,6 +90,16 @@ def settle(facts: Facts, stated: Stated, topology: Facts) -> Facts:
     if stated.box is not None:
         kept = tuple(doubt for doubt in facts.doubts if doubt.topic != "cell")
         facts = replace(facts, box=stated.box, periodic=(True,) * 3, doubts=kept)
+    elif facts.cell == "lengths" and topology.angles is not None:
+        facts = replace(facts, angles=None if set(topology.angles) == {90} else topology.angles)
+    elif facts.cell == "lengths":
+        facts = facts.doubting(
+            "cell",
+            "The trajectory holds only the lengths of its cell, so the angles are taken as 90 degrees.",
+            "Load it with its PRMTOP file, or give box=.",
+        )
+    if facts.corners is not None and not np.ptp(facts.corners, axis=0).any():
+        facts = replace(facts, corners=None)
     return _with_field_doubts(_with_clock(facts, stated, system))
 
 
@@ -174,13 +185,18 @@ def _with_field_doubts(facts: Facts) -> Facts:
     return facts
 
 
-def restate(block: Block, facts: Facts) -> Block:
+def restate(block: Block, facts: Facts, n_atoms: int) -> Block:
     """A block as its source gave it, in the units and the box of the settled facts."""
     sizes = {"positions": facts.length.size, "velocities": facts.velocity.size, "forces": facts.force.size}
     fields = {
         name: data if sizes[name] == 1 else data.scaled(sizes[name]) for name, data in block.fields.items()
     }
     bounds = block.cells * facts.length.size if facts.box is None else np.tile(facts.box, (len(block), 1, 1))
+    if facts.angles is not None:
+        bounds = cell_vectors(np.where([1, 1, 1, 0, 0, 0], cell_dimensions(bounds), [0, 0, 0, *facts.angles]))
+    if facts.corners is not None and "positions" in fields:
+        shifts = (facts.corners[block.frames] - facts.corners[0]) * facts.length.size
+        fields["positions"] = moved(fields["positions"], n_atoms, shifts)
     cells = bounds * np.array(facts.periodic)[:, None]
     return Block(block.frames, _restate_stamps(block.stamps, facts), cells, fields, bounds)
 
@@ -205,7 +221,7 @@ class Restated(Source):
     def blocks(self, frames: Array, size: int) -> Generator[Block]:
         blocks = self._source.blocks(frames, size)
         try:
-            yield from (restate(block, self.facts) for block in blocks)
+            yield from (restate(block, self.facts, self.n_atoms) for block in blocks)
         finally:
             blocks.close()
 
@@ -216,7 +232,7 @@ class Restated(Source):
 def under(source: Source, facts: Facts) -> Source:
     """The source with these settled facts. It is only wrapped if they change its numbers."""
     scaled = any(getattr(facts, name).size != 1 for name in QUANTITIES)
-    if scaled or facts.timestep or facts.box is not None or not all(facts.periodic):
+    if scaled or facts.timestep or facts.angles or facts.box is not None or not all(facts.periodic):
         return Restated(source, facts)
     source.facts = facts
     return source

@@ -7,13 +7,14 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._support.assumptions import as_history
+from .._support.assumptions import as_history, assume
 from .._support.messages import warn
 from .._support.types import Array, SeriesLike
 from ._core import Core, Series
 from ._units import TURNS, natural_periods
 
 _VALUES_AT_ONCE = 1 << 20
+_FEWEST_ANGLES = 20  # frames; fewer may all be small by chance
 
 Checked = TypeVar("Checked", bound="Core[Any]")
 
@@ -85,7 +86,18 @@ def full_turn(series: Core[Series]) -> Array:
             f"This needs angles in deg or rad, but {series.name or 'the series'} is in {series.unit}. "
             "If they are angles, say so with rename(unit='deg'), or give a period with rename(periods=...)."
         )
+    if not series.unit:
+        doubt_degrees(series.values)
     return np.where(periods > 0, periods, TURNS[series.unit or "deg"])
+
+
+def doubt_degrees(angles: Array) -> None:
+    """For angles without unit or period, which are taken as degrees: say so if they look like radians."""
+    if len(angles) >= _FEWEST_ANGLES and angles.size and 1 < np.abs(angles).max() <= 2.001 * np.pi:
+        assume(
+            "The angles have no unit and are taken as degrees, though none lies beyond 2π.",
+            'Say which they are, with rename(unit="rad") or rename(unit="deg").',
+        )
 
 
 def radians_per_unit(series: Core[Series]) -> Array:

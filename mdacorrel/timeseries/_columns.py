@@ -7,6 +7,7 @@ import numpy as np
 from .._support.members import reworded
 from .._support.messages import warn
 from .._support.types import Array, SeriesLike
+from ._checks import jumping
 from ._series import TimeSeries, as_series
 
 _NEARLY_A_TURN = 300 / 360
@@ -85,7 +86,7 @@ def column_periods(table: TimeSeries) -> Array:
 def warn_of_wrapped_columns(
     table: TimeSeries, remedy: str, *, spans: Array | None = None, among: Array | bool = True
 ) -> None:
-    """Warn of periodic columns whose range suggests a jump of a whole turn.
+    """Warn of periodic columns that jump by half a turn, or whose range suggests it.
 
     `spans` are their ranges, where `table` is only a sample, and `among` is a mask of those to look at.
     """
@@ -93,7 +94,8 @@ def warn_of_wrapped_columns(
     if not periods.any():
         return
     spans = np.ptp(table.values, axis=0).ravel() if spans is None else spans
-    wrapped = np.flatnonzero((spans > _NEARLY_A_TURN * periods) & (spans <= (1 + 1e-6) * periods))
+    wide = (spans > _NEARLY_A_TURN * periods) & (spans <= (1 + 1e-6) * periods)
+    wrapped = np.flatnonzero(wide | (jumping(table).ravel() & (periods > 0)))
     if len(wrapped):
         label = table.column_labels[wrapped[0]] or table.members[0]
         others = f" and {len(wrapped) - 1} more columns" if len(wrapped) > 1 else ""

@@ -3,10 +3,12 @@
 import gzip
 import shutil
 import subprocess
+import warnings
 
 import MDAnalysis as mda
 import numpy as np
 import pytest
+from MDAnalysis.transformations import center_in_box, translate
 from MDAnalysisTests import datafiles
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -228,13 +230,17 @@ def test_reduced_lengths_are_noticed(tmp_path, walk):
         Position(u).run(dt=1)
 
 
-def test_the_units_in_a_data_file_hold_for_its_dump(tmp_path, walk):
-    atoms = "".join(f"{atom} 1 0 0 0\n" for atom in range(1, 13))
+def write_data(path, count):
+    atoms = "".join(f"{atom} 1 0 0 0\n" for atom in range(1, count + 1))
     bounds = "".join(f"0 20 {axis}lo {axis}hi\n" for axis in "xyz")
     title = "LAMMPS data file via write_data, version 2 Aug 2023, timestep = 0, units = lj"
-    (data := tmp_path / "in.lmp").write_text(
-        f"{title}\n\n12 atoms\n1 atom types\n\n{bounds}\nMasses\n\n1 2\n\nAtoms # atomic\n\n{atoms}"
+    path.write_text(
+        f"{title}\n\n{count} atoms\n1 atom types\n\n{bounds}\nMasses\n\n1 2\n\nAtoms # atomic\n\n{atoms}"
     )
+
+
+def test_the_units_in_a_data_file_hold_for_its_dump(tmp_path, walk):
+    write_data(data := tmp_path / "in.lmp", 12)
     u = load_universe(data, write_dump(tmp_path / "some.dump", range(40), CUBE, x=walk))
     series = Position(u).run(timestep=0.005, strict=True).results.series
     assert (series.unit, series.time_unit, u.atoms.masses.tolist()) == ("σ", "τ", [2] * 10)
@@ -278,3 +284,69 @@ def test_packed_cut_and_broken_dumps(tmp_path, walk):
     (other := tmp_path / "other.dump").write_bytes(text[:last] + text[last:].replace(b"\n7 1 ", b"\n77 1 "))
     with pytest.raises(ValueError, match=r"Frame 39 .* holds other atoms"):
         Position(load_universe(other)).run(dt=1)
+
+
+@needs_lammps
+@pytest.mark.filterwarnings("ignore:Guessed all Masses")
+def test_a_shrink_wrapped_box_follows_the_atoms_and_does_not_move_them(tmp_path):
+    script = """
+        boundary p s m
+        lattice fcc 0.8
+        region box block 0 2 0 2 0 2
+        create_box 1 box
+        create_atoms 1 box
+        mass 1 1
+        pair_style lj/cut 1.5
+        pair_coeff 1 1 1 1
+        neigh_modify delay 0
+        velocity all create 3 7
+        fix move all nve
+        compute msd all msd
+        fix log all print 20 "$(c_msd[4])" file own.txt screen no
+        dump plain all custom 20 run.lammpsdump id type x y z
+        dump scaled all atom 20 scaled.lammpsdump
+        dump each all custom 20 one.*.dump id type x y z
+        run 200
+    """
+    lammps(tmp_path, script)
+    plain, scaled = (str(tmp_path / f"{name}.lammpsdump") for name in ("run", "scaled"))
+    snapshots = sorted(tmp_path.glob("one.*.dump"))  # 0, 100, 120, ..., 20
+    ways = ({}, {"in_memory": True}, {"transformations": [translate([1, 2, 3])]})
+    universes = [
+        load(name, **way)
+        for load in (mda.Universe, load_universe)
+        for name in (plain, scaled)
+        for way in ways
+    ]
+    for u in (*universes, load_universe(plain, snapshots)):
+        found = MSD(u, n_lags=11, origins="blocks").run(units="lj", timestep=0.005).results.correlation
+        assert_allclose(found.values.ravel(), np.loadtxt(tmp_path / "own.txt"), atol=1e-4)
+    centred = load_universe(plain)
+    centred.trajectory.add_transformations(center_in_box(centred.atoms, point=[0, 0, 0]))
+    assert_allclose(Position(centred).run(units="lj", dt=1).results.timeseries.mean(1), 0, atol=1e-5)
+
+
+@needs_lammps
+def test_everything_in_reduced_units_says_so(tmp_path):
+    argon(tmp_path, "lj")
+    u, options = load_universe(tmp_path / "run.lammpstrj"), {"units": "lj", "timestep": 0.002}
+    with warnings.catch_warnings(action="ignore"):  # the run is far too short
+        contacts = analysis.ContactACF(u, u, 1.1).run(**options).results
+    assert (contacts.lifetime.unit, contacts.lifetime.time_unit) == ("τ", "τ")
+    inside = MSD(u, within=analysis.Shell(u.atoms[:2], 2)).run(**options).results.correlation
+    assert "within 1.1 σ" in str(contacts.count.history)
+    assert "from 0 to 2 σ" in str(inside.history)
+    assert analysis.VanHove(u).run(**options).results.distribution.unit == "1/σ"
+    with pytest.raises(ValueError, match="needs physical units"):
+        analysis.HydrogenBondACF(u).run(**options)
+
+
+def test_a_data_file_is_found_after_a_change_of_folder(tmp_path, monkeypatch, walk):
+    (tmp_path / "run").mkdir()
+    monkeypatch.chdir(tmp_path)
+    write_data(tmp_path / "run" / "in.data", 10)
+    write_dump(tmp_path / "run" / "in.dump", range(40), CUBE, x=walk)
+    universes = [load("run/in.data", "run/in.dump") for load in (mda.Universe, load_universe)]
+    monkeypatch.chdir(tmp_path / "run")
+    for u in universes:
+        assert Position(u).run(timestep=0.005, strict=True).results.series.unit == "σ"

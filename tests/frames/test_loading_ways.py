@@ -158,7 +158,7 @@ def test_charmm_cells_keep_their_own_axes(way):
 
 
 @pytest.mark.parametrize("way", WAYS)
-@pytest.mark.parametrize("suffix", ["dcd", "pdb", "nc"])
+@pytest.mark.parametrize("suffix", ["dcd", "pdb", "nc", "xtc", "trr"])
 @pytest.mark.filterwarnings("ignore:.*netCDF4")
 def test_a_missing_clock_is_an_assumption_in_every_way(tmp_path, suffix, way):
     topology = mdtraj.Topology()

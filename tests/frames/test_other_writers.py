@@ -10,7 +10,9 @@ import MDAnalysis as mda
 import mdtraj
 import numpy as np
 import pytest
+from MDAnalysis.lib.mdamath import triclinic_vectors
 from MDAnalysis.transformations import translate
+from MDAnalysisTests import datafiles
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mdacorrel as mc
@@ -155,3 +157,62 @@ def test_a_pdb_file_with_one_cell_or_with_times(tmp_path):
         assert_allclose(values(Time(mda.Universe(timed, **options)), strict=True), [10, 10.5, 11, 11.5])
     with pytest.raises(ValueError, match="no periodic box"):
         Cell(mda.Universe(pdb(tmp_path / "nmr.pdb", f"EXPDTA    SOLUTION NMR\n{cell}", [""] * 4))).run(dt=1)
+
+
+@pytest.mark.skipif(shutil.which("cpptraj") is None, reason="needs cpptraj")
+def test_charmms_cell_keeps_its_axes_through_cpptraj(tmp_path):
+    script = f"parm {datafiles.PSF_TRICLINIC}\ntrajin {datafiles.DCD_TRICLINIC}\ntrajout out.trr\nrun\n"
+    subprocess.run(["cpptraj"], input=script, cwd=tmp_path, text=True, check=True, capture_output=True)
+
+    def distances(path, **options):
+        oxygens = mda.Universe(datafiles.PSF_TRICLINIC, path, **options).select_atoms("name OH2")
+        return values(Distance(oxygens[:60], oxygens[60:120]), dt=1)
+
+    for options in ({}, {"in_memory": True}, {"transformations": [translate([0, 0, 0])]}):
+        found = distances(str(tmp_path / "out.trr"), **options)
+        assert_allclose(found, distances(datafiles.DCD_TRICLINIC), atol=1e-4)
+
+
+def test_the_angles_of_an_amber_text_trajectory_are_in_its_topology(tmp_path):
+    own = mda.Universe(datafiles.PRMncdf, datafiles.NCDF)  # a truncated octahedron
+    with open(path := str(tmp_path / "run.mdcrd"), "w") as file:
+        file.write("title\n")
+        for ts in own.trajectory[:2]:
+            rows = [*np.split(ts.positions.ravel(), range(10, ts.positions.size, 10)), ts.dimensions[:3]]
+            file.writelines("".join(f"{number:8.3f}" for number in row) + "\n" for row in rows)
+    found = values(Cell(mda.Universe(datafiles.PRMncdf, path)), dt=1, strict=True)
+    assert_allclose(found, values(Cell(own), stop=2), atol=1e-3)
+    with pytest.warns(mc.CorrelWarning, match="only the lengths of its cell"):
+        Cell(mda.Universe.empty(len(own.atoms)).load_new(path)).run(dt=1)
+
+
+def test_further_frames_of_a_gro_file_are_named(tmp_path):
+    particles(X, box=SKEWED).atoms.write(path := tmp_path / "run.gro")
+    Position(mda.Universe(path, to_guess=())).run()
+    path.write_text(path.read_text() * 2)
+    with pytest.warns(mc.CorrelWarning, match="several frames"):
+        Position(mda.Universe(path, to_guess=())).run()
+
+
+@pytest.mark.parametrize("kind", ["DCD", "XTC"])
+def test_the_reporters_of_openmm_state_everything(tmp_path, kind):
+    from openmm import Platform, System, Vec3, VerletIntegrator, app
+
+    topology, system = app.Topology(), System()
+    for _ in range(12):
+        topology.addAtom("AR", app.element.argon, topology.addResidue("AR", topology.addChain()))
+        system.addParticle(40)
+    cell = [Vec3(*row) for row in triclinic_vectors(SKEWED, float) / 10]
+    topology.setPeriodicBoxVectors(cell)
+    system.setDefaultPeriodicBoxVectors(*cell)
+    simulation = app.Simulation(
+        topology, system, VerletIntegrator(0.002), Platform.getPlatformByName("Reference")
+    )
+    simulation.reporters.append(getattr(app, f"{kind}Reporter")(path := str(tmp_path / f"run.{kind}"), 50))
+    for frame in X:
+        simulation.context.setPositions(frame / 10)
+        simulation.step(50)
+    simulation.reporters.clear()
+    found = Distance(mda.Universe.empty(12).load_new(path).atoms).run(strict=True).results.series
+    assert found.dt == pytest.approx(0.1)
+    assert_allclose(found, values(Distance(particles(X, box=SKEWED).atoms)), atol=0.02)

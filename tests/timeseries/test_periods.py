@@ -129,3 +129,28 @@ def test_limits_that_are_a_turn_off():
 def test_an_option_without_effect_warns(call, tmp_path):
     with pytest.warns(mc.CorrelWarning, match="has no effect"):
         call(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        lambda series: series.unwrap(),
+        lambda series: series.cos(),
+        lambda series: series.circular_mean(),
+        lambda series: mc.correlate(series, kind="dihedral"),
+        lambda series: mc.art2(series, 400, angular=True),
+    ],
+)
+def test_bare_angles_that_look_like_radians_get_a_warning(use):
+    angles = np.random.default_rng(0).uniform(-3, 3, 50)
+    with pytest.warns(mc.CorrelWarning, match="taken as degrees"):
+        use(mc.TimeSeries(angles, dt=1))
+    use(mc.TimeSeries(angles, dt=1, unit="deg"))
+    use(mc.TimeSeries(np.degrees(angles), dt=1))
+
+
+def test_a_hop_across_the_seam_is_noticed_in_a_covariance():
+    hops = mc.TimeSeries(np.tile([[120.0, 1], [-120, 2]], (9, 1)), dt=1, unit="deg")
+    with pytest.warns(mc.CorrelWarning, match="seem to wrap around"):
+        mc.covariance_matrix(hops)
+    mc.covariance_matrix(hops.unwrap())
