@@ -174,14 +174,14 @@ def test_charmms_cell_keeps_its_axes_through_cpptraj(tmp_path):
 
 
 def test_the_angles_of_an_amber_text_trajectory_are_in_its_topology(tmp_path):
-    own = mda.Universe(datafiles.PRMncdf, datafiles.NCDF)  # a truncated octahedron
+    own = mda.Universe(datafiles.PRM7, datafiles.NCDFtruncoct)  # a truncated octahedron
     with open(path := str(tmp_path / "run.mdcrd"), "w") as file:
         file.write("title\n")
         for ts in own.trajectory[:2]:
             rows = [*np.split(ts.positions.ravel(), range(10, ts.positions.size, 10)), ts.dimensions[:3]]
             file.writelines("".join(f"{number:8.3f}" for number in row) + "\n" for row in rows)
-    found = values(Cell(mda.Universe(datafiles.PRMncdf, path)), dt=1, strict=True)
-    assert_allclose(found, values(Cell(own), stop=2), atol=1e-3)
+    found = values(Cell(mda.Universe(datafiles.PRM7, path)), dt=1, strict=True)
+    assert_allclose(found, values(Cell(own), stop=2, dt=1), atol=1e-3)
     with pytest.warns(mc.CorrelWarning, match="only the lengths of its cell"):
         Cell(mda.Universe.empty(len(own.atoms)).load_new(path)).run(dt=1)
 
