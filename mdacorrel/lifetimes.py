@@ -30,6 +30,7 @@ from .timeseries._interface import Clock, clock_of, require_finite
 __all__ = ["StateKinetics", "state_kinetics"]
 
 _MOST_STATES = 1000
+_DENSE, _GROWTH = 2048, 1.002  # integrals and fits take every lag up to the first, then rise by the second
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,12 +39,12 @@ class StaySums:
 
     count: Array
     n_members: int
-    products: Array
-    """(parts, lags): of h(t) h(t + k)."""
-    near: Array
-    """Likewise of h(t) H(t + k), where H is a wider condition; zeros without one."""
     survivors: Array
     """As `Division.survivors`, over half of the run at least."""
+    products: Any = 0.0
+    """(parts, lags): of h(t) h(t + k)."""
+    near: Any = 0.0
+    """Likewise of h(t) H(t + k), where H is a wider condition."""
 
     def __add__(self, other: StaySums) -> StaySums:
         return StaySums(*(getattr(self, each.name) + getattr(other, each.name) for each in fields(self)))
@@ -66,25 +67,27 @@ class Kinetics:
         if (lags := check_lags(lags, estimator)) is not None:
             self._lags = choose_lags(lags, n_lags, Clock(n_frames))[0].chosen
         self._division, self._gap = Division(source, n_frames, n_members), intermittency
-        self._n_frames, self._reach = n_frames, int(self._lags[-1]) + 1
+        self._n_frames, longest = n_frames, max(self._lags[-1], n_frames // 2)
+        sparse = _DENSE * _GROWTH ** np.arange(np.log(longest / _DENSE) / np.log(_GROWTH))
+        fine = [self._lags, np.arange(min(longest, _DENSE)), sparse.astype(np.int64), [n_frames // 2]]
+        self._grid = np.unique(np.concatenate(fine))
+        """The lags of the survivors. Those of the products end with the function's."""
+        self._reached = self._grid[self._grid <= self._lags[-1]]
 
     def sums(self, stays: Stays, near: Stays | None = None, *, products: bool = True) -> StaySums:
-        division, none = self._division, np.zeros((self._division.n_parts, self._reach))
+        others = [stays, near] if products else []
         return StaySums(
-            stays.count(self._n_frames),
+            stays.count(self._n_frames) if products else np.zeros(0),
             len(np.unique(stays.keys)),
-            division.products(stays, stays, self._reach) if products else none,
-            none if near is None else division.products(stays, near, self._reach),
-            division.survivors(stays.bridged(self._gap), max(self._reach, self._n_frames // 2 + 1, 4)),
+            self._division.survivors(stays.bridged(self._gap), self._grid),
+            *(self._division.products(stays, other, self._reached) for other in others if other is not None),
         )
 
-    def _function(
-        self, rows: Array, like: TimeSeries, lags: Array, formula: str, **labels: Any
-    ) -> Correlation:
-        """From rows (1 + parts, every lag, members)."""
-        clock = clock_of(like)
+    def _function(self, rows: Array, like: TimeSeries, formula: str, **labels: Any) -> Correlation:
+        """From rows (1 + parts, lags of the grid, members)."""
+        clock, lags = clock_of(like), self._lags
         return from_curves(
-            rows[:, lags],
+            rows[:, np.searchsorted(self._grid, lags)],
             self._division.source if len(rows) > 2 else None,
             lag_clock(lags, clock.require_even(), clock.unit),
             lags,
@@ -107,14 +110,12 @@ class Kinetics:
         formula = "the share of the members present at t that are so in every frame up to t+k"
         formula += f", after filling absences of up to {self._gap} frames" if self._gap else ""
         count = max(sums.n_members for sums in all_sums)
-        return self._function(
-            rows, like, self._lags, formula, name="survival", members=members, n_members=count
-        )
+        return self._function(rows, like, formula, name="survival", members=members, n_members=count)
 
     def lifetime(self, sums: StaySums, like: TimeSeries, member: str | None = None) -> Estimate:
         """The integral of the continuous function up to its end, whatever lags were asked for."""
         rows, clock = self._surviving(sums), clock_of(like)
-        last = min(int(np.count_nonzero(rows[0])), self._n_frames // 2)
+        last = min(int(np.count_nonzero(rows[0])), int(np.searchsorted(self._grid, self._n_frames // 2)))
         notes = []
         if rows[0, 1] < 0.5:
             notes.append(
@@ -126,9 +127,10 @@ class Kinetics:
                 f"{rows[0, last]:.0%} last for half of the run or more, so the lifetime is only a lower "
                 "bound. Simulate for longer."
             )
-        samples = clock.dt * (rows[:, : last + 1].sum(1) - (rows[:, 0] + rows[:, last]) / 2)
+        times = clock.dt * self._grid[: last + 1]
+        samples = (rows[:, :last] + rows[:, 1 : last + 1]) @ np.diff(times) / 2
         method = "integral of the survival function"
-        facts = {"range": (0.0, last * clock.dt), "warnings": tuple(notes), "member": member, "skewed": True}
+        facts = {"range": (0.0, float(times[-1])), "warnings": tuple(notes), "member": member, "skewed": True}
         return self.number(samples, "lifetime", clock.unit, like, method=method, **facts)
 
     def dwell_time(self, sums: StaySums, like: TimeSeries, member: str) -> Estimate:
@@ -142,7 +144,8 @@ class Kinetics:
     def shares(self, each: Sequence[Stays], everything: Stays) -> list[Array]:
         """For each set of stays, its share of the time of all, and that without each part."""
         whole, *parts = (
-            without_each_part(self._division.survivors(stays, 1)[1, :, 0]) for stays in (everything, *each)
+            without_each_part(self._division.survivors(stays, self._grid[:1])[1, :, 0])
+            for stays in (everything, *each)
         )
         return [part / whole for part in parts]
 
@@ -152,7 +155,7 @@ class Kinetics:
         return from_samples(samples, name, unit, source, **facts)
 
     def _intermittent(self, sums: StaySums, products: Array) -> Array:
-        origins = self._division.origins(self._reach)
+        origins = self._division.origins(self._reached)
         means = without_each_part(products) / np.maximum(without_each_part(origins), 1e-300)
         start = without_each_part(sums.products[:, :1]) / without_each_part(origins[:, :1])
         return np.divide(means, start, out=np.zeros_like(means), where=start > 0)
@@ -161,7 +164,7 @@ class Kinetics:
         """The results for pairs, of which so many could form. `count` has their clock and history."""
         rows, formula = self._intermittent(sums, sums.products), "<h(t) h(t+k)> / <h>, summed over pairs"
         labels = {"name": "intermittent function", "n_members": sums.n_members}
-        function = self._function(rows[:, :, None], count, self._lags, formula, **labels)
+        function = self._function(rows[:, :, None], count, formula, **labels)
         lifetime = self.lifetime(sums, count)
         for note in lifetime.warnings:
             warn(note)
@@ -181,8 +184,8 @@ class Kinetics:
         c, n = (self._intermittent(sums, each) for each in (sums.products, sums.near - sums.products))
         formula, clock = "<h(t) H(t+k) (1 - h(t+k))> / <h>, summed over pairs", clock_of(like)
         labels = {"name": "broken but near", "n_members": sums.n_members}
-        found: dict[str, Any] = {"near": self._function(n[:, :, None], like, self._lags, formula, **labels)}
-        times = clock.dt * np.arange(self._reach)
+        found: dict[str, Any] = {"near": self._function(n[:, :, None], like, formula, **labels)}
+        times = clock.dt * self._reached
         start, stop = (
             np.inf * sign if end is None else end for end, sign in zip(fit_range, (-1, 1), strict=True)
         )
@@ -193,8 +196,9 @@ class Kinetics:
                 f"break; the lags end at {times[-1]:g} {clock.unit}. Raise n_lags, or change fit_range."
             )
             return found | {"forward_rate": None, "backward_rate": None}
-        flux = -np.gradient(c, clock.dt, axis=1)[:, fitted]
-        rates = np.linalg.pinv(np.stack([c[:, fitted], -n[:, fitted]], axis=2)) @ flux[:, :, None]
+        terms = np.stack([-np.gradient(c, times, axis=1), c, -n], axis=2)[:, fitted]
+        terms *= np.sqrt(np.gradient(times))[fitted, None]
+        rates = np.linalg.pinv(terms[:, :, 1:]) @ terms[:, :, :1]
         facts: dict[str, Any] = {"method": "Luzar-Chandler", "range": tuple(times[fitted[[0, -1]]].tolist())}
         if rates[0].min() <= 0:
             facts["warnings"] = (
@@ -312,7 +316,7 @@ def state_kinetics(
     intermittency
         An absence of at most so many frames does not end a visit. The populations do not depend on it.
     n_lags, lags, errors, dt
-        As for `correlate`.
+        As for `correlate`. By default the survival ends with the longest visit, if that is earlier.
 
     Examples
     --------
@@ -328,7 +332,6 @@ def state_kinetics(
     if errors == "members" and n_columns < 2:
         raise ValueError('errors="members" needs several members; use errors="blocks" for one.')
     source = ("members" if n_columns >= FEWEST_MEMBERS else "blocks") if errors == "auto" else errors
-    kinetics = Kinetics(n_frames, n_lags, lags, source, gap, n_columns)
     columns, starts = np.nonzero(np.diff(labels, axis=0, prepend=labels[:1] - 1).T)
     stops = np.where(np.diff(columns, append=-1) == 0, np.roll(starts, -1), n_frames)
     everything, visited = Stays(columns, starts, stops), labels[starts, columns]
@@ -336,6 +339,11 @@ def state_kinetics(
     if not 0 < len(found) <= _MOST_STATES:
         raise ValueError(f"The series has {len(found)} states. Give edges=, or between 1 and {_MOST_STATES}.")
     names, each = [f"state {state}" for state in found.tolist()], [everything[visited == s] for s in found]
+    bridged = [stays.bridged(gap) for stays in each]
+    if n_lags is None and lags is None:
+        longest = max(int((stays.stops - stays.starts).max()) for stays in bridged)
+        n_lags = min(max(longest + 1, 4), Estimator().lags_for(n_frames))
+    kinetics = Kinetics(n_frames, n_lags, lags, source, gap, n_columns)
     sums = [kinetics.sums(stays, products=False) for stays in each]
     populations = kinetics.shares(each, everything)
     rows = [
@@ -349,7 +357,7 @@ def state_kinetics(
     shares, dwell_times, lifetimes = map(ByMember, zip(*rows, strict=True))
     for note in lifetimes.warnings:
         warn(note)
-    inner = [stays[(stays.starts > 0) & (stays.stops < n_frames)] for stays in (s.bridged(gap) for s in each)]
+    inner = [stays[(stays.starts > 0) & (stays.stops < n_frames)] for stays in bridged]
     visits = tuple(step * (stays.stops - stays.starts) for stays in inner)
     return StateKinetics(
         found, shares, dwell_times, lifetimes, kinetics.survival(sums, series, names), visits

@@ -121,14 +121,21 @@ def test_vanhove(folder, u):
 @pytest.mark.parametrize("topology", ["md.tpr", "md.gro"])
 def test_hbond(folder, topology):
     u = mda.Universe(folder / topology, folder / "md.trr")
-    words = ("hbond", *FILES, "-nthreads", 1, "-num", "count.xvg", "-ac", "ac.xvg")
+    # gmx takes one frame too few, from each pair's first approach on. So it gets one more, without bonds.
+    with mda.Writer(str(folder / "longer.trr"), len(u.atoms)) as writer:
+        for _ in u.trajectory:
+            writer.write(u.atoms)
+        last = u.trajectory[-1]
+        last.time, last.positions, last.dimensions[:3] = 1.608, 2 * last.positions, 2 * last.dimensions[:3]
+        writer.write(u.atoms)
+    words = ("hbond", "-s", "md.tpr", "-f", "longer.trr", "-nthreads", 1, "-num", "n.xvg", "-ac", "ac.xvg")
     process(["gmx", *words], stdin="SOL SOL\n", cwd=folder, **ONE_THREAD)
-    count, function = (np.loadtxt(folder / name, comments=["#", "@"]) for name in ("count.xvg", "ac.xvg"))
+    count, function = (np.loadtxt(folder / name, comments=["#", "@"]) for name in ("n.xvg", "ac.xvg"))
     with pytest.warns(mc.CorrelWarning):  # the run is far too short for the times
         found = HydrogenBondACF(u, n_lags=100).run().results
-    assert_allclose(found.count, count[:, 1], atol=1)  # gmx decides a borderline case in single precision
-    # From the same bonds, gmx's function differs by about as much as one frame more or less changes it.
-    assert_allclose(found.correlation, function[:100, 2], rtol=0, atol=1e-3)
+    borderline = np.abs(np.asarray(found.count) - count[:-1, 1]).sum()  # gmx decides in single precision
+    assert borderline <= 2 and count[-1, 1] == 0
+    assert_allclose(found.correlation, function[:100, 2], rtol=0, atol=1e-5 + 6e-5 * borderline)
 
 
 @pytest.mark.filterwarnings("ignore::mdacorrel.CorrelWarning")  # the run is far too short

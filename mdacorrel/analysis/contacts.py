@@ -25,6 +25,7 @@ from ..corfun._stays import Record, Stays, scrambled
 from ..geometry.neighbours import pairs_between
 from ..geometry.vectors import dot, norm
 from ..lifetimes import Kinetics, StaySums
+from ..timeseries import TimeSeries
 from ..timeseries._interface import Clock, adopt
 from ._one_call import only
 from .base import BlockAnalysis, Bound
@@ -34,6 +35,7 @@ __all__ = ["ContactACF", "HydrogenBondACF"]
 _OPTIONS = ("intermittency", "n_lags", "lags", "errors", "max_memory", "pbc", "verbose")
 _STAY_BYTES = 300  # for a stay while the sums are taken; it is kept in 24
 _MOST_SHARES = 1000
+_FEWEST_PAIRS = 16  # that ever form, for their scatter to give the error
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,13 @@ class _Records:
 
     def __add__(self, other: _Records) -> _Records:
         return _Records(tuple(a + b for a, b in zip(self.each, other.each, strict=True)))
+
+
+class _BySource(dict[str | None, StaySums]):
+    """The sums for each source of the error that is still in question."""
+
+    def __add__(self, other: _BySource) -> _BySource:
+        return _BySource({source: sums + other[source] for source, sums in self.items() if source in other})
 
 
 class _Pairs(Bound):
@@ -86,9 +95,9 @@ class _PairAnalysis(BlockAnalysis):
         self._sides = [setup.narrow(side) for side in self._sides]
         setup.handles(4 * sum(map(len, self._sides)))  # each has several partners
         most = max(map(setup.topology.count_molecules, self._sides))
-        self._source = self._estimator.errors
-        if self._source == "auto":
-            self._source = "members" if most >= FEWEST_MEMBERS else "blocks"
+        self._sources = [self._estimator.errors]
+        if self._sources == ["auto"]:
+            self._sources = ["members", "blocks"] if most >= FEWEST_MEMBERS else ["blocks"]
         memory = setup.run.max_memory or self._max_memory or free_memory() // 2
         self._most_stays = max(memory // (2 * _STAY_BYTES), 1000)
 
@@ -115,18 +124,30 @@ class _PairAnalysis(BlockAnalysis):
         clock.require_even()
 
     def _job(self, frames: Array, clock: Clock | None) -> Job:
-        self._kinetics = Kinetics(len(frames), self._estimator.n_lags, self._lags, self._source, self._gap)
+        lags = self._estimator.n_lags, self._lags
+        self._kinetics = {source: Kinetics(len(frames), *lags, source, self._gap) for source in self._sources}
         return Divisible(_Pairs(self), self._reduce, self._max_memory)
 
-    def _reduce(self, records: _Records) -> StaySums:
-        return self._kinetics.sums(*(record.stays() for record in records.each))
+    def _reduce(self, records: _Records) -> _BySource:
+        stays, found = [record.stays() for record in records.each], _BySource()
+        for source, kinetics in self._kinetics.items():
+            found[source] = kinetics.sums(*stays)
+            if found[source].n_members >= _FEWEST_PAIRS:
+                break
+        return found
 
     def _finish(self, result: Any, joined: Joined) -> dict[str, Any]:
-        if not result.n_members:
+        source = self._sources[0 if result[self._sources[0]].n_members >= _FEWEST_PAIRS else -1]
+        if not (sums := result[source]).n_members:
             raise ValueError(f"No {self._name} form in these frames. Check the selections and the cut-off.")
+        if source == "members" and sums.n_members < 2:
+            raise ValueError('errors="members" needs several pairs, and only one forms. Use errors="blocks".')
         name = f"number of {self._name}"
-        count = adopt(result.count[:, None, None] * 1.0, joined.clock, name=name, history=self._history)
-        return self._kinetics.of_pairs(result, count, self._n_possible)
+        count = adopt(sums.count[:, None, None] * 1.0, joined.clock, name=name, history=self._history)
+        return self._results(self._kinetics[source], sums, count)
+
+    def _results(self, kinetics: Kinetics, sums: StaySums, count: TimeSeries) -> dict[str, Any]:
+        return kinetics.of_pairs(sums, count, self._n_possible)
 
 
 def _unordered(first: Array, second: Array, size: int) -> Array:
@@ -322,6 +343,11 @@ class HydrogenBondACF(_PairAnalysis):
             for some, sides in ((self._donors, self._sides), (self._acceptors, self._sides[::-1]))
         )
         self._n_possible = self._count_possible()
+        if not self._n_possible:
+            raise ValueError(
+                "No donor in one group has an acceptor in the other. Only N and O atoms accept, unless you "
+                "name others, such as chloride, with acceptors=."
+            )
         setup.note(
             f"{len(self._donors)} donors and {len(self._acceptors)} acceptors, within {self._distance:g} Å "
             f"and {self._angle:g} degrees"
@@ -359,6 +385,5 @@ class HydrogenBondACF(_PairAnalysis):
                 near.append((when, keys))
         return [tuple(map(np.concatenate, zip(*found, strict=True))) for found in (bonded, near)]
 
-    def _finish(self, result: Any, joined: Joined) -> dict[str, Any]:
-        found = super()._finish(result, joined)
-        return found | self._kinetics.rates(result, found["count"], self._fit_range)
+    def _results(self, kinetics: Kinetics, sums: StaySums, count: TimeSeries) -> dict[str, Any]:
+        return super()._results(kinetics, sums, count) | kinetics.rates(sums, count, self._fit_range)

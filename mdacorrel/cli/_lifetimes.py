@@ -41,4 +41,5 @@ def execute(args: Namespace, make: Callable[..., Any], default: str | None) -> N
             if path := getattr(args, name):
                 outputs.write(found[name], path)
         outputs.show({name: found[name] for name in _NUMBERS if found.get(name) is not None})
-        outputs.draw(found.correlation, found.survival, found.count)
+        alive = int((found.survival.values > 0).sum())
+        outputs.draw(found.correlation, found.survival[: alive + 1], found.count)

@@ -209,8 +209,15 @@ class Correlation(Measured):
         return correlation_time(self, method, **options)
 
     def plot(self, ax: Any = None, *, errors: bool = True, **style: Any) -> Any:
-        """Draw the function, within a band of one standard error; the options are `TimeSeries.plot`'s."""
-        return self._draw(ax, self.stderr if errors and self.n_members <= 10 else None, **style)
+        """Draw the function, within a band of one standard error; the options are `TimeSeries.plot`'s.
+
+        Unevenly spaced lags get a logarithmic axis.
+        """
+        shown = self[1:] if not self.is_even and self.times[0] == 0 else self
+        ax = shown._draw(ax, shown.stderr if errors and self.n_members <= 10 else None, **style)
+        if not self.is_even:
+            ax.set_xscale("log")
+        return ax
 
     def __getitem__(self, key: Any) -> Any:
         plain = super().__getitem__(key)

@@ -70,18 +70,19 @@ def scrambled(keys: Array, count: int, salt: int = 0) -> Array:
 
 
 class _Ramps:
-    """For each part, a sum of max(k - knot, 0) over some knots, at the lags k."""
+    """For each part, a sum of max(k - knot, 0) over some knots, at the rising `lags` k."""
 
-    def __init__(self, n_parts: int, n_lags: int) -> None:
-        self._bends, self._level = np.zeros((n_parts, n_lags + 1)), np.zeros(n_parts)
+    def __init__(self, n_parts: int, lags: Array) -> None:
+        self._lags, self._firsts = lags, np.searchsorted(lags, np.arange(lags[-1] + 2))
+        self._slopes, self._offsets = np.zeros((2, n_parts, len(lags) + 1))
 
-    def add(self, parts: Array, knots: Array, sign: int) -> None:
-        width = self._bends.shape[1]
-        np.add.at(self._bends.reshape(-1), parts * width + np.clip(knots + 1, 1, width - 1), float(sign))
-        self._level += sign * np.bincount(parts, np.maximum(-knots, 0), len(self._level))
+    def add(self, parts: Array, knots: Array, sign: float) -> None:
+        places = parts * self._slopes.shape[1] + self._firsts.take(knots, mode="clip")
+        np.add.at(self._slopes.reshape(-1), places, sign)
+        np.add.at(self._offsets.reshape(-1), places, sign * knots)
 
     def sums(self) -> Array:
-        return np.asarray(np.cumsum(np.cumsum(self._bends[:, :-1], 1), 1) + self._level[:, None])
+        return np.asarray(self._lags * self._slopes[:, :-1].cumsum(1) - self._offsets[:, :-1].cumsum(1))
 
 
 class Division:
@@ -99,9 +100,9 @@ class Division:
     def _groups(self, keys: Array) -> Array:
         return keys * self.n_parts // self._n_members if self._n_members else scrambled(keys, self.n_parts)
 
-    def origins(self, n_lags: int) -> Array:
+    def origins(self, lags: Array) -> Array:
         """(parts, lags): each part's share of the N - k origins."""
-        stops = np.minimum(self._edges[1:, None], self.n_frames - np.arange(n_lags))
+        stops = np.minimum(self._edges[1:, None], self.n_frames - lags)
         counts = np.maximum(stops - self._edges[:-1, None], 0)
         return np.asarray(counts * np.full((self.n_parts, 1), len(counts) / self.n_parts))
 
@@ -117,23 +118,23 @@ class Division:
         starts, stops = (np.clip(at, *self._edges[[parts, parts + 1]]) for at in (whole.starts, whole.stops))
         return parts, Stays(whole.keys, starts, stops), whole.stops
 
-    def survivors(self, stays: Stays, n_lags: int) -> Array:
+    def survivors(self, stays: Stays, lags: Array) -> Array:
         """(2, parts, lags): the origins at 1 that are in that stay k later, and that have a frame then."""
         parts, pieces, ends = self._cut(stays)
         found = []
         for end in (ends, self.n_frames):
-            ramps = _Ramps(self.n_parts, n_lags)
-            ramps.add(parts, end - pieces.starts, 1)
-            ramps.add(parts, end - pieces.stops, -1)
+            ramps = _Ramps(self.n_parts, lags)
+            ramps.add(parts, end - pieces.starts, 1.0)
+            ramps.add(parts, end - pieces.stops, -1.0)
             found.append(
                 ramps.sums() + np.bincount(parts, pieces.stops - pieces.starts, self.n_parts)[:, None]
             )
         return np.array(found)
 
-    def products(self, first: Stays, second: Stays, n_lags: int) -> Array:
+    def products(self, first: Stays, second: Stays, lags: Array) -> Array:
         """(parts, lags): the sum over members and origins of first(t) second(t + k). Both are sorted."""
-        ramps, (parts, pieces, _) = _Ramps(self.n_parts, n_lags), self._cut(first)
-        members = np.union1d(first.keys, second.keys)
+        ramps, (parts, pieces, _) = _Ramps(self.n_parts, lags), self._cut(first)
+        members, n_lags = np.union1d(first.keys, second.keys), int(lags[-1]) + 1
         own, other = (np.searchsorted(members, some.keys) for some in (pieces, second))
         line = self.n_frames + n_lags  # the members' times laid end to end, too far apart to meet
         low = np.searchsorted(other * line + second.stops, own * line + pieces.starts, "right")
@@ -148,21 +149,21 @@ class Division:
         for start, stop in pairwise([*edges, len(work)]):
             rows, partners = _expanded(low[start:stop], high[start:stop])
             early, late, part = pieces[start + rows], second[partners], parts[start + rows]
-            for edge, sign in ((late.starts, 1), (late.stops, -1)):
+            for edge, sign in ((late.starts, 1.0), (late.stops, -1.0)):
                 ramps.add(part, edge - early.stops, sign)
                 ramps.add(part, edge - early.starts, -sign)
         sums = ramps.sums()
         for key in members[busy].tolist():
             x, y = (some[slice(*np.searchsorted(some.keys, [key, key + 1]))] for some in (first, second))
-            self._add_by_fft(sums, key, x.count(self.n_frames) * 1.0, y.count(self.n_frames) * 1.0)
+            self._add_by_fft(sums, lags, key, x.count(self.n_frames) * 1.0, y.count(self.n_frames) * 1.0)
         return sums
 
-    def _add_by_fft(self, sums: Array, key: int, x: Array, y: Array) -> None:
-        n_lags = sums.shape[1]
+    def _add_by_fft(self, sums: Array, lags: Array, key: int, x: Array, y: Array) -> None:
+        n_lags = int(lags[-1]) + 1
         group = self._groups(np.array([key]))[0] if self.source == "members" else 0
         for block, (start, stop) in enumerate(pairwise(self._edges.tolist())):
             early, late = x[None, None, start:stop], y[None, None, start : stop + n_lags - 1]
-            sums[block + group] += np.rint(product_sums(early, late, n_lags, None)[0])
+            sums[block + group] += np.rint(product_sums(early, late, n_lags, None)[0, lags])
 
 
 def _expanded(low: Array, high: Array) -> tuple[Array, Array]:

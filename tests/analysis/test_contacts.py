@@ -43,6 +43,13 @@ def chain(rng, n_frames, count, leave, enter):
     return h
 
 
+def contacts_of(h, **options):
+    positions = np.zeros((len(h), 1 + h.shape[1], 3))
+    positions[:, 1:, 0] = np.where(h, 1, 9)
+    u = particles(positions)
+    return ContactACF(u.atoms[:1], u.atoms[1:], 3, **options).run().results
+
+
 @given(
     st.integers(20, 900),
     st.sampled_from([0.01, 0.5]),
@@ -52,7 +59,7 @@ def chain(rng, n_frames, count, leave, enter):
 def test_sums_of_stays_are_those_of_the_dense_series(n_frames, rate, source, seed):
     first, second = (chain(np.random.default_rng([seed, side]), n_frames, 3, rate, rate) for side in (0, 1))
     stays, n_lags = [Stays.of(*np.nonzero(h)) for h in (first, second)], n_frames // 3
-    found = Division(source, n_frames, 3).products(*stays, n_lags)
+    found = Division(source, n_frames, 3).products(*stays, np.arange(n_lags))
     assert_allclose(found.sum(0) / (n_frames - np.arange(n_lags)), products(first, second, n_lags))
     part = (np.arange(n_frames) < n_frames // 16)[:, None] if source == "blocks" else np.arange(3) == 0
     assert_allclose(found[0] / (n_frames - np.arange(n_lags)), products(first & part, second, n_lags))
@@ -120,10 +127,7 @@ def test_intervals_hold_the_truth_of_a_markov_chain():
     leave, enter, held = 0.08, 0.02, []
     for seed in range(60):
         h = chain(np.random.default_rng(seed), 600, 64, leave, enter)
-        positions = np.zeros((600, 65, 3))
-        positions[:, 1:, 0] = np.where(h, 1, 9)
-        u = particles(positions)
-        found = ContactACF(u.atoms[:1], u.atoms[1:], 3).run().results
+        found = contacts_of(h)
         states = mc.state_kinetics(h * 1.0, dt=1)
         pairs = [
             (found.lifetime, 1 / leave - 0.5),
@@ -135,6 +139,28 @@ def test_intervals_hold_the_truth_of_a_markov_chain():
         held.append([estimate.interval[0] < truth < estimate.interval[1] for estimate, truth in pairs])
     assert np.mean(held, axis=0).min() >= 0.88
     assert 0.9 <= np.mean(held) <= 0.99
+
+
+@pytest.mark.parametrize("max_memory", [None, "1MB"])
+@pytest.mark.parametrize(("n_pairs", "source"), [(1, "blocks"), (15, "blocks"), (16, "members")])
+def test_the_error_of_a_few_pairs_among_many_molecules_comes_from_blocks(n_pairs, source, max_memory):
+    h = chain(np.random.default_rng(0), 1000, 20, 0.3, 0.3) & (np.arange(20) < n_pairs)
+    found, expected = (contacts_of(h, errors=errors, max_memory=max_memory) for errors in ("auto", source))
+    assert found.lifetime.error_source == source
+    assert found.lifetime.stderr == pytest.approx(expected.lifetime.stderr)
+
+
+def test_long_stays_at_logarithmic_lags():
+    lengths = np.random.default_rng(0).geometric(1 / 4000, 200)
+    states = np.repeat(np.arange(200) % 2, lengths)
+    found = mc.state_kinetics(states * 1.0, dt=1, lags="log")
+    lags = np.arange(lengths.max() + 1)
+    origins = np.cumsum(states == 0)[::-1][lags]
+    whole = np.maximum(lengths[::2, None] - lags, 0).sum(0) / origins
+    assert found.lifetimes[0] == pytest.approx(whole.sum() - 0.5, rel=1e-5)
+    shown = found.survival.times[found.survival.times < len(whole)].astype(int)
+    assert_allclose(found.survival.values[: len(shown), 0, 0], whole[shown])
+    assert found.plot().get_xscale() == "log"
 
 
 def test_rotamers(tmp_path):
@@ -169,6 +195,7 @@ def test_frames_that_are_too_far_apart_are_said():
         (lambda u: ContactACF(u, u, 3).run(frames=[0, 1, 3, 4]), ValueError, "not evenly spaced"),
         (lambda u: HydrogenBondACF(u, angle=150), ValueError, "H-D-A"),
         (lambda u: HydrogenBondACF(u.atoms[1::3]).run(), ValueError, "no donor"),
+        (lambda u: HydrogenBondACF(u.atoms[:9], u.atoms[10::3]).run(), ValueError, "No donor in.*acceptors="),
         (lambda u: mc.state_kinetics([0.5, 1, 2], dt=1), ValueError, "edges="),
         (lambda u: mc.state_kinetics([0, 1, 2]), ValueError, "dt="),
     ],
