@@ -97,7 +97,7 @@ def run_page(page: Path, data: Path | None = None, draw: bool = False) -> tuple[
         if step["data"]:
             if data is None:
                 break
-            for file in (data / step["data"]).iterdir():
+            for file in (data / step["data"]).glob("[!.]*"):
                 Path(file.name).unlink(missing_ok=True)
                 Path(file.name).symlink_to(file)
         elif step["program"]:

@@ -198,7 +198,7 @@ class ContactACF(_PairAnalysis):
 
     Examples
     --------
-    >>> ContactACF(sodium, oxygens, 3.2, intermittency=2).run().results.lifetime  # doctest: +SKIP
+    >>> ContactACF(solute, oxygens, 3.5, compound=("group", "atoms"), intermittency=2).run().results.lifetime
 
     References
     ----------
@@ -278,7 +278,7 @@ class HydrogenBondACF(_PairAnalysis):
 
     Examples
     --------
-    >>> HydrogenBondACF(water, n_lags=500).run().results.forward_rate  # doctest: +SKIP
+    >>> HydrogenBondACF(water).run().results.forward_rate
 
     References
     ----------

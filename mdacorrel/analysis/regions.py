@@ -52,7 +52,7 @@ class Shell(Region):
 
     Examples
     --------
-    >>> MSD(oxygens, within=Shell(protein, 4.0), throughout=True).run()  # doctest: +SKIP
+    >>> MSD(oxygens, within=Shell(solute, 4.0), throughout=True).run()
     """
 
     def __init__(self, around: Any, outer: float, inner: float = 0.0) -> None:
@@ -90,7 +90,7 @@ class Slab(Region):
 
     Examples
     --------
-    >>> MSD(oxygens, axes="xy", within=Slab("z", 20, 25, center=lipids)).run()  # doctest: +SKIP
+    >>> MSD(oxygens, axes="xy", within=Slab("z", 5, 10, center=solute)).run()
     """
 
     def __init__(self, axis: str, low: float, high: float, *, center: Any = None) -> None:

@@ -67,7 +67,7 @@ class VanHove(MSD):
 
     Examples
     --------
-    >>> VanHove(oxygens, lags=[10, 100, 1000]).run().results.distribution.plot()  # doctest: +SKIP
+    >>> VanHove(oxygens, lags=[1, 2, 4]).run().results.distribution.plot()
     """
 
     def __init__(
@@ -299,7 +299,7 @@ class IntermediateScattering(Combined):
 
     Examples
     --------
-    >>> IntermediateScattering(oxygens, [1.0, 2.2], n_lags=200).run().results.incoherent  # doctest: +SKIP
+    >>> IntermediateScattering(oxygens, [1.0, 2.2]).run().results.incoherent
     """
 
     def __init__(
