@@ -78,12 +78,14 @@ def run_session(session: str) -> str:
 
 
 def picture() -> bytes:
-    """The current figure, as a PNG of 64 colours."""
+    """The current figure, as a PNG of 256 colours."""
     if not plt.get_fignums():
         raise RuntimeError("The page shows a figure, but the code before it draws none.")
     full, small = io.BytesIO(), io.BytesIO()
     plt.gcf().savefig(full, format="png", dpi=130, bbox_inches="tight")
-    image = Image.open(full).convert("RGB").quantize(64, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    image = (
+        Image.open(full).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    )
     image.save(small, format="png", optimize=True)
     return small.getvalue()
 

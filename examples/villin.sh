@@ -11,7 +11,8 @@ gmx -quiet pdb2gmx -f protein.pdb -ff amber99sb-ildn -water none -ignh -heavyh -
 gmx -quiet editconf -f protein.gro -box 6 -o start.gro >>setup.log 2>&1
 
 forces=(coulombtype=reaction-field epsilon-rf=78 rcoulomb=1 rvdw=1)
-run=("${forces[@]}" integrator=sd tc-grps=System tau-t=1 ref-t=300 ld-seed=1 constraints=h-bonds comm-mode=none)
+run=("${forces[@]}" integrator=sd tc-grps=System tau-t=1 ref-t=300 ld-seed=1 comm-mode=none)
+run+=(constraints=all-bonds lincs-order=6)  # with heavy hydrogens, this allows a step of 4 fs
 stage em start "${forces[@]}" integrator=steep nsteps=500
 stage eq em "${run[@]}" dt=0.002 nsteps=50000 gen-vel=yes gen-temp=300 gen-seed=1
 stage md eq "${run[@]}" dt=0.004 nsteps=2000000 continuation=yes nstxout-compressed=250
