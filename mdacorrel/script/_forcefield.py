@@ -108,7 +108,7 @@ def defer_energy(session: Session, *, comparison: bool) -> None:
             raise ValueError(setting.lost_images)
         forcefield = _forcefield(session, setting, charges, f"The energy at {place}")
         universe = Universe(structure.universe._topology.copy(), positions[None], to_guess=())
-        box = {} if setting.cell is None else {"box": setting.cell}
+        box: dict[str, Any] = {} if setting.cell is None else {"box": setting.cell}
         found = analysis.Energy(universe, forcefield, pbc=bool(box)).run(dt=1.0, **box)
         return float(found.results.series.values.item()) / KJ_PER_KCAL
 

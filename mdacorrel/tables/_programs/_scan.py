@@ -85,7 +85,10 @@ def rows_between(
 
 def without_yaml(block: bytes) -> bytes:
     """The rows of LAMMPS' YAML as plain ones."""
-    return block.replace(b"- [", b"").translate(None, b",]:")
+    chars = np.frombuffer(block, np.uint8).copy()
+    dashes = np.flatnonzero(chars[2:] == ord("["))  # far quicker than replacing each "- ["
+    chars[dashes[chars[dashes] == ord("-")]] = ord(" ")
+    return chars.tobytes().translate(None, b",[]:")
 
 
 def joined(tables: Sequence[Table], chosen: Sequence[int], count: int) -> Table:

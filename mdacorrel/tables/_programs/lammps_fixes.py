@@ -42,10 +42,15 @@ def _table(path: Path, values: Array, names: list[str], kind: str) -> Table:
 
 def _numbers(block: bytes) -> Array:
     """All the numbers in some lines, one after the other."""
-    if any(mark in block for mark in (b"#", b"---", b"keywords", b"data", b"...")):
-        block = _NO_NUMBERS.sub(b"", b"\n" + block)
-    line = without_yaml(block).decode("latin-1").replace("\n", " ").strip()
-    return np.loadtxt([line], comments=None, ndmin=1) if line else np.empty(0)
+
+    def parsed(lines: bytes) -> Array:
+        line = without_yaml(lines).decode("latin-1").replace("\n", " ").strip()
+        return np.loadtxt([line], comments=None, ndmin=1) if line else np.empty(0)
+
+    try:
+        return parsed(block)
+    except ValueError:
+        return parsed(_NO_NUMBERS.sub(b"", b"\n" + block))
 
 
 def _irregular(path: Path, kind: str) -> ValueError:
