@@ -99,17 +99,13 @@ class View:
 
     def separation(self, atoms: Array, others: Array) -> Array:
         """The shortest vectors from `others` to `atoms`, both given by index."""
-        positions = self._block.fields["positions"]
-        vectors = positions.take(atoms)
-        vectors -= positions.take(others)
+        vectors = self._block.fields["positions"].take(atoms, np.broadcast_to(others, np.shape(atoms)))
         return self.turn(self._shortest(vectors))
 
     def bonds(self, tuples: Array) -> list[Array]:
         """For (members, k) indices, the k - 1 shortest vectors from each atom to the next."""
-        points = list(self._block.fields["positions"].take(tuples.T).swapaxes(0, 1))
-        for earlier, later in zip(points, points[1:], strict=False):  # noqa: RUF007
-            np.subtract(later, earlier, out=earlier)
-        return [self.turn(self._shortest(vectors)) for vectors in points[:-1]]
+        bonds = self._block.fields["positions"].take(tuples.T[1:], tuples.T[:-1])
+        return [self.turn(self._shortest(vectors)) for vectors in bonds.swapaxes(0, 1)]
 
     def velocities(self, atoms: Array) -> Array:
         """The velocities of atoms given by index. A fit rotates them, and subtracts nothing."""

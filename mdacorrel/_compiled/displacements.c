@@ -1,10 +1,28 @@
-/* Functions of how far things have moved: the histogram of the distance, and plane waves. */
+/* Paths, and functions of how far things have moved: the histogram of the distance, and plane waves. */
 #include "kernels.h"
 
-enum { RUN = 256 };
+enum { RUN = 256, FRAMES = 8 /* that fill a line of cache */, AHEAD = 16 };
+
+int64_t time_last(const Arg *args)
+{
+    const Arg values = args[0], out = args[2];
+    const int64_t n_frames = values.shape[0], steps = args[1].integer;
+    for (int64_t start = 0; start < n_frames; start += FRAMES)
+        for (int64_t member = 0; member < values.shape[1]; member++) {
+            const int64_t stop = least(start + FRAMES, n_frames);
+            for (int64_t t = start + AHEAD; t < least(stop + AHEAD, n_frames); t++)
+                prefetch(ROW2(double, values, t, member));
+            for (int64_t c = 0; c < values.shape[2]; c++) {
+                double *row = ROW2(double, out, member, c), sum = start ? row[start - 1] : 0;
+                for (int64_t t = start; t < stop; t++)
+                    row[t] = sum = ROW2(double, values, t, member)[c] + (steps ? sum : -0.0);
+            }
+        }
+    return 0;
+}
 
 CLONED static void bin_run(const Arg *early, const Arg *late, int64_t member, int64_t start, int count,
-                           double width, int n_bins, double *out)
+                           double scale, int n_bins, double *out)
 {
     double squares[RUN] = {0}, second = 0, fourth = 0;
     int bins[RUN];
@@ -15,7 +33,7 @@ CLONED static void bin_run(const Arg *early, const Arg *late, int64_t member, in
     }
 #pragma omp simd reduction(+ : second, fourth)
     for (int i = 0; i < count; i++) {
-        const double place = sqrt(squares[i]) / width + 0.5;
+        const double place = sqrt(squares[i]) * scale + 0.5;
         bins[i] = (int)(place < n_bins ? place : n_bins);
         second += squares[i], fourth += squares[i] * squares[i];
     }

@@ -7,6 +7,7 @@ typedef struct {
     const uint8_t *words;
     int64_t kind, axis_stride;
     double scale;
+    const int64_t *less; /* the columns to subtract, or NULL */
 } Buffer;
 
 /* Single precision is scaled as such, which gives the very numbers that MDAnalysis does. */
@@ -59,7 +60,14 @@ INLINE void take_frame(const Buffer *buffer, int kind, int64_t start, const int6
         y[i] = load(words, at + apart, kind, scale); \
         z[i] = load(words, at + 2 * apart, kind, scale); \
     }
-    if (step == 3 && apart == 1) /* these two the compiler turns into vector instructions */
+    if (buffer->less)
+        for (int64_t i = 0; i < count; i++) {
+            const int64_t to = start + columns[i], from = start + buffer->less[i];
+            x[i] = load(words, to, kind, scale) - load(words, from, kind, scale);
+            y[i] = load(words, to + apart, kind, scale) - load(words, from + apart, kind, scale);
+            z[i] = load(words, to + 2 * apart, kind, scale) - load(words, from + 2 * apart, kind, scale);
+        }
+    else if (step == 3 && apart == 1) /* these two the compiler turns into vector instructions */
         TAKE(first + 3 * i, 1)
     else if (step == 1)
         TAKE(first + i, apart)
@@ -80,12 +88,14 @@ CLONED static void take(const Buffer *buffer, int64_t start, const int64_t *colu
 
 int64_t gather(const Arg *args)
 {
-    const Buffer buffer = {args[0].data, args[1].integer, args[4].integer, args[5].real};
-    const Arg out = args[6];
+    const Arg out = args[6], less = args[7];
+    const Buffer buffer = {args[0].data, args[1].integer, args[4].integer, args[5].real,
+                           less.shape[0] ? less.data : NULL};
     const int64_t *starts = args[2].data, *columns = args[3].data, count = out.shape[2];
     if (!count || !out.shape[1])
         return 0;
-    if (!within(&buffer, args[0].shape[0], &args[2], &args[3]))
+    if (!within(&buffer, args[0].shape[0], &args[2], &args[3]) ||
+        !within(&buffer, args[0].shape[0], &args[2], &less) || (buffer.less && less.shape[0] != count))
         return OUT_OF_RANGE;
     const int64_t step = even_step(columns, count);
     for (int64_t frame = 0; frame < out.shape[1]; frame++)

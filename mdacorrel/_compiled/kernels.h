@@ -38,7 +38,7 @@ enum { OUT_OF_RANGE = -1, NO_MEMORY = -2, READ_FAILED = -3 };
     X(parse_tables, "B[fn] q[f] q[c] d![kfa]") \
     X(sort_by_id, "d[fa] d[a] d![kfa]") \
     X(skip_lines, "B[n] q![1]") \
-    X(gather, "B[n] i q[f] q[a] i r d![3fa]") \
+    X(gather, "B[n] i q[f] q[a] i r d![3fa] q[b]") \
     X(shorten, "d![3fa] d[f33] d[f33] r") \
     X(make_whole, "d![3fa] d[f33] d[f33] r q[a]") \
     X(weighted_sums, "d[3fa] d[a] q[r] d![3fr]") \
@@ -46,6 +46,7 @@ enum { OUT_OF_RANGE = -1, NO_MEMORY = -2, READ_FAILED = -3 };
     X(torsion_sides, "d[3fa] d[3fa] d[3fa] d![2fa]") \
     X(largest, "d[fn] d![n]") \
     X(interleave, "d[3fa] d![fa3]") \
+    X(time_last, "d[tmc] i d![mct]") \
     X(find_pairs, "d[3fa] d[3fb] d[f33] d[f33] r i q![3n] d![n3]") \
     X(bin_distances, "d[mct] d[mct] r d![b]") \
     X(phasors, "d[n] d![m]") \

@@ -15,11 +15,20 @@ def decode_xtc(file: int, offsets: Array, n_atoms: int, out: Array, /) -> int:
     """The first atoms of the frames at these offsets, in nm. Returns how many precede a damaged frame."""
 
 def gather(
-    words: Array, kind: int, starts: Array, columns: Array, axis_stride: int, scale: float, out: Array, /
+    words: Array,
+    kind: int,
+    starts: Array,
+    columns: Array,
+    axis_stride: int,
+    scale: float,
+    out: Array,
+    less: Array,
+    /,
 ) -> int:
     """``out[c, f, i] = scale * words[starts[f] + columns[i] + c * axis_stride]``.
 
-    `kind` is 0 for words of float32, 1 for those of the other byte order, and 2 for float64.
+    `kind` is 0 for words of float32, 1 for those of the other byte order, and 2 for float64. Unless `less`
+    is empty, what its columns give is subtracted.
     """
 
 def shorten(vectors: Array, cells: Array, inverses: Array, safe_radius: float, /) -> int:
@@ -43,6 +52,9 @@ def largest(values: Array, out: Array, /) -> int:
 def interleave(vectors: Array, out: Array, /) -> int:
     """``out[f, i, c] = vectors[c, f, i]``."""
 
+def time_last(values: Array, steps: int, out: Array, /) -> int:
+    """``out[m, c, t] = values[t, m, c]``, or the running sum of that over t if they are `steps`."""
+
 def find_pairs(
     points: Array,
     others: Array,
@@ -59,8 +71,8 @@ def find_pairs(
     If they are the `same` points, i is never j. Returns the number of pairs, even if not all found room.
     """
 
-def bin_distances(early: Array, late: Array, width: float, out: Array, /) -> int:
-    """Add the sums of r² and r⁴, then the count at each multiple of `width`; the last takes all beyond."""
+def bin_distances(early: Array, late: Array, scale: float, out: Array, /) -> int:
+    """Add the sums of r² and r⁴, then the count of each rounded r · `scale`; the last takes all beyond."""
 
 def phasors(phases: Array, out: Array, /) -> int:
     """The cosine and the sine of each phase, in turn."""

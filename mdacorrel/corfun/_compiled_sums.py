@@ -27,6 +27,19 @@ def kind_of(estimator: Estimator, n_components: int) -> int | None:
     return _DIFFERENCE + estimator.legendre if directions else None
 
 
+def _fits(values: Array) -> bool:
+    return bool(values.dtype == np.float64 and values.strides[2] == 8 and values.flags.aligned)
+
+
+def time_last(values: Array, steps: bool) -> Array:
+    """A float64 copy as (members, components, frames); of `steps`, their running sums."""
+    if _compiled.enabled and _fits(values):
+        _compiled.kernels.time_last(values, steps, out := np.empty((*values.shape[1:], len(values))))
+        return out
+    out = np.array(values.transpose(1, 2, 0), dtype=np.float64, order="C")
+    return np.cumsum(out, axis=-1, out=out) if steps else out
+
+
 def _size(least: int) -> int:
     return min(odd << max(2, (-(-least // odd) - 1).bit_length()) for odd in (1, 3))
 
@@ -56,12 +69,10 @@ def auto_sums(
     weights: Array | None,
 ) -> Array | None:
     """S(k), reduced over the members if there are `weights`; None if a vector has no direction."""
-    if values.dtype != np.float64 or values.strides[2] != 8 or not values.flags.aligned:
+    if not _fits(values):
         values = np.array(values, np.float64, order="C")
     sums = _all_origins(kind, values, means, steps, n_lags, weights)
-    if sums is not None and n_origins < len(
-        values
-    ):  # the frames after the last origin only serve as partners
+    if sums is not None and n_origins < len(values):  # the frames after the last origin are only partners
         later = _all_origins(kind, values[n_origins:], means, steps, n_lags, weights)
         return None if later is None else sums - later
     return sums

@@ -44,11 +44,11 @@ class HistogramPlan(PairPlan):
         assert weights is not None  # and all the same
         if _compiled.enabled:
             x, y = (z if z.strides[2] == z.itemsize else np.ascontiguousarray(z) for z in (x, y))
-            _compiled.kernels.bin_distances(x, y, self._width, sums := np.zeros(self.n_outputs))
+            _compiled.kernels.bin_distances(x, y, 1 / self._width, sums := np.zeros(self.n_outputs))
             return sums * weights[0]
         moves = y - x
         squares = kernels.dot(moves, moves).ravel()
-        bins = np.fmin(np.sqrt(squares) / self._width + 0.5, self._n_bins).astype(np.intp)
+        bins = np.fmin(np.sqrt(squares) * (1 / self._width) + 0.5, self._n_bins).astype(np.intp)
         counts = np.bincount(bins, minlength=self._n_bins + 1)
         return np.append([squares.sum(), np.einsum("i,i", squares, squares)], counts) * weights[0]
 
@@ -69,6 +69,7 @@ class WavePlan(Plan):
     ) -> None:
         self._at_a_time = min(_WAVES_AT_A_TIME, max(map(len, waves)))
         self._inner = make_plan(estimator, (*shape[:2], 2 * self._at_a_time), source, lags)
+        self._inner.probed = False
         super().__init__(self._inner.estimator, shape, source, steps=True)
         self.lags, self.span = self._inner.lags, self._inner.span
         self._waves, self.n_outputs = waves, len(waves)

@@ -64,6 +64,8 @@ class Plan:
 
     n_outputs = 1
     """The functions that a mean over the members gives."""
+    probed = True
+    """Whether `Sums.activity` is taken."""
 
     def __init__(
         self,
@@ -182,7 +184,7 @@ class Plan:
             found = None if kind is None else self._compiled_tile(kind, y, centers, times, members)
             return part, members, *(found or self._tile(x, y, centers, times, members))
 
-        if b is None:
+        if b is None and self.probed:
             mean, which = None if means is None else means[0], (first_member, self.n_members)
             total.activity = activity(
                 self.estimator, a, mean, range(start, stop), self.end, which, self.steps
@@ -278,9 +280,7 @@ class Plan:
 
     def _lay_out(self, values: Array, mean: Array | None, times: range, members: range) -> Array:
         """A float64 copy with time last: centred, in radians or of unit length, as the estimator wants."""
-        x = np.array(values.transpose(1, 2, 0), dtype=np.float64, order="C")
-        if self.steps:
-            np.cumsum(x, axis=-1, out=x)
+        x = compiled.time_last(values, self.steps)
         if mean is not None:
             x -= mean
         if self.estimator.kind == "dihedral":

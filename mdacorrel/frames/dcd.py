@@ -25,6 +25,9 @@ _PLUGIN = b"created by dcd plugin"  # VMD's, which MDTraj and NAMD use too
 class DcdLayout:
     """The header of a DCD file, and where its frames lie. Raises ValueError for anything else."""
 
+    _fixed_cell: tuple[Any, Any] = (None, None)
+    """The last record that all frames of a block had, and its cell."""
+
     def __init__(self, path: str) -> None:
         self.file = TrajectoryFile(path)
         with self.file.open() as stream:
@@ -92,7 +95,10 @@ class DcdLayout:
         """
         records = records.astype(np.float64).reshape(-1, 6)
         if len(records) > 1 and (records == records[0]).all():
-            return np.repeat(self.cells(records[:1], as_mdanalysis=as_mdanalysis), len(records), axis=0)
+            key, (known, cell) = (records[0].tobytes(), as_mdanalysis), self._fixed_cell
+            if key != known:
+                self._fixed_cell = _, cell = key, self.cells(records[:1], as_mdanalysis=as_mdanalysis)
+            return np.repeat(cell, len(records), axis=0)
         if self.lengths_first and not as_mdanalysis:
             return cell_vectors(records)
         lengths, angles = records[:, [0, 2, 5]], records[:, [4, 3, 1]]

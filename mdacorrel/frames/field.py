@@ -46,17 +46,22 @@ class Field:
     def scaled(self, factor: float) -> Field:
         return replace(self, scale=self.scale * factor)
 
-    def take(self, atoms: Array) -> Array:
-        """Float64 of shape (frames, *atoms.shape, 3)."""
-        columns = np.ravel(atoms).astype(np.int64, copy=False) * self.atom_stride
+    def take(self, atoms: Array, less: Array | None = None) -> Array:
+        """Float64 of shape (frames, *atoms.shape, 3); less the vectors of as many other atoms, if given."""
+        columns = self._columns(atoms)
         result = vectors.empty((len(self.starts), columns.size))
         if _compiled.enabled and (kind := _KINDS.get(self.words.dtype)) is not None:
             words, starts = self.words.view(np.uint8), np.ascontiguousarray(self.starts, np.int64)
-            out = result.transpose(2, 0, 1)
-            _compiled.kernels.gather(words, kind, starts, columns, self.axis_stride, self.scale, out)
+            out, others = result.transpose(2, 0, 1), columns[:0] if less is None else self._columns(less)
+            _compiled.kernels.gather(words, kind, starts, columns, self.axis_stride, self.scale, out, others)
         else:
             self._gather(columns, result)
+            if less is not None:
+                result -= self.take(np.ravel(less))
         return result.reshape(len(result), *np.shape(atoms), 3)
+
+    def _columns(self, atoms: Array) -> Array:
+        return np.ravel(atoms).astype(np.int64, copy=False) * self.atom_stride
 
     def _convert(self, stored: Array, out: Array) -> None:
         if self.scale == 1:
@@ -152,13 +157,13 @@ class LazyField:
     def scaled(self, factor: float) -> LazyField:
         return replace(self, scale=self.scale * factor)
 
-    def take(self, atoms: Array) -> Array:
-        """Float64 of shape (frames, *atoms.shape, 3)."""
+    def take(self, atoms: Array, less: Array | None = None) -> Array:
+        """As `Field.take`."""
         atoms = np.asarray(atoms)
         if not atoms.size:
             return np.empty((len(self.rows), *atoms.shape, 3))
-        field, places = self.loaded.find(atoms)
-        return field[self.rows].scaled(self.scale).take(places)
+        field, places = self.loaded.find(atoms[None] if less is None else np.stack([atoms, less]))
+        return field[self.rows].scaled(self.scale).take(*places)
 
 
 AnyField: TypeAlias = Field | LazyField

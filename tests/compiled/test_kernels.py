@@ -53,6 +53,9 @@ def test_taking_atoms(random, dtype, planar, scale):
     field = Field(random.normal(size=1000).astype(dtype), random.integers(0, 800, 5), *strides, scale)
     for atoms in (np.arange(3, 40), np.arange(0, 40, 3), random.integers(0, 40, (6, 4)), np.array([7])):
         assert_array_equal(*both_ways(lambda atoms=atoms: field.take(atoms)))
+        less = random.integers(0, 40, atoms.shape)
+        for found in both_ways(lambda atoms=atoms, less=less: field.take(atoms, less)):
+            assert_array_equal(found, field.take(atoms) - field.take(less))
 
 
 @given(RANDOM, st.sampled_from([0.5, 3, 100]), st.sampled_from([1, 4]))

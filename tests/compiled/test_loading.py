@@ -71,11 +71,14 @@ def test_the_stub_lists_every_kernel(kernels):
         (6, np.zeros((2, 2, 2)), TypeError),
         (6, np.broadcast_to(np.zeros(2), (3, 2, 2)), ValueError),
         (6, None, TypeError),
+        (7, np.array([0]), IndexError),
+        (7, np.array([0, 4]), IndexError),
     ],
 )
 def test_arguments_are_checked(kernels, at, value, error):
     words = np.arange(12, dtype=np.float32).view(np.uint8)
     arguments = [words, 0, np.array([0, 6]), np.array([0, 3]), 1, 1.0, out := np.zeros((3, 2, 2))]
+    arguments.append(np.zeros(0, np.int64))
     kernels.gather(*arguments)
     assert out.transpose(1, 2, 0).ravel().tolist() == list(range(12))
     with pytest.raises(error):
