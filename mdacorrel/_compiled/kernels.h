@@ -43,6 +43,7 @@ enum { OUT_OF_RANGE = -1, NO_MEMORY = -2, READ_FAILED = -3 };
     X(make_whole, "d![3fa] d[f33] d[f33] r q[a]") \
     X(weighted_sums, "d[3fa] d[a] q[r] d![3fr]") \
     X(central_moments, "d[3fa] d[a] d[ka] d![f] d![f33]") \
+    X(greatest_overlaps, "d[f33] i d![f]") \
     X(torsion_sides, "d[3fa] d[3fa] d[3fa] d![2fa]") \
     X(largest, "d[fn] d![n]") \
     X(interleave, "d[3fa] d![fa3]") \
@@ -91,6 +92,7 @@ KERNELS(DECLARE)
 #endif
 
 INLINE int64_t least(int64_t a, int64_t b) { return a < b ? a : b; }
+INLINE double dot(const double *a, const double *b) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }
 
 /* The nearest whole number, as NumPy's rint gives it. Below 2^51 a sum does that, in any vector register. */
 INLINE double nearest(double value)

@@ -43,6 +43,9 @@ def weighted_sums(vectors: Array, weights: Array, starts: Array, out: Array, /) 
 def central_moments(points: Array, shares: Array, others: Array, squares: Array, products: Array, /) -> int:
     """With d the points less their mean: the mean of d², and the sum of d times each of 3 or no `others`."""
 
+def greatest_overlaps(overlaps: Array, n_steps: int, roots: Array, /) -> int:
+    """Lower each of `roots` to the largest trace of its matrix times a rotation, or make it NaN."""
+
 def torsion_sides(first: Array, middle: Array, last: Array, out: Array, /) -> int:
     """The sine and cosine of the torsion of three bonds, both times one positive number."""
 

@@ -11,8 +11,6 @@ typedef struct {
     double steps[3][NEIGHBOURS], squares[NEIGHBOURS]; /* to the adjacent cells of the shortest basis */
 } Lattice;
 
-INLINE double dot(const double *a, const double *b) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }
-
 INLINE void set_lattice(Lattice *lattice, const Arg *cells, const Arg *inverses, double radius, int64_t frame)
 {
     lattice->safe = radius * radius, lattice->skewed = lattice->reduced = 0;

@@ -88,6 +88,31 @@ int64_t central_moments(const Arg *args)
     return 0;
 }
 
+int64_t greatest_overlaps(const Arg *args)
+{
+    double *roots = args[2].data;
+    for (int64_t frame = 0; frame < args[0].shape[0]; frame++) {
+        const double *a = ROW(double, args[0], frame), *b = a + args[0].strides[1], *c = b + args[0].strides[1];
+        const double *rows[3] = {a, b, c};
+        double size = 0, squares = 0, determinant = 0, step = INFINITY, slope = 0;
+        for (int i = 0; i < 3; i++) {
+            determinant += a[i] * (b[(i + 1) % 3] * c[(i + 2) % 3] - b[(i + 2) % 3] * c[(i + 1) % 3]);
+            for (int j = 0; j < 3; j++) {
+                const double product = dot(rows[i], rows[j]);
+                size += i == j ? product : 0, squares += product * product;
+            }
+        }
+        const double linear = -8 * determinant, constant = 2 * squares - size * size;
+        double root = fmin(roots[frame], sqrt(3 * size));
+        for (int64_t turn = 0; turn < args[1].integer; turn++) {
+            slope = 4 * root * (root * root - size) + linear;
+            root -= step = (((root * root - 2 * size) * root + linear) * root + constant) / slope;
+        }
+        roots[frame] = fabs(step) < 1e-10 * root && slope > 0.01 * root * root * root ? root : NAN;
+    }
+    return 0;
+}
+
 CLONED static void raise_to(const double *restrict values, int64_t count, double *restrict out)
 {
     for (int64_t i = 0; i < count; i++)

@@ -6,11 +6,13 @@ import bz2
 import gzip
 import os
 import threading
+import zlib
 from abc import abstractmethod
 from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
-from typing import IO, Any
+from io import BufferedIOBase
+from typing import Any
 
 import numpy as np
 
@@ -32,16 +34,16 @@ def _unpacker(path: str) -> Any:
         return _UNPACKERS.get(stream.read(3))
 
 
-def open_text(path: str) -> IO[bytes]:
+def open_text(path: str) -> BufferedIOBase:
     """The bytes of a file, unpacked if it is gzip or bzip2."""
-    stream: IO[bytes] = (_unpacker(path) or open)(path, "rb")
+    stream: BufferedIOBase = (_unpacker(path) or open)(path, "rb")
     return stream
 
 
 class Lines:
     """The lines of a stream, which can be passed over in bulk. Raises EOFError past the last."""
 
-    def __init__(self, stream: IO[bytes], chunk: int = _CHUNK) -> None:
+    def __init__(self, stream: BufferedIOBase, chunk: int = _CHUNK) -> None:
         self._stream, self._size = stream, chunk
         self._chunk, self._start, self._at = b"", 0, 0
         self._left = np.zeros(1, np.int64)
@@ -53,9 +55,13 @@ class Lines:
     def _refill(self) -> bool:
         """Add to what is left of the chunk, and say whether there was more."""
         try:
-            more = self._stream.read(self._size)
+            more = self._stream.read1(self._size)  # `read` would lose what it has unpacked before a fault
         except EOFError:  # a packed file that is still being written
             more = b""
+        except (zlib.error, OSError) as error:
+            if getattr(error, "errno", None):
+                raise
+            raise ValueError(f"the packed data are damaged, here or before ({error})") from error
         self._chunk, self._start, self._at = self._chunk[self._at :] + more, self.offset, 0
         return bool(more)
 
@@ -117,6 +123,8 @@ def first_header(path: str, read: ReadHeader) -> Header:
             return read(Lines(stream, 4096))
         except EOFError:
             raise ValueError(f"{path} holds no whole frame.") from None
+        except ValueError as error:
+            raise ValueError(f"Frame 0 of {path} cannot be read: {str(error).rstrip('.')}.") from error
 
 
 class TextIndex:
@@ -195,7 +203,7 @@ class TextSource(Source):
         self.index, self.fields, self._times = index, tuple(fields), times
         self.n_atoms, self.n_frames = index.first.n_atoms, len(index.starts)
         self.concurrent, self.holds_several = not index.packed, len(fields) > 1
-        self._stream: IO[bytes] | None = None
+        self._stream: BufferedIOBase | None = None
         self._longest = max(1, int((index.stops - index.starts).max()))
 
     def __getstate__(self) -> dict[str, Any]:

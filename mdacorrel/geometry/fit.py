@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .. import _compiled
 from .._support.types import Array
 from .vectors import center, central_moments, cross, dot, transform
 
@@ -37,6 +38,9 @@ def _greatest_overlap(overlap: Array, above: Array) -> Array:
 
     It is the largest root of a quartic, which Newton's method approaches from `above` (Theobald).
     """
+    if _compiled.enabled:
+        _compiled.kernels.greatest_overlaps(overlap, _NEWTON_STEPS, root := above.copy())
+        return root
     size = (overlap**2).sum((1, 2))
     linear = -8 * dot(overlap[:, 0], cross(overlap[:, 1], overlap[:, 2]))
     constant = 2 * ((overlap @ overlap.swapaxes(1, 2)) ** 2).sum((1, 2)) - size**2
@@ -51,7 +55,9 @@ def _greatest_overlap(overlap: Array, above: Array) -> Array:
 
 def fitted_rmsd(points: Array, reference: Array, weights: Array) -> Array:
     """The weighted RMS of the `deviations`, from sums over the atoms where those keep enough digits."""
-    weights, reference = weights / weights.sum(), reference - center(reference[None], weights)[0]
+    weights = weights / weights.sum()
+    reference = np.array(reference.T, np.float64, order="C").T  # NumPy is slow along an axis of 3
+    reference -= weights @ reference
     spread, overlap = central_moments(points, weights, reference)
     spread += dot(reference, reference) @ weights
     result = spread - 2 * _greatest_overlap(overlap, spread / 2)

@@ -68,6 +68,21 @@ def test_frames_longer_than_what_is_scanned_at_a_time(either_way, tmp_path):
     assert_array_equal(every_position(XyzSource(str(path))), values.astype(np.float32))
 
 
+def test_a_packed_file_that_is_cut_gives_its_whole_frames(either_way, tmp_path):
+    content = "\n".join([*dump(range(1, 31), 40), ""]).encode()
+    (path := tmp_path / "run.lammpsdump.gz").write_bytes(gzip.compress(content)[:-200])
+    (whole := tmp_path / "run.lammpsdump").write_bytes(content)
+    assert_array_equal(every_position(DumpSource(str(path))), every_position(DumpSource(str(whole)))[:39])
+
+
+@pytest.mark.parametrize(("suffix", "pack"), [("gz", gzip.compress), ("bz2", lambda x: bz2.compress(x, 1))])
+def test_a_damaged_packed_file_is_named(tmp_path, suffix, pack):
+    packed = pack("\n".join([*dump(range(1, 31), 100), ""]).encode())
+    (path := tmp_path / f"run.lammpsdump.{suffix}").write_bytes(packed[:-900] + b"\xff" * 300 + packed[-600:])
+    with pytest.raises(ValueError, match=r"Frame \d+ of .*run\.lammpsdump.* cannot be read"):
+        DumpSource(str(path))
+
+
 def test_what_is_no_plain_number_is_left_to_numpy(either_way, tmp_path):
     (path := tmp_path / "run.xyz").write_text("1\n\nC 1 2 3\n1\n\nC -nan inf 3\n1\n\nC 4 5 6\n")
     assert_allclose(every_position(XyzSource(str(path)))[:, 0], [[1, 2, 3], [np.nan, np.inf, 3], [4, 5, 6]])
