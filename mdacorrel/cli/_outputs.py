@@ -149,7 +149,7 @@ class Outputs:
         if self.picture and self._panels and not several:
             drawn, self._panels = [panel for _, panel in sorted(self._panels.items())], {}
             with waiting("drawing"):
-                self.save(figure_of(drawn, self._args.tu))
+                self.save(figure_of(drawn, self._args.tu, self._report.warnings))
 
     def save(self, figure: Any) -> None:
         assert self.picture

@@ -14,6 +14,11 @@ _CHARACTERS_PER_INCH = 72 / (0.56 * _POINTS)
 _MOST_LINES = 10
 
 
+def notes_in(figure: Any) -> list[str]:
+    """Those that have been written into a figure."""
+    return [note for ax in figure.axes for text in ax.texts if text.get_gid() == _ID for note in text.notes]
+
+
 def add_notes(axes: Any, notes: Sequence[str]) -> Any:
     """Write lines under the x label of some axes, or of the lowest left of several, after any it has.
 

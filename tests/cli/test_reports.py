@@ -222,3 +222,9 @@ def test_plots_and_tables_name_flags_too(command):
     assert "--n-lags" in command("acf in.csv -c a -acflen 5 --plot a.svg --numbers a.csv").err
     for path in ("a.svg", "a.csv"):
         assert "n-lags" in Path(path).read_text() and "n_lags" not in Path(path).read_text()
+
+
+@pytest.mark.parametrize("line", ["acf in.csv -c a -acflen 5", "hbond WATER -r 8 -a 60 -acflen 16"])
+def test_a_picture_shows_each_warning_once(command, line):
+    assert "has not decayed" in command(f"{line} --plot a.svg").err
+    assert Path("a.svg").read_text().count("has not decayed") == 1
