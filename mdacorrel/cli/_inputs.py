@@ -61,7 +61,7 @@ class Simulation:
         sets = [first, *(args.also or ())]
         if args.also and not args.selections:
             raise ValueError("--also adds to a selection. Give the first with --select.")
-        found = {}
+        found: dict[str, list[Any]] = {}
         if not together:
             sets = [[text] for texts in sets for text in texts] or [[]]
         for texts in sets:

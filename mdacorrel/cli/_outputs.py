@@ -4,9 +4,11 @@ import itertools
 import os
 import re
 import shlex
+import warnings
 from argparse import Namespace
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -164,6 +166,24 @@ def print_lines(lines: Sequence[object], count: int) -> None:
         print(f"... and {count - MOST_LINES} more")
 
 
+def _where_possible(estimate: Callable[[Any], Any], correlation: Any) -> Any:
+    """The estimate of each member, less those few that have none."""
+
+    def works(member: int) -> bool:
+        with warnings.catch_warnings(action="ignore"), suppress(ValueError):
+            return estimate(correlation[:, [member], :]) is not None
+        return False
+
+    try:
+        return estimate(correlation)
+    except ValueError as error:
+        count = correlation.n_members
+        if count < 3 or len(kept := list(filter(works, range(count)))) < 2:
+            raise
+        warn(f"{error} That leaves out {count - len(kept)} of the {count} members.")
+        return estimate(correlation[:, kept, :])
+
+
 def print_estimate(args: Namespace, estimate: Callable[..., Any], correlation: Any, **options: Any) -> Any:
     """Print a number drawn from a correlation function, or one for each member, and return it.
 
@@ -174,7 +194,7 @@ def print_estimate(args: Namespace, estimate: Callable[..., Any], correlation: A
     shown = correlation if count <= _MOST_ROWS or args.report.wants_all else correlation[:, :MOST_LINES, :]
     try:
         with waiting("estimating"):
-            found = estimate(shown, **options, **chosen)
+            found = _where_possible(partial(estimate, **options, **chosen), shown)
     except ValueError as error:
         if chosen:
             raise

@@ -57,7 +57,8 @@ class Report:
         self.records.append(self._record(name, value, **facts))
 
     def _record(self, name: str, value: Any, **facts: Any) -> dict[str, Any]:
-        record = dict.fromkeys(_FIELDS) | {"name": name, "selection": self.selection, "value": value}
+        record: dict[str, Any] = dict.fromkeys(_FIELDS)
+        record |= {"name": name, "selection": self.selection, "value": value}
         record |= {"unit": "", "warnings": (), "assumptions": ()} | facts
         if site := site_of(record["member"]):
             record |= {"segid": site.segid, "resid": site.resid, "resname": site.resname, "atoms": site.name}

@@ -3,7 +3,7 @@
 import argparse
 import dataclasses
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from .._support.conversion import factor, for_time
@@ -29,7 +29,7 @@ def to_ps(args: argparse.Namespace, command: argparse.ArgumentParser) -> None:
             setattr(args, action.dest, converted(value))
 
 
-def frame_options(args: argparse.Namespace, times: Callable[[], Sequence[float]]) -> dict[str, Any]:
+def frame_options(args: argparse.Namespace, times: Callable[[], Any]) -> dict[str, Any]:
     """`begin`, `end` and `step` for -b, -e, --step and -dt. The last needs the file's first two `times`.
 
     As in gmx, -dt takes the frames that are a multiple of it after the file's first, whatever -b is.

@@ -68,7 +68,7 @@ def execute(args: Namespace) -> None:
     fluid, axes = _fluid(args), "xyz".replace(args.lateral, "") if args.lateral else args.axes
     outputs, simulation = Outputs(args), Simulation(args)
     options = flags.correlation_options(args) | flags.region_options(args, simulation.atoms) | simulation.pbc
-    make = partial(
+    make: Any = partial(
         MSD,
         compound=args.mol or args.compound,
         axes=axes,

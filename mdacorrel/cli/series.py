@@ -71,7 +71,7 @@ def _print_means(args: Namespace, series: Any) -> None:
     shown = series if args.report.wants_all else series[:, :MOST_LINES, :]
     found = block_error(shown.wrap_around_mean() if series.unit == "deg" else shown)
     columns = map(np.ravel, (found.mean, found.stderr, *found.interval))
-    facts = {"assumptions": found.assumptions, "method": "block averages"}
+    facts: dict[str, Any] = {"assumptions": found.assumptions, "method": "block averages"}
     lines = []
     for label, unit, mean, error, *interval in zip(shown.column_labels, shown.units, *columns, strict=True):
         lines.append(f"mean {label}: {with_error(mean, error)} {unit}".rstrip())

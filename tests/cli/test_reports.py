@@ -228,3 +228,12 @@ def test_plots_and_tables_name_flags_too(command):
 def test_a_picture_shows_each_warning_once(command, line):
     assert "has not decayed" in command(f"{line} --plot a.svg").err
     assert Path("a.svg").read_text().count("has not decayed") == 1
+
+
+def test_a_member_without_a_number_does_not_cost_the_others_theirs(command):
+    table = np.loadtxt("in.csv", delimiter=",", skiprows=1)
+    table[:, 2] = 0
+    np.savetxt("flat.csv", table, delimiter=",", header="time (ps),a,b,c", comments="")
+    found = strict_json(command("acf flat.csv -nonormalize --json").out)
+    assert [record["member"] for record in found["results"]] == ["a", "c"]
+    assert "1 of the 3 members" in found["warnings"][0]
