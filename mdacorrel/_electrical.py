@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement
 from typing import Any
@@ -14,6 +14,8 @@ from ._support.jackknife import jackknife_error
 from ._support.messages import warn
 from ._support.types import Array
 from .corfun import Correlation, correlate
+from .corfun._derived import mean_in_blocks
+from .corfun._lags import lags_to_reach
 from .relaxation import Estimate
 from .relaxation._coefficients import derive, from_samples
 from .relaxation._curves import Curve, as_function, curves_of, warn_once
@@ -22,8 +24,8 @@ from .relaxation._ranges import decay_range
 from .relaxation._slope import slope
 from .results import ByMember
 from .spectral import Spectrum, as_spectrum, per_cycle
-from .timeseries import TimeSeries
-from .timeseries._interface import clock_of
+from .timeseries import TimeSeries, as_series
+from .timeseries._interface import clock_of, finite_number, require_finite
 
 _RESOLVED = 0.5  # of a current's function must be left after one frame
 _FEWEST_FRAMES = 16
@@ -67,6 +69,25 @@ def _curve(function: Correlation, *, difference: bool = False) -> Curve:
     return curves_of(as_function(function, None, difference=difference))[0]
 
 
+def reach_of(fit_range: Any) -> float | None:
+    """The lag that a function must reach for this fit."""
+    if fit_range is not None and np.shape(fit_range) != (2,):
+        raise ValueError(f"fit_range must be (start, stop), or None for either, not {fit_range!r}.")
+    start, stop = (None, None) if fit_range is None else fit_range
+    if stop is None:
+        return None if start is None else 2 * finite_number("fit_range", start)
+    return finite_number("fit_range", stop)
+
+
+def _correlate(
+    series: TimeSeries, reach: float | None, options: Mapping[str, Any], **how: Any
+) -> Correlation:
+    if reach is not None and options.get("n_lags") is None and options.get("lags") is None:
+        clock = clock_of(as_series(series, dt=options.get("dt")))
+        options = {**options, "n_lags": lags_to_reach(reach, clock)}
+    return correlate(series, errors="blocks", **options, **how)
+
+
 class Electrolyte:
     """The transport of some species, from `paths`: a member for each, with the sum of its molecules' paths.
 
@@ -84,7 +105,9 @@ class Electrolyte:
         """The mean square displacement of a weighted sum of the paths, and the conductivity that it gives."""
         summed = np.einsum("fsc,s->fc", self._paths.values, weights)
         path = _like(self._paths, summed, "Σ q R", f"{self._charge_unit} {self._paths.unit}")
-        msd = correlate(path, kind="difference", errors="blocks", **self._options).rename("MSD of Σ q R")
+        msd = _correlate(path, reach_of(self._fit_range), self._options, kind="difference").rename(
+            "MSD of Σ q R"
+        )
         curve = _curve(msd, difference=True)
         return msd, slope(curve, self._fit_range, self._factor / 6, name, self._unit, "Einstein-Helfand")
 
@@ -93,9 +116,9 @@ class Electrolyte:
 
     def green_kubo(self, current: TimeSeries, cutoff: float | None, *, always: bool) -> dict[str, Any]:
         """Unless `always`, there is no result where the frames do not resolve the current."""
-        if not always and len(current) < _FEWEST_FRAMES:
+        if not always and (len(current) < _FEWEST_FRAMES or not current.is_even):
             return {}
-        function = correlate(current, normalize=False, errors="blocks", **self._options)
+        function = _correlate(current, cutoff, self._options, normalize=False)
         if not always and function.values[1, 0, 0] < _RESOLVED * function.values[0, 0, 0]:
             return {}
         curve = _curve(function).scaled(self._factor / 3, "")
@@ -175,9 +198,11 @@ def dielectric(
     options: Mapping[str, Any],
 ) -> dict[str, Any]:
     """The results of `Dielectric`. `squared_lengths` is n μ^2, and `options` go to `correlate`."""
-    function = correlate(dipole, subtract_mean=True, normalize=False, errors="blocks", **options)
-    curve = _curve(function)
-    time = integral(curve.normalized(), cutoff, "relaxation time", curve.time_unit, "integral", relative=True)
+    require_finite(dipole, "find the permittivity")
+    vectors = dipole.values[:, 0] - dipole.values[:, 0].mean(0)
+    variances = mean_in_blocks((vectors**2).sum(1)) - (mean_in_blocks(vectors) ** 2).sum(1)
+    if len(dipole) < 2:
+        raise ValueError("The permittivity comes from fluctuations, and one frame has none. Read more.")
 
     def permittivity(variance: Array) -> Array:
         y = sample.susceptibility * variance
@@ -185,7 +210,6 @@ def dielectric(
             return 1 + y
         return np.asarray((2 * reaction_field * (1 + y) + 1) / (2 * reaction_field + 1 - y))
 
-    variances, notes = curve.rows[:, 0], _doubts(dipole, time)
     static, finite = permittivity(variances), variances / squared_lengths
     if static[0] < 1:
         raise ValueError(
@@ -195,27 +219,49 @@ def dielectric(
     infinite = finite * (2 * static + 1) / (3 * static)
     if reaction_field is not None:
         infinite *= (2 * reaction_field + static) / (2 * reaction_field + 1)
+    try:
+        dynamics = _dynamics(dipole, permittivity, cutoff, options)
+    except ValueError as error:
+        if cutoff is not None or any(option is not None for option in options.values()):
+            raise
+        warn(f"These frames give the permittivity, but no relaxation time or spectrum. {error}")
+        dynamics = dict.fromkeys(("relaxation_time", "correlation", "spectrum"))
+    notes = _doubts(dipole, dynamics["relaxation_time"])
     facts: dict[str, Any] = {"warnings": notes, "assumptions": dipole.assumptions, "skewed": True}
     boundary = "conducting boundary" if reaction_field is None else f"reaction field of {reaction_field:g}"
     for note in notes:
         warn(note)
-    warn_once([("the relaxation time and the spectrum", time.warnings)])
-    last = decay_range(curve)[0] // 2 if cutoff is None else curve.lag("cutoff", cutoff)
-    frequencies, response = _response(curve, last)
     return {
         "permittivity": from_samples(static, "permittivity", "", method=boundary, **facts),
         "kirkwood": from_samples(finite, "Kirkwood G", "", method="of the box", **facts),
         "kirkwood_infinite": from_samples(infinite, "Kirkwood g", "", method="of the bulk", **facts),
-        "relaxation_time": time,
-        "correlation": function.renormalize(True),
-        "spectrum": _spectrum(frequencies, permittivity(response), function),
-        "running": _like(dipole, permittivity(_running_variance(dipole.values[:, 0])), "permittivity", ""),
+        **dynamics,
+        "running": _like(dipole, permittivity(_running_variance(vectors)), "permittivity", ""),
     }
 
 
-def _doubts(dipole: TimeSeries, time: Estimate) -> tuple[str, ...]:
+def _dynamics(
+    dipole: TimeSeries,
+    permittivity: Callable[[Array], Array],
+    cutoff: float | None,
+    options: Mapping[str, Any],
+) -> dict[str, Any]:
+    function = _correlate(dipole, cutoff and 2 * cutoff, options, subtract_mean=True, normalize=False)
+    curve = _curve(function)
+    time = integral(curve.normalized(), cutoff, "relaxation time", curve.time_unit, "integral", relative=True)
+    warn_once([("the relaxation time and the spectrum", time.warnings)])
+    last = decay_range(curve)[0] // 2 if cutoff is None else curve.lag("cutoff", cutoff)
+    frequencies, response = _response(curve, last)
+    return {
+        "relaxation_time": time,
+        "correlation": function.renormalize(True),
+        "spectrum": _spectrum(frequencies, permittivity(response), function),
+    }
+
+
+def _doubts(dipole: TimeSeries, time: Estimate | None) -> tuple[str, ...]:
     length = float(dipole.times[-1] - dipole.times[0])
-    if min(length / max(time, 1e-300), len(dipole)) >= _LONG_RUN:
+    if len(dipole) >= _LONG_RUN and (time is None or length >= _LONG_RUN * time):
         return ()
     return (
         f"The run holds fewer than {_LONG_RUN} relaxation times of the dipole, so the permittivity is too "
@@ -225,7 +271,7 @@ def _doubts(dipole: TimeSeries, time: Estimate) -> tuple[str, ...]:
 
 def _running_variance(vectors: Array) -> Array:
     """That of the frames up to each."""
-    vectors, counts = vectors - vectors.mean(0), np.arange(1, len(vectors) + 1)
+    counts = np.arange(1, len(vectors) + 1)
     means = np.cumsum(vectors, axis=0) / counts[:, None]
     return np.asarray(np.maximum(np.cumsum((vectors**2).sum(1)) / counts - (means**2).sum(1), 0))
 

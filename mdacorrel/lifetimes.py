@@ -13,7 +13,7 @@ from ._support.messages import check_choice, check_count, warn
 from ._support.types import Array
 from .corfun import Correlation
 from .corfun._correlate import lag_clock
-from .corfun._derived import curves_of, derived, from_curves, without_each_part
+from .corfun._derived import curves_of, derived, from_curves, mean_in_blocks, without_each_part
 from .corfun._estimator import Estimator
 from .corfun._lags import check_lags, choose_lags
 from .corfun._plan import FEWEST_MEMBERS
@@ -168,7 +168,7 @@ class Kinetics:
         lifetime = self.lifetime(sums, count)
         for note in lifetime.warnings:
             warn(note)
-        mean = _mean_in_blocks(sums.count)
+        mean = mean_in_blocks(sums.count)
         return {
             "correlation": function,
             "survival": self.survival([sums], count),
@@ -208,13 +208,6 @@ class Kinetics:
         for name, samples in zip(("forward rate", "backward rate"), rates[:, :, 0].T, strict=True):
             found[name.replace(" ", "_")] = self.number(samples, name, f"1/{clock.unit}", like, **facts)
         return found
-
-
-def _mean_in_blocks(values: Array) -> Array:
-    """The mean, and the means without each of 16 blocks of time."""
-    blocks = np.array_split(values, min(16, len(values)))
-    totals = without_each_part(np.array([[block.sum(), len(block)] for block in blocks]))
-    return np.asarray(totals[:, 0] / totals[:, 1])
 
 
 def _relaxation_time(function: Correlation, level: float) -> Estimate | None:

@@ -14,6 +14,7 @@ from .groups import sort_into
 from .topology import System
 
 NEUTRAL = 1e-4  # e: a smaller net charge is the rounding of a topology file
+_ROUNDING = 2e-3  # e: and one below this is no ion, but a molecule whose charges have few digits
 _MOST_SPECIES = 12
 _NO_NAMES = ("", "UNK", "UNX", "UNL", "MOL", "SYSTEM")
 
@@ -47,6 +48,13 @@ def charges_of(system: System, atoms: Array, given: Any, *, by_residue: bool) ->
     if not np.isfinite(charges).all():
         raise ValueError("charges= holds NaN or infinite values. Give a finite charge for each atom.")
     return charges
+
+
+def net_charge(charges: Array) -> float:
+    """The sum of these molecules' charges; 0 if it is only their rounding."""
+    charges = charges[np.abs(charges) > _ROUNDING]
+    net = float(charges.sum())
+    return net * (abs(net) > 0.05 + _ROUNDING / 10 * len(charges))
 
 
 def _named(system: System, atoms: Array, name: str, by_residue: bool) -> tuple[Array, Array | int]:
@@ -104,7 +112,7 @@ def find_species(system: System, atoms: Array, compound: str, charges: Array) ->
     names = _labels([resnames[row] for row in rows], [types[row] for row in rows])
     owners = np.repeat(numbers, sizes)
     return [
-        Species(name, atoms[owners == kind], int(np.sum(numbers == kind)), charge * (abs(charge) > NEUTRAL))
+        Species(name, atoms[owners == kind], int(np.sum(numbers == kind)), charge * (abs(charge) > _ROUNDING))
         for name, kind, charge in zip(names, order, means.round(6).tolist(), strict=True)
     ]
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Sequence
-from dataclasses import fields
-from typing import Any
+from dataclasses import fields, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from .._support.messages import check_choice, check_positive, warn
 from .._support.types import Array
 from ..corfun._correlate import finish
 from ..corfun._estimator import Estimator
-from ..corfun._lags import Lags, check_lags, choose_lags, even_step
+from ..corfun._lags import Lags, check_lags, choose_lags, even_step, lags_to_reach
 from ..corfun._pairs import make_plan
 from ..corfun._plan import FEWEST_MEMBERS, Plan
 from ..timeseries import TimeSeries
@@ -87,6 +87,7 @@ class CorrelationAnalysis(BlockAnalysis):
     """Whether the series is the running sum of the rows."""
     _lost_frames = 0
     """Frames at the start that have no row of their own."""
+    _reach: float | None = None
 
     def __init__(self, operands: Sequence[Any], options: dict[str, Any]) -> None:
         only(options, _OPTIONS, type(self).__name__)
@@ -103,6 +104,12 @@ class CorrelationAnalysis(BlockAnalysis):
         self._estimator = Estimator(**options)
         self._lags = check_lags(lags, self._estimator)
         self._wants_clock = self._lags is not None
+
+    def _reaching(self, time: float | None) -> Self:
+        """Unless the lags were chosen, have them reach this far, for a fit that is to follow."""
+        if time is not None and self._lags is None and self._estimator.n_lags is None:
+            self._reach, self._wants_clock = time, True
+        return self
 
     def _setup(self, setup: InnerSetup) -> None:
         self._operands = [operand._prepared(setup) for operand in self._operands]
@@ -148,10 +155,13 @@ class CorrelationAnalysis(BlockAnalysis):
 
     def _job(self, frames: Array, clock: Clock | None) -> Job:
         lags, self._tick = None, self._dt
-        if self._lags is not None and clock is not None:
+        if self._wants_clock and clock is not None:
             clock = clock if self._dt is None else Clock(clock.length, 0.0, self._dt, unit=clock.unit)
             rows = clock.take(slice(self._lost_frames, None))
-            lags, self._tick = choose_lags(self._lags, self._estimator.n_lags, rows)
+            if self._reach is None:
+                lags, self._tick = choose_lags(self._lags, self._estimator.n_lags, rows)
+            else:
+                self._estimator = replace(self._estimator, n_lags=lags_to_reach(self._reach, rows))
         self._plan = self._plan_for(len(frames), lags)
         return Tiles(
             _Members(self),

@@ -9,14 +9,15 @@ import numpy as np
 from .._atoms.arguments import as_atoms
 from .._atoms.groups import Compounds, sort_into
 from .._atoms.setup import InnerSetup, Run
-from .._atoms.species import Species, charges_of, find_species
+from .._atoms.species import Species, charges_of, find_species, net_charge
+from .._atoms.topology import System
 from .._atoms.view import InnerView, require_cells
-from .._electrical import Electrolyte, Sample, dielectric, haven_ratio
+from .._electrical import Electrolyte, Sample, dielectric, haven_ratio, reach_of
 from .._engine.job import Joined
 from .._support.assumptions import assume
 from .._support.constants import DEBYE_PER_E_ANGSTROM
 from .._support.memory import parse_size
-from .._support.messages import check_choice, check_positive, warn_ignored
+from .._support.messages import check_choice, check_positive, warn, warn_ignored
 from .._support.types import Array
 from ..geometry.vectors import center, norm, run_sums
 from ..relaxation._curves import warn_once
@@ -82,33 +83,31 @@ class _Sample(Combined):
 
 
 class _Mixture(_Part):
-    """Something of the centres of mass of each species' molecules."""
+    """For each species, the sum of a motion of its molecules' centres of mass, as the `frame` sees it.
+
+    That is the centre of mass of some atoms, or the file's own frame if there are none.
+    """
 
     _components = XYZ
 
-    def __init__(self, universe: Any, species: list[Species], compound: str, options: dict[str, Any]) -> None:
+    def __init__(
+        self, universe: Any, species: list[Species], compound: str, frame: Array, options: dict[str, Any]
+    ) -> None:
         super().__init__(universe, np.concatenate([each.atoms for each in species]), options)
-        self._species, self._compound = species, compound
+        self._species, self._compound, self._frame = species, compound, frame
 
     def _setup(self, setup: InnerSetup) -> None:
         super()._setup(setup)
         whole = "positions" in self._needs
         self._centers = [setup.centers(each.atoms, self._compound, whole=whole)[0] for each in self._species]
-        setup.handles(len(self._atoms))
-
-
-class _Paths(_Mixture):
-    """The sum of the paths of each species, about the centre of mass of the whole system."""
-
-    _name, _unit, _looks_back = "summed path", "Å", True
-
-    def _setup(self, setup: InnerSetup) -> None:
-        super()._setup(setup)
-        self._members = [each.name for each in self._species]
         self._counts = np.array([each.count for each in self._species])
-        self._weights: list[Array] | None = None
+        self._weights: Array | None = None
+        setup.handles(len(self._atoms))
+        if not len(self._frame):
+            return
+        masses = np.zeros(setup.topology.n_atoms)
         try:
-            masses = setup.masses(np.arange(setup.topology.n_atoms))
+            masses[self._frame] = setup.masses(self._frame)
         except ValueError:
             assume(
                 "Some atoms have no mass, so the system's centre of mass is taken to be at rest.",
@@ -118,15 +117,26 @@ class _Paths(_Mixture):
         if len(others := np.setdiff1d(np.flatnonzero(masses), self._atoms)):
             self._centers.append(setup.centers(others, "atoms")[0])
             setup.handles(len(others))
-        self._weights = [np.add.reduceat(masses[each.group.atoms], each.starts) for each in self._centers]
+        self._weights = np.concatenate(
+            [np.add.reduceat(masses[each.group.atoms], each.starts) for each in self._centers]
+        )
+
+    def _sums(self, motions: list[Array]) -> Array:
+        sums = np.stack([each.sum(1) for each in motions[: len(self._counts)]], axis=1)
+        if self._weights is not None:
+            sums -= self._counts[:, None] * center(np.concatenate(motions, axis=1), self._weights)
+        return sums
+
+
+class _Paths(_Mixture):
+    _name, _unit, _looks_back = "summed path", "Å", True
+
+    def _setup(self, setup: InnerSetup) -> None:
+        super()._setup(setup)
+        self._members = [each.name for each in self._species]
 
     def _formula(self, view: InnerView) -> Array:
-        steps = [view.center_steps(each) for each in self._centers]
-        sums = np.stack([each.sum(1) for each in steps[: len(self._counts)]], axis=1)
-        if self._weights is not None:
-            drift = center(np.concatenate(steps, axis=1), np.concatenate(self._weights))
-            sums -= self._counts[:, None] * drift
-        return sums
+        return self._sums([view.center_steps(each) for each in self._centers])
 
     def _join(self, values: Array, joined: Joined) -> Array:
         values[0] = 0
@@ -137,8 +147,8 @@ class _Current(_Mixture):
     _name, _unit, _needs = "current", "e Å/ps", ("velocities",)
 
     def _formula(self, view: InnerView) -> Array:
-        sums = [each.sums(view.velocities(each.group.atoms)).sum(1) for each in self._centers]
-        return np.einsum("s,sfc->fc", [each.charge for each in self._species], sums)[:, None]
+        sums = self._sums([each.sums(view.velocities(each.group.atoms)) for each in self._centers])
+        return np.einsum("s,fsc->fc", [each.charge for each in self._species], sums)[:, None]
 
 
 class Conductivity(_Sample):
@@ -162,8 +172,8 @@ class Conductivity(_Sample):
     fit_range
         (start, stop) in ps of an unweighted line for every slope. By default each is taken to its limit.
     green_kubo
-        Whether to integrate the function of the current Σ q V too. By default that is done if the frames have
-        velocities and are close enough to resolve it.
+        Whether to integrate the function of the current Σ q V too. By default that is done if velocities
+        are saved at least as often as positions, and often enough to resolve it.
     cutoff
         Where that integral ends, in ps.
     volume
@@ -171,7 +181,8 @@ class Conductivity(_Sample):
     remove_drift
         Take each species' diffusion about the system's centre of mass, as the collective results always are.
     allow_net_charge
-        Accept charges that do not add up to 0, as for ions in a neutralising background.
+        Accept charges that do not add up to 0, as for ions in a neutralising background or a lattice.
+        Their current is then taken relative to the centre of mass of all other atoms.
     **options
         `n_lags`, `lags`, `dt`, `max_memory`, `pbc` and `verbose`, as for `CorrelationAnalysis`.
 
@@ -224,39 +235,43 @@ class Conductivity(_Sample):
         if cutoff is not None and green_kubo is False:
             warn_ignored("cutoff", "with green_kubo=False")
         self._green_kubo = True if green_kubo is None and cutoff is not None else green_kubo
-        self._compound, self._fit_range, self._cutoff = compound, fit_range, cutoff
+        self._compound, self._fit_range, self._reach = compound, fit_range, reach_of(fit_range)
+        self._cutoff = None if cutoff is None else check_positive("cutoff", cutoff)
         self._remove_drift, self._allow_net_charge = bool(remove_drift), bool(allow_net_charge)
 
     def _parts_for(self, setup: InnerSetup, atoms: Array) -> dict[str, Runnable]:
         universe, compound, options = self._universe, self._compound, self._options
         charges = charges_of(setup.topology, self._atoms, self._charges, by_residue=compound != "atoms")
         self._species = species = find_species(setup.topology, atoms, compound, charges)
-        ions = self._checked_ions()
-        parts: dict[str, Runnable] = {"paths": _Paths(universe, species, compound, options)}
-        drift = self._remove_drift and universe.atoms
+        (ions, net), frame = self._checked_ions(), np.arange(setup.topology.n_atoms)
+        if net:  # then the current depends on the observer, who goes with what bears the opposite charge
+            frame = np.setdiff1d(frame, np.concatenate([each.atoms for each in ions]))
+        parts: dict[str, Runnable] = {"paths": _Paths(universe, species, compound, frame, options)}
+        drift = self._remove_drift and len(frame) > 0 and universe.atoms[frame]
         for each in species:
-            group = universe.atoms[each.atoms]
-            parts[f"MSD {each.name}"] = MSD(group, compound=compound, remove_drift=drift, **options)
-        if self._green_kubo or (self._green_kubo is None and setup.first.stamps.having(["velocities"])[0]):
-            parts["current"] = _Current(universe, ions, compound, options)
+            msd = MSD(universe.atoms[each.atoms], compound=compound, remove_drift=drift, **options)
+            parts[f"MSD {each.name}"] = msd._reaching(self._reach)
+        if self._green_kubo or (self._green_kubo is None and _rich_in_velocities(setup)):
+            parts["current"] = _Current(universe, ions, compound, frame if net else frame[:0], options)
         return parts
 
-    def _checked_ions(self) -> list[Species]:
+    def _checked_ions(self) -> tuple[list[Species], float]:
+        """The species that have a charge, and their net charge."""
         if not (ions := [each for each in self._species if each.charge]):
             raise ValueError(
                 f"None of the molecules ({', '.join(each.name for each in self._species)}) has a net charge, "
                 "so there is no current. Select the ions too, or give their charges with charges=. If ions "
                 'were taken for one molecule, give compound="atoms".'
             )
-        net = sum(each.count * each.charge for each in ions)
-        if abs(net) > 0.05 + 1e-3 * sum(each.count for each in ions) ** 0.5 and not self._allow_net_charge:
+        net = net_charge(np.repeat([each.charge for each in ions], [each.count for each in ions]))
+        if net and not self._allow_net_charge:
             listed = ", ".join(f"{each.count} {each.name} of {each.charge:+g}" for each in ions)
             raise ValueError(
                 f"The atoms have a net charge of {net:+.4g} ({listed}), so their current depends on the "
                 "observer. Select all the ions, and check the charges. If the rest is a neutralising "
                 "background or a rigid lattice, give allow_net_charge=True."
             )
-        return ions
+        return ions, net
 
     def _combine(self, parts: dict[str, Any]) -> dict[str, Any]:
         names, sample = [each.name for each in self._species], self._sample(parts)
@@ -285,6 +300,14 @@ class Conductivity(_Sample):
             found |= liquid.green_kubo(parts["current"].series, self._cutoff, always=bool(self._green_kubo))
         _give_warnings(found)
         return found
+
+
+def _rich_in_velocities(setup: InnerSetup) -> bool:
+    """Whether the first frames have velocities at least as often as positions."""
+    source, stamps, first = setup.run.source, setup.first.stamps, int(setup.first.frames[0])
+    if source.quick_stamps:
+        stamps = source.stamps(np.arange(first, min(first + 16, source.n_frames)))
+    return bool(stamps.having(["velocities"]).sum() >= stamps.having(["positions"]).sum())
 
 
 def _give_warnings(found: dict[str, Any]) -> None:
@@ -334,6 +357,23 @@ class _Polarization(_Part):
         return {"dipole": dipole, "count": count, "length": float(result[:, 1, 0].mean() / count)}
 
 
+def _check_whole(system: System, atoms: Array, charges: Array, *, given: bool) -> None:
+    """A net charge does no harm, unless it shows that the molecules lack some of their charges."""
+    if not (net := net_charge(np.bincount(system.molecules[atoms], charges[atoms]))):
+        return
+    left_out = np.setdiff1d(np.flatnonzero(np.isin(system.molecules, system.molecules[atoms])), atoms)
+    if len(left_out):
+        warn(
+            f"The atoms have a net charge of {net:+.4g} and lack {system.describe(left_out)}, so these are "
+            "not the dipoles of their molecules. Select whole molecules, with their virtual sites."
+        )
+    elif given:
+        warn(
+            f"With charges=, the atoms have a net charge of {net:+.4g}. If that is not meant, the dipoles "
+            "are wrong: give the charge of every kind of atom, and of virtual sites."
+        )
+
+
 class Dielectric(_Sample):
     r"""The static permittivity, Kirkwood's factors and the dielectric spectrum.
 
@@ -370,7 +410,8 @@ class Dielectric(_Sample):
         The integral of the normalised function of M, in ps, and that function.
     results.spectrum
         ε(f) = real - i loss, as two components, at 0 and at frequencies in GHz that rise by equal factors.
-        It leaves out the loss that comes from conduction.
+        It leaves out the loss that comes from conduction. Like the two above, it is None, with a warning, if
+        the frames are too few or uneven.
     results.dipole, results.running
         M in Debye, and the permittivity from the frames so far, in time.
     results.molecular_dipole, results.volume
@@ -400,10 +441,11 @@ class Dielectric(_Sample):
         super().__init__(atoms, temperature, charges, volume, options)
         conducting = reaction_field in (None, 0, np.inf)  # GROMACS writes 0 for infinity
         self._reaction_field = None if conducting else check_positive("reaction_field", reaction_field)
-        self._cutoff = cutoff
+        self._cutoff = None if cutoff is None else check_positive("cutoff", cutoff)
 
     def _parts_for(self, setup: InnerSetup, atoms: Array) -> dict[str, Runnable]:
         charges = charges_of(setup.topology, self._atoms, self._charges, by_residue=False)
+        _check_whole(setup.topology, atoms, charges, given=self._charges is not None)
         return {"polarization": _Polarization(self._universe, atoms, charges, self._options)}
 
     def _combine(self, parts: dict[str, Any]) -> dict[str, Any]:

@@ -34,7 +34,8 @@ def execute(args: Namespace) -> None:
     for analysis in outputs.each(simulation.run_each(partial(Dielectric, **options, **simulation.pbc))):
         found = analysis.results
         outputs.show(found.permittivity, found.kirkwood, found.kirkwood_infinite, found.relaxation_time)
-        outputs.write(found.spectrum)
-        if args.correlation:
-            outputs.write(found.correlation, args.correlation)
+        if found.spectrum is not None:
+            outputs.write(found.spectrum)
+            if args.correlation:
+                outputs.write(found.correlation, args.correlation)
         outputs.draw(found.spectrum, found.running)

@@ -10,6 +10,7 @@ from .._support.types import Array
 from ..timeseries._clock import Clock
 from ._estimator import Estimator
 from ._partials import Partials
+from ._plan import TIME_BLOCKS
 from ._result import Basis, Correlation
 
 
@@ -49,6 +50,13 @@ def without_each_part(values: Array) -> Array:
     """The total over the parts (axis 0), and then the totals without each in turn, if there are several."""
     total = values.sum(0, keepdims=True)
     return total if len(values) < 2 else np.concatenate([total, total - values])
+
+
+def mean_in_blocks(values: Array) -> Array:
+    """The mean over the frames (axis 0), and then the means without each block of time in turn."""
+    edges = np.unique(np.arange(TIME_BLOCKS) * len(values) // TIME_BLOCKS)
+    totals, sizes = np.add.reduceat(values, edges), np.diff(edges, append=len(values))
+    return np.asarray(without_each_part(totals).T / without_each_part(sizes)).T
 
 
 def from_curves(

@@ -88,6 +88,12 @@ def choose_lags(lags: Any, n_lags: int | None, clock: Clock) -> tuple[Lags, floa
     return chosen, tick
 
 
+def lags_to_reach(time: float, clock: Clock) -> int:
+    """The default `n_lags`, or as many more as it takes to reach this lag, if the frames allow it."""
+    usual = Estimator().lags_for(clock.length)
+    return usual if clock.uneven is not None else min(max(usual, round(time / clock.dt) + 1), clock.length)
+
+
 def even_step(clock: Clock) -> float:
     """The step of a clock for a function at every lag."""
     try:

@@ -21,6 +21,7 @@ from ._measured import Measured, Sampling
 T = TypeVar("T")
 _FEWEST_LAGS = 4
 _MOST_INTERPOLATED = 1 << 25  # values, which is 256 MB
+_ENOUGH_STEPS = 500_000  # a longer function is cut to what fits, and not refused
 
 
 @dataclass(frozen=True, eq=False)
@@ -181,7 +182,9 @@ def as_function(source: SeriesLike, dt: float | None, *, difference: bool = Fals
             "column, or several as members (array[:, :, None]); give a series to correlate() first."
         )
     if len(series) < _FEWEST_LAGS:
-        raise ValueError(f"This needs at least {_FEWEST_LAGS} lags, not {len(series)}. Raise n_lags.")
+        raise ValueError(
+            f"This needs at least {_FEWEST_LAGS} lags, not {len(series)}. Raise n_lags, or read more frames."
+        )
     if abs(series.t0) > 1e-6 * (series.times[1] - series.t0):
         raise ValueError(
             f"A function of the lag starts at 0, but this starts at {series.t0:g}. Give all of it, and "
@@ -235,9 +238,10 @@ def _at_every_step(rows: Array, lags: Array) -> Array:
     """Functions of uneven lags at every multiple of the first, by cubic splines."""
     from scipy.interpolate import CubicSpline
 
-    count = int(lags[-1] + 1e-6) + 1
-    if count * rows[:, 0].size > _MOST_INTERPOLATED:
-        fits = _MOST_INTERPOLATED // rows[:, 0].size
+    count, fits = int(lags[-1] + 1e-6) + 1, _MOST_INTERPOLATED // rows[:, 0].size
+    if fits >= _ENOUGH_STEPS:
+        count = min(count, fits)
+    elif count > fits:
         raise ValueError(
             f"These lags reach {count - 1} steps, and a number with an error can be taken from about {fits}. "
             f"Give the start of the function, as function[:{np.searchsorted(lags, fits - 1)}], or fewer "

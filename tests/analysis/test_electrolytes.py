@@ -1,5 +1,7 @@
 """Conductivity and permittivity, against plain loops and a model with known answers."""
 
+from types import SimpleNamespace
+
 import MDAnalysis as mda
 import numpy as np
 import pytest
@@ -229,6 +231,75 @@ def test_a_lattice_that_stands_still_and_has_no_masses():
     assert found.diffusion["type 2"] == 0 and found.transference["type 1"] == pytest.approx(1)
     assert found.diffusion["type 1"] == pytest.approx(mc.einstein_diffusion(MSD(u.atoms[:10]).run()))
     assert "centre of mass is taken to be at rest" in found.conductivity.assumptions[0]
+
+
+@quiet
+def test_the_current_of_ions_in_a_lattice_is_relative_to_the_lattice():
+    rng = np.random.default_rng(0)
+    velocities = rng.normal(0, 3, (300, 20, 3)) * (np.arange(20) < 10)[:, None]
+    paths = rng.uniform(0, EDGE, (20, 3)) + 0.1 * np.cumsum(velocities, axis=0)
+    total = paths[:, :10].sum(1)
+    paths, velocities = (x - x.mean(1, keepdims=True) for x in (paths, velocities))  # the lattice recoils
+    u = particles(paths % EDGE, velocities=velocities, box=(EDGE,) * 3 + (90,) * 3, dt=0.1)
+    u.add_TopologyAttr("charges", [1] * 10 + [-1] * 10)
+    options = {"compound": "atoms", "fit_range": FIT, "cutoff": 0.5, "allow_net_charge": True}
+    whole, ions = (Conductivity(atoms, 300, **options).run().results for atoms in (u, u.atoms[:10]))
+    expected = constants.e**2 * 1e-8 / (6 * thermal(u)) * fitted_slope(total, total)
+    assert_allclose([whole.conductivity, ions.conductivity], expected, rtol=1e-4)
+    assert ions.green_kubo == pytest.approx(whole.green_kubo, 1e-4)
+    alone = particles(paths[:, :10] % EDGE, box=(EDGE,) * 3 + (90,) * 3, dt=0.1)
+    found = Conductivity(alone, 300, charges=np.ones(10), **options | {"cutoff": None}).run().results
+    assert found.conductivity == pytest.approx(expected / 4, 1e-4)  # with nothing else, as the file has it
+
+
+@quiet
+def test_the_lags_reach_as_far_as_the_ranges_that_are_given():
+    u = salt(n_frames=60)[0]  # 16 lags by default
+    found, expected = (
+        Conductivity(u, 300, fit_range=FIT, cutoff=2, n_lags=n).run().results for n in (None, 40)
+    )
+    for name in ("conductivity", "nernst_einstein", "green_kubo"):
+        assert found[name] == pytest.approx(expected[name])
+    assert Dielectric(u, 300, cutoff=2).run().results.relaxation_time.range == pytest.approx((0, 2))
+
+
+def test_velocities_that_are_rarer_than_positions_are_passed_over(tmp_path):
+    u = model(0, 2000)
+    with mda.Writer(str(tmp_path / "run.trr"), len(u.atoms)) as writer:
+        for ts in u.trajectory:
+            ts = ts.copy()
+            ts.has_velocities = ts.frame % 50 == 0
+            writer._write_next_frame(SimpleNamespace(ts=ts))
+    expected = Conductivity(u, 300).run().results.conductivity
+    found = Conductivity(u.load_new(tmp_path / "run.trr"), 300).run().results
+    assert found.green_kubo is None and found.conductivity == pytest.approx(expected, 1e-4)
+
+
+@quiet
+def test_charges_that_are_rounded_make_no_ions():
+    u = model(0, 100, solvent=400)
+    u.atoms[16::2].charges += 3e-4
+    assert Conductivity(u, 300).run().results.charges == {"NA": 1, "CL": -1, "SOL": 0}
+
+
+@quiet
+@pytest.mark.parametrize("frames", [[0, 50, 100], [*range(40), *range(70, 100)]])
+def test_the_permittivity_needs_no_even_clock(frames):
+    u = salt()[0]
+    whole = Dielectric(u, 300).run().results
+    with pytest.warns(mc.CorrelWarning, match="no relaxation time or spectrum"):
+        found = Dielectric(u, 300).run(frames=frames).results
+    some, every = (np.asarray(whole.dipole)[rows].var(0).sum() for rows in (frames, slice(None)))
+    assert found.kirkwood == pytest.approx(whole.kirkwood * some / every, 1e-5) and found.spectrum is None
+
+
+@quiet
+def test_molecules_that_lack_some_of_their_charges_are_named():
+    water = salt()[0].atoms[:18]
+    with pytest.warns(mc.CorrelWarning, match="net charge of -2.4.*lack SOL1:HW2.*whole molecules"):
+        Dielectric(water, 300).run(select="not name HW2")
+    with pytest.warns(mc.CorrelWarning, match="With charges=.*every kind of atom"):
+        Dielectric(water, 300, charges={"OW": -0.9}).run()
 
 
 @quiet
