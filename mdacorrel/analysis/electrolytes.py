@@ -15,7 +15,6 @@ from .._atoms.view import InnerView, require_cells
 from .._electrical import Electrolyte, Sample, dielectric, haven_ratio, reach_of
 from .._engine.job import Joined
 from .._support.assumptions import assume
-from .._support.constants import DEBYE_PER_E_ANGSTROM
 from .._support.memory import parse_size
 from .._support.messages import check_choice, check_positive, warn, warn_ignored
 from .._support.types import Array
@@ -343,7 +342,7 @@ class _Polarization(_Part):
             )
         atoms, starts = atoms[np.repeat(polar, sizes)], np.cumsum(sizes[polar]) - sizes[polar]
         charges = centered_charges(setup, atoms, starts, True, self._charges[atoms])
-        self._dipoles = Compounds(setup.group(atoms, "molecules"), starts, charges * DEBYE_PER_E_ANGSTROM)
+        self._dipoles = Compounds(setup.group(atoms, "molecules"), starts, charges * setup.dipole_factor)
         setup.handles(len(atoms))
 
     def _formula(self, view: InnerView) -> Array:

@@ -31,7 +31,11 @@ from .correlations import MSD
 __all__ = ["IntermediateScattering", "VanHove"]
 
 _COMMON = ("n_lags", "errors", "dt", "max_memory", "pbc", "verbose")
-_MISFIT = 0.02  # of a period across the cell: room for a q with few digits, or for a box at constant pressure
+_MISFIT = 0.02  # of a period across the cell: room for a q with few digits
+_SAMPLES, _STRETCHES = (
+    8,
+    3,
+)  # at constant pressure, q may be off by so many times the change among a few frames
 _PHASES_AT_A_TIME = 1 << 18
 
 
@@ -137,24 +141,28 @@ class _Waves:
         self._tolerance = check_positive("q_tolerance", q_tolerance)
         self.are_shells = self._given.ndim == 1
         shaped = self.are_shells or self._given.shape[1:] == (3,)
+        shaped &= not self.are_shells or len(np.unique(self._given)) == len(self._given)
         if not (shaped and self._given.size and np.isfinite(self._given).all()) or self._lengths.min() <= 0:
             raise ValueError(
-                "q must be positive lengths, such as [0.5, 2.0], or vectors of shape (n, 3) that are not "
-                f"zero, in rad/Å; not {q!r:.60}."
+                "q must be different positive lengths, such as [0.5, 2.0], or vectors of shape (n, 3) that "
+                f"are not zero, such as [[0, 0, 2.0]], in rad/Å; not {q!r:.60}."
             )
 
     @property
     def _lengths(self) -> Array:
         return self._given if self.are_shells else norm(self._given)
 
-    def sets(self, cell: Array | None) -> list[Array]:
+    def sets(self, cell: Array | None, setup: InnerSetup) -> list[Array]:
         """The vectors of each function. With a cell, they fit it."""
         if cell is None:
             shell = directions(self._most)
             return (
                 [length * shell for length in self._given] if self.are_shells else list(self._given[:, None])
             )
-        return [self._shell(q, cell) if self.are_shells else self._fitting(q, cell) for q in self._given]
+        if self.are_shells:
+            return [self._shell(q, cell) for q in self._given]
+        cells = np.concatenate([block.cells for block in setup.samples(_SAMPLES)])
+        return [self._fitting(q, cell, cells) for q in self._given]
 
     def _shell(self, length: float, cell: Array) -> Array:
         vectors = nearest_shell(length, cell, self._most)
@@ -168,14 +176,16 @@ class _Waves:
         return vectors[near]
 
     @staticmethod
-    def _fitting(vector: Array, cell: Array) -> Array:
+    def _fitting(vector: Array, cell: Array, cells: Array) -> Array:
         periods = indices(vector, cell)
         nearest = vector + (np.rint(periods) - periods) @ reciprocal(cell)
-        if np.abs(periods - np.rint(periods)).max() > _MISFIT or not nearest.round(9).any():
+        room = _MISFIT + _STRETCHES * np.ptp(cells @ vector, axis=0) / (2 * np.pi)
+        if (np.abs(periods - np.rint(periods)) > room).any() or not nearest.round(9).any():
             raise ValueError(
-                f"q = {vector.tolist()} does not fit the cell, along whose vectors it has "
-                f"{periods.round(3).tolist()} periods. The coherent function needs whole numbers, as in "
-                f"{nearest.round(6).tolist()}. Use that, give lengths of q, or give coherent=False."
+                f"q = {vector.round(6).tolist()} does not fit the cell, along whose vectors it has "
+                f"{(periods.round(3) + 0.0).tolist()} periods. The coherent function needs whole "
+                f"numbers, as in {(nearest.round(6) + 0.0).tolist()}. Use that, give lengths of q, or give "
+                "coherent=False."
             )
         return nearest[None]
 
@@ -205,7 +215,7 @@ class _DensityModes(TupleSeries):
     def _setup(self, setup: InnerSetup) -> None:
         self._atoms = setup.narrow(self._atoms)
         self._centers, self._cell = setup.centers(self._atoms[:, 0], self._compound)[0], _cell(setup)
-        self._sets = self._waves.sets(self._cell)
+        self._sets = self._waves.sets(self._cell, setup)
         self._members, self._most = self._waves.labels(self._sets), max(map(len, self._sets))
 
     def _keep_members(self, members: slice) -> None:
@@ -255,7 +265,7 @@ class _Incoherent(MSD):
             raise ValueError(
                 "Shells of q would leave the plane of this simulation. Give vectors (qx, qy, 0)."
             )
-        self._sets = self._waves.sets(_cell(setup) if self._on_lattice else None)
+        self._sets = self._waves.sets(_cell(setup) if self._on_lattice else None, setup)
 
     def _make_plan(self, shape: tuple[int, ...], source: str | None, lags: Lags | None) -> Plan:
         return WavePlan(self._estimator, shape, source, lags, self._sets)

@@ -6,6 +6,8 @@ from .. import _compiled
 from .._support.types import Array
 from .vectors import norm
 
+_SCRAMBLING = 1e4 * np.sqrt([2, 3, 5])
+
 
 def phasors(phases: Array) -> Array:
     """exp(i phases), in C order."""
@@ -35,7 +37,8 @@ def nearest_shell(length: float, cell: Array, most: int) -> Array:
     for h in range(reach[0] + 1):
         some = plane if h else plane[len(plane) // 2 + 1 :]
         found = np.concatenate([found, h * basis[0] + some @ basis[1:]])
-        found = found[np.argsort(np.abs(norm(found) - length).round(9), kind="stable")[:most]]
+        chance = np.sin(found @ _SCRAMBLING)  # among those of equal length, no direction goes first
+        found = found[np.lexsort((chance, np.abs(norm(found) - length).round(9)))[:most]]
     return found
 
 

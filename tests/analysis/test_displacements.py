@@ -144,6 +144,21 @@ def test_scattering_functions_follow_their_definitions(breathing):
     )
 
 
+def test_a_vector_of_the_mean_box_fits_a_run_at_constant_pressure():
+    boxes = np.array(CUBE) * np.where(np.arange(6) < 3, 1 + 0.005 * np.cos(np.arange(40))[:, None], 1)
+    u, wave = particles(walk(40, 5), box=boxes), np.array([[2 * np.pi / 20, 0, 0]])
+    assert_allclose(IntermediateScattering(u, 8 * wave).run().results.q_vectors[0], 8 * wave / 1.005, 1e-6)
+    with pytest.raises(ValueError, match="does not fit"):
+        IntermediateScattering(u, 8.4 * wave).run()
+
+
+def test_a_shell_with_more_vectors_than_it_takes_favours_no_direction():
+    u = particles(walk(4, 2), box=CUBE)
+    shells = IntermediateScattering(u, np.sqrt([89, 101, 110, 134]) * np.pi / 10).run().results.q_vectors
+    squares = np.mean(np.square(shells), axis=(0, 1))
+    assert_allclose(squares / squares.sum(), 1 / 3, atol=0.06)
+
+
 def test_intervals_hold_the_truth_for_free_diffusion():
     held = []
     for seed in range(30):
@@ -190,6 +205,7 @@ def test_neither_the_budget_nor_the_back_end_changes_them(tmp_path, backend):
         ),
         (lambda u: IntermediateScattering(u, [0.05]).run(), ValueError, "the nearest has 0.2"),
         (lambda u: IntermediateScattering(u, [[1, 2]]), ValueError, r"shape \(n, 3\)"),
+        (lambda u: IntermediateScattering(u, [1, 1, 1]), ValueError, r"such as \[\[0, 0, 2.0"),
         (lambda u: IntermediateScattering(u, [1]).run(orient=True), ValueError, "turns the cell"),
         (lambda u: IntermediateScattering(u, [1], legendre=2), TypeError, "legendre"),
         (lambda u: VanHove(u, average=False), TypeError, "average"),
