@@ -76,8 +76,10 @@ def write(u, path, frames=None, times=None):
     with mda.Writer(str(path), len(u.atoms), **options) as writer:
         for frame, time in zip(frames, times, strict=True):
             u.trajectory[frame].time = time
+            if u.trajectory.dt == 1:  # with steps that count the frames too, the times pass for placeholders
+                u.trajectory.ts.data["step"] = 500 * frame
             writer.write(u.atoms)
-    u.trajectory[0]
+    u.trajectory[0].data.pop("step", None)
     return str(path)
 
 

@@ -30,12 +30,32 @@ def check_pairs(setup: InnerSetup, pairs: Array, *, selected: bool, any_distance
 
     With `any_distance`, pairs that are all unbonded may well be meant.
     """
-    if (_first_lengths(setup, pairs) < _TOUCHING).all():
-        return
+    touching = _first_lengths(setup, pairs) < _TOUCHING
     if setup.box is None and setup.pbc:
-        setup.check_bonds(pairs.ravel())
+        warned = not touching.all() and setup.check_bonds(pairs.ravel())
+        if not warned and len(pairs) >= 3 and touching.mean() > 0.5:
+            _check_unwrapped(setup, pairs)
+    if touching.all():
+        return
     if selected and len(pairs) >= 3 and len(np.unique(pairs)) == pairs.size:
         _check_step(setup.topology, pairs, any_distance)
+
+
+def _check_unwrapped(setup: InnerSetup, pairs: Array) -> None:
+    """Most pairs are as close as bonds. Warn if, in some frame, one lies across the whole system."""
+    for block in setup.samples(_SAMPLES[1]):
+        positions = block.fields["positions"]
+        lengths = norm(positions.take(pairs[:, 1]) - positions.take(pairs[:, 0]))[0]
+        if lengths.max() < 4 * _TOUCHING:
+            continue
+        extent = np.ptp(positions.take(np.arange(setup.topology.n_atoms))[0], axis=0).min()
+        if lengths.max() > 0.7 * extent and not ((lengths > 2 * _TOUCHING) & (lengths < extent / 3)).any():
+            warn(
+                f"Most of these pairs are bonded, but in frame {block.frames[0]} the atoms "
+                f"{setup.topology.labels(pairs[[lengths.argmax()]])[0]} lie across the whole system. If the "
+                "file is wrapped into a periodic box that it does not state, give box=."
+            )
+            return
 
 
 def _check_step(system: System, pairs: Array, any_distance: bool) -> None:

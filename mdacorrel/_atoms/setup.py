@@ -192,23 +192,24 @@ class Setup:
             return group
         return group.sparing_filled(self._first.fields["positions"], Box.of(self._first.cells))
 
-    def _check_bonds(self, atoms: Array) -> None:
+    def _check_bonds(self, atoms: Array) -> bool:
         """Warn of bonds that are far too long: the box or the topology is not that of the positions."""
         system = self._system
         lengths = system.link_lengths[: len(system.bonds)]
         if lengths.max(initial=0) <= LONGEST_LINK:
-            return
+            return False
         long = lengths > max(LONGEST_LINK, 5 * np.median(lengths))
         long &= np.isin(system.molecules[system.bonds[:, 0]], system.molecules[atoms])
         # With a box, a few long ones may be restraints.
         boxless = Box.of(self._first.cells) is None
-        if long.any() and (boxless or long.mean() > 0.01):
+        if found := bool(long.any() and (boxless or long.mean() > 0.01)):
             bond = int(np.argmax(lengths * long))
             remedy = "Check that the topology and the box are those of this trajectory."
             if boxless:
                 remedy = "The file seems to be wrapped into a periodic box that it does not state. Give box=."
             label, unit = system.labels(system.bonds[[bond]])[0], self._run.facts.length_unit
             warn(f"The bond {label} is {lengths[bond]:.3g} {unit} long. {remedy}")
+        return found
 
     @property
     def has_reference(self) -> bool:
@@ -346,9 +347,9 @@ class InnerSetup(Setup):
     def pbc(self) -> bool:
         return self._pbc
 
-    def check_bonds(self, atoms: Array) -> None:
-        """Warn if the molecules of these atoms have bonds that are far too long."""
-        self._check_bonds(atoms)
+    def check_bonds(self, atoms: Array) -> bool:
+        """Warn if the molecules of these atoms have bonds that are far too long, and say whether they do."""
+        return self._check_bonds(atoms)
 
     def samples(self, count: int) -> Iterator[Block]:
         """The first frame, and others with positions that are spread over the run: `count` at most."""

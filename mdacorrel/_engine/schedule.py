@@ -86,10 +86,10 @@ class Schedule:
     ) -> Schedule:
         """From the chosen frames and their stamps. A stride counts on across a repeated frame."""
         frames, stride, facts = np.asarray(chosen, np.int64), 1, source.facts
-        in_order = isinstance(chosen, range) and chosen.step > 0
+        in_order = bool((np.diff(frames) == 1).all())
         if isinstance(chosen, range) and chosen.step > 1:
             # Where the frames are only counted, a stride may hide a repeat and still give even steps.
-            unsure = not is_regular(stamps) if facts.dt is None else facts.has_steps and source.quick_stamps
+            unsure = not is_regular(stamps) if facts.dt is None else source.quick_stamps
             if unsure or window is not None:
                 frames, stride = np.arange(chosen.start, chosen.stop, dtype=np.int64), chosen.step
                 stamps = engine.stamps(frames)

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from ._results import Results
-from .base import Runnable
+from ._runnable import Runnable
 
 __all__ = ["Collection"]
 

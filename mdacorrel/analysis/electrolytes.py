@@ -22,7 +22,8 @@ from ..geometry.vectors import center, norm, run_sums
 from ..relaxation._curves import warn_once
 from ..results import ByMember
 from ._one_call import only
-from .base import XYZ, Runnable, SeriesAnalysis
+from ._runnable import Runnable
+from .base import XYZ, SeriesAnalysis
 from .collection import Combined
 from .correlations import MSD
 from .dipoles import centered_charges

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from typing import Any
 
 import MDAnalysis as mda
@@ -74,9 +75,11 @@ def load_universe(topology: Any, *trajectory: Any, format: str | None = None, **
         return mda.Universe(topology, topology_format=kind, **options)
     coordinates: Any = files if len(files) > 1 else files[0][0]
     options |= {} if len(files) > 1 else {"format": files[0][1]}
-    if kind == "LAMMPSDATA" and files[0][1] == "LAMMPSTRJ":
-        return _dumped_atoms(topology, files[0][0], coordinates, options)
-    return mda.Universe(topology, coordinates, topology_format=kind, **options)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Reader has no dt")  # a run has its own word on that
+        if kind == "LAMMPSDATA" and files[0][1] == "LAMMPSTRJ":
+            return _dumped_atoms(topology, files[0][0], coordinates, options)
+        return mda.Universe(topology, coordinates, topology_format=kind, **options)
 
 
 def _snapshots_in_order(files: list[tuple[str, str]]) -> list[tuple[str, str]]:

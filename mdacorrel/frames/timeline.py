@@ -30,17 +30,21 @@ def frame_times(source: Source, frames: Array, stamps: Stamps) -> Array:
 
 
 def counted_times(source: Source, frames: Array, stamps: Stamps) -> Array:
-    """`frame_times` of consecutive frames, which count on across the repeats that their steps show."""
+    """`frame_times` of consecutive frames, which count on across the repeats that their stamps show."""
     times, facts = frame_times(source, frames, stamps), source.facts
-    if facts.dt is None or not facts.has_steps or len(frames) < 2:
+    if facts.dt is None or len(frames) < 2:
         return times
-    steps = stamps.steps + 1 / 3  # which makes them no float32 numbers, and so exact
+    # A third makes them no float32 numbers, and so exact.
+    steps = stamps.steps + 1 / 3 if facts.has_steps else stamps.times
     if (np.diff(steps) <= 0).mean() > 0.5:
+        return times
+    stalled = [] if facts.has_steps else np.flatnonzero(np.diff(steps) == 0).tolist()
+    if not all(_same_atoms(source, frames[row], frames[row + 1]) for row in stalled):  # the times are coarse
         return times
     steps = _mended(source, frames, steps, quietly=True) if (np.diff(steps) <= 0).any() else steps
     repeats = np.isnan(steps)
     gains = np.rint(np.diff(steps[~repeats]))
-    if facts.writer == "LAMMPS" and (odd := np.flatnonzero(gains != gains[:1])).size:
+    if facts.writer == "LAMMPS" and facts.has_steps and (odd := np.flatnonzero(gains != gains[:1])).size:
         warn(
             f"The frames are taken to be evenly spaced, but frame {frames[~repeats][odd[0] + 1]} comes "
             f"{gains[odd[0]]:.0f} steps after the one before, and not {gains[0]:.0f}. Give timestep= for "

@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import mdacorrel as mc
 from benchmarks.harness import ONE_THREAD, process
 from mdacorrel import data
-from mdacorrel.analysis import MSD, ContactACF, base
+from mdacorrel.analysis import MSD, ContactACF, _runnable
 from mdacorrel.cli._groups import default_groups
 from mdacorrel.cli._index import read_index
 from mdacorrel.cli._selections import Selector
@@ -72,8 +72,8 @@ def test_the_list_of_groups(command):
 
 
 def test_several_selections_share_a_pass_and_a_file(command, u, monkeypatch):
-    runs, run_all = [], base.run_all
-    monkeypatch.setattr(base, "run_all", lambda *args, **more: runs.append(run_all(*args, **more)))
+    runs, run_all = [], _runnable.run_all
+    monkeypatch.setattr(_runnable, "run_all", lambda *args, **more: runs.append(run_all(*args, **more)))
     found = json.loads(command("msd WATER -g SOL 'name OW' -o a.csv --numbers d.csv --json --plot").out)
     assert len(runs) == 1 and found["files"] == ["a.csv", "a.png", "d.csv"]
     table, numbers = (pd.read_csv(name, comment="#") for name in ("a.csv", "d.csv"))
@@ -116,7 +116,7 @@ def test_order_and_diffusion_by_leaflet(command):
     with mda.Writer("a.trr", 24) as writer:
         for frame in range(16):
             u.atoms.positions = start + np.outer(start[:, 2] > 50, [0.5 * frame, 0, 0])
-            u.trajectory.ts.time = frame
+            u.trajectory.ts.time, u.trajectory.ts.data["step"] = frame, 500 * frame
             writer.write(u.atoms)
     line = "-s a.pdb -f a.trr -g LIP --leaflets 'name P'"
     found = json.loads(command(f"order {line} --json").out)["results"]

@@ -124,7 +124,7 @@ def test_results_and_warnings_are_those_of_the_motion(tmp_path_factory, name, se
             assert_allclose(ours, theirs, rtol=1e-5, atol=0.03 if name == "XTC" else 1e-4, err_msg=way)
 
 
-@pytest.mark.parametrize("name", ["XTC", "DCD", "dump", "dump by dt", "CP2K"])
+@pytest.mark.parametrize("name", ["XTC", "DCD", "NetCDF", "dump", "dump by dt", "CP2K"])
 @pytest.mark.parametrize("way", ["chained", "chained and transformed", "chained in memory"])
 def test_repeats_at_restarts_are_found_in_every_way(tmp_path, name, way):
     x = 10 + np.cumsum(np.random.default_rng(0).normal(0, 0.3, (N_FRAMES, N_ATOMS, 3)), axis=0)

@@ -18,7 +18,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import mdacorrel as mc
 from mdacorrel.analysis import Cell, Distance, Position, Time, UserSeries, Velocity, load_universe
 
-from ..systems import SKEWED, particles, write
+from ..systems import SKEWED, load, particles, water, water_topology, write
 from .text_files import write_xyz
 
 X = np.random.default_rng(0).uniform(0, 20, (4, 12, 3))
@@ -216,3 +216,20 @@ def test_the_reporters_of_openmm_state_everything(tmp_path, kind):
     found = Distance(mda.Universe.empty(12).load_new(path).atoms).run(strict=True).results.series
     assert found.dt == pytest.approx(0.1)
     assert_allclose(found, values(Distance(particles(X, box=SKEWED).atoms)), atol=0.02)
+
+
+def test_parts_without_a_clock_lose_their_repeated_frames(tmp_path):
+    parts = [
+        write_xyz(tmp_path / f"{n}.xyz", X[rows], [""] * len(X[rows]))
+        for n, rows in enumerate((slice(3), slice(2, 4)))
+    ]
+    with pytest.warns(mc.CorrelWarning, match="Frame 3 is repeated"):
+        assert_allclose(values(Position(load_universe(parts[0], parts)), dt=1), X, atol=1e-5)
+
+
+def test_molecules_that_an_unstated_box_splits_are_noticed():
+    u = water(20, 20)
+    bare = load(water_topology(20, bonds=False), u.trajectory.coordinate_array)
+    with pytest.warns(mc.CorrelWarning, match="across the whole system.*box="):
+        Distance(bare.atoms[::3], bare.atoms[1::3]).run()
+    assert_allclose(values(Distance(bare.atoms[::3], bare.atoms[1::3]), box=SKEWED), 1, atol=1e-3)
