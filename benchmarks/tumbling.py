@@ -7,6 +7,7 @@ import warnings
 from collections import defaultdict
 
 import numpy as np
+import pandas as pd
 from scipy import constants
 from scipy.signal import lfilter
 from scipy.special import eval_legendre
@@ -93,7 +94,7 @@ def speed():
     if not (folder / "p.pdb").exists():
         u = protein([1e-3, 1.2e-3, 1.4e-3], 50000, count=100)[0]
         write(u, folder / "p.dcd")
-        u.atoms.write(folder / "p.pdb", bonds=None)
+        u.atoms.write(folder / "p.pdb", bonds="all")
     vectors = "".join(f"vector v{i} @{3 * i + 1} ired @{3 * i + 2}\n" for i in range(100))
     jobs = {
         "ired": vectors + "matrix ired name M order 2\ndiagmatrix M name V vecs 100\n"
@@ -110,6 +111,8 @@ def speed():
         )
         mine, theirs = race(*both, repeats=2)
         report(name, mine, "cpptraj", theirs)
+    ours = pd.read_csv(folder / "ired.csv", comment="#").value
+    print(f"iRED's S² is within {np.abs(ours - np.loadtxt(folder / 's2.dat')[:, 1]).max():.0e} of cpptraj's.")
 
 
 def main():
