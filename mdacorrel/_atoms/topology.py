@@ -211,6 +211,8 @@ class System:
         """The (n, 2) bonds among these atoms: the topology's, and for atoms that have none, guessed ones."""
         given = np.bincount(atoms, minlength=self.n_atoms) > 0
         bonds = self.bonds[given[self.bonds].all(1)]
+        # A PDB file lists each bond from both of its ends.
+        bonds = bonds[np.sort(np.unique(np.sort(bonds, axis=1) @ [self.n_atoms, 1], return_index=True)[1])]
         if self.structure is None or not self.bare[atoms].any():
             return bonds
         guessed = self.structure.covalent_bonds(np.flatnonzero(given), self.elements)

@@ -174,6 +174,11 @@ def test_rates_by_residue_are_those_of_lipari_and_szabo(sphere, given):
     assert (found.rates[0].r2.stderr > 0.02 * found.rates[0].r2) == (given is None)  # that of τc is in it
 
 
+def test_bonds_that_a_pdb_file_lists_twice_count_once(rotor, tmp_path):
+    rotor.atoms.write(tmp_path / "p.pdb", bonds="all")
+    assert amides(mda.Universe(tmp_path / "p.pdb")).indices.tolist() == [[n, n + 1] for n in range(0, 90, 3)]
+
+
 def test_amides_are_found_whatever_they_are_called():
     """Adenylate kinase has 214 residues, of which 10 are prolines; its hydrogens are HN or H."""
     for files in ((datafiles.PSF, datafiles.DCD), (datafiles.GRO, datafiles.XTC)):
