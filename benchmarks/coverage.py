@@ -9,6 +9,7 @@ import warnings
 
 import numpy as np
 
+import mdacorrel as mc
 from tests.relaxation.hard import PROCESSES, figures, runs, score
 
 from .harness import verdict
@@ -36,6 +37,19 @@ def stacie_row(data, truth):
         warnings.simplefilter("ignore")
         result = stacie.estimate_acint(spectrum, stacie.ExpPolyModel([0, 2]), rng=np.random.default_rng(0))
     return [*((result.acint + np.array([0, -1.96, 1.96]) * result.acint_std) / truth), False]
+
+
+def unsettled_start(count=40):
+    from pymbar.timeseries import detect_equilibration
+
+    rows = []
+    for data in runs("unsettled start", ONE, count):
+        one, rest = data[:, 0, 0], data[round(mc.equilibration_time(data)) :]
+        value = mc.green_kubo_diffusion(rest, dt=1) / PROCESSES["unsettled start"].truth
+        rows.append([mc.equilibration_time(one), detect_equilibration(one, nskip=16)[0], value - 1])
+    ours, theirs, _ = np.median(rows, axis=0)
+    print(f"Equilibration time of one component, median of {count}: {ours:.0f}; pymbar {theirs:.0f}.")
+    print(f"Bias without the start: {np.mean(rows, axis=0)[2]:+.1%}.")
 
 
 def main():
@@ -73,6 +87,7 @@ def main():
     print(f"Bias with the mean removed: at most {max(biases):.1%} (2%: {verdict(max(biases) < 0.02)}).")
     if ratios:
         print(f"Error over STACIE's: at most {max(ratios):.2f} (1.25: {verdict(max(ratios) <= 1.25)}).")
+    unsettled_start()
 
 
 if __name__ == "__main__":
