@@ -66,7 +66,7 @@ class PairPlan(Plan):
             for _, times in stretches
         ]
 
-        def work(run: tuple[int, range]) -> Sums:
+        def work(run: tuple[int, range]) -> tuple[Sums, int]:
             group, members = run
             columns, times = (
                 slice(members.start - first_member, members.stop - first_member),
@@ -76,7 +76,7 @@ class PairPlan(Plan):
             x = self._features(self._lay_out(a[:, columns], u, times, members))
             y = x if b is None else self._features(self._lay_out(b[:, columns], v, times, members))
             weights = None if self.weights is None else self.weights[members.start : members.stop]
-            some = self.empty(len(members), members.start)
+            some = self.empty(len(members), members.start, len(self.time_edges) - 1)
 
             def add(x: Array, u: Any, y: Array, v: Any) -> Array:
                 found = self._sum(x, y, weights)
@@ -88,16 +88,17 @@ class PairPlan(Plan):
 
             for (block, _), indices in zip(stretches, pairs, strict=True):
                 for place, (early, late) in enumerate(indices):
-                    some.sums[block + group, place] += add(x[..., early], u, y[..., late], v)
+                    some.sums[block, place] += add(x[..., early], u, y[..., late], v)
                 if self.estimator.is_plain_product:
                     for side, (z, w) in enumerate([(x[..., indices[0][0]], u), (y[..., indices[0][0]], v)]):
-                        some.squares[block + group, side] += add(z, w, z, w)
-            return some
+                        some.squares[block, side] += add(z, w, z, w)
+            return some, group
 
         total = self.empty(a.shape[1], first_member)
         width = max(1, self._tile_frames // len(a))
-        for some in thread_map(work, list(self.member_runs(first_member, first_member + a.shape[1], width))):
-            total.add(some)
+        runs = list(self.member_runs(first_member, first_member + a.shape[1], width))
+        for some, group in thread_map(work, runs):
+            total.add(some, group)
         return total
 
     def _features(self, x: Array) -> Array:

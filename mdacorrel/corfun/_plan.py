@@ -40,11 +40,12 @@ class Sums:
     first_member: int = 0
     activity: Array | float = 0.0
 
-    def add(self, other: Sums) -> None:
+    def add(self, other: Sums, first_part: int = 0) -> None:
         first = other.first_member - self.first_member
         members = slice(first, first + other.sums.shape[2])
-        self.sums[:, :, members] += other.sums
-        self.squares[:, :, members] += other.squares
+        parts = slice(first_part, first_part + len(other.sums))
+        self.sums[parts, :, members] += other.sums
+        self.squares[parts, :, members] += other.squares
         self.activity = self.activity + other.activity
 
 
@@ -118,13 +119,11 @@ class Plan:
         """At least as many columns as one member takes through the FFT."""
         return max(2 * (self.estimator.legendre or 0) + 1, self.n_components, 2)
 
-    def empty(self, n_members: int | None = None, first_member: int = 0) -> Sums:
-        """Zeroed sums for all members, or for a run of them."""
-        average = self.estimator.average
+    def empty(self, n_members: int | None = None, first_member: int = 0, n_parts: int | None = None) -> Sums:
+        """Zeroed sums for all members and parts, or for a run of them."""
+        average, parts = self.estimator.average, n_parts or self.n_parts
         width, first = (self.n_outputs, 0) if average else (n_members or self.n_members, first_member)
-        return Sums(
-            np.zeros((self.n_parts, len(self.lags), width)), np.zeros((self.n_parts, 2, width)), first
-        )
+        return Sums(np.zeros((parts, len(self.lags), width)), np.zeros((parts, 2, width)), first)
 
     def counts(self) -> Array:
         """(time blocks, lags): the origins that have a frame that much later."""
