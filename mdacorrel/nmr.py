@@ -79,10 +79,11 @@ def _from_vectors(vectors: TimeSeries) -> tuple[Estimate, ...]:
     def p2(values: Array) -> Array:
         return np.atleast_1d(adopt(values, clock_of(vectors).take(slice(len(values)))).order_parameters().p2)
 
-    if len(vectors) < _BLOCKS:
-        raise ValueError(f"S² with an error needs at least {_BLOCKS} frames, but there are {len(vectors)}.")
+    if len(vectors) < 3:
+        raise ValueError(f"S² with an error needs at least 3 frames, but there are {len(vectors)}.")
+    n_blocks = min(_BLOCKS, len(vectors))
     whole = np.atleast_1d(vectors.order_parameters().p2)
-    blocks = [slice(*ends) for ends in pairwise(np.arange(_BLOCKS + 1) * len(vectors) // _BLOCKS)]
+    blocks = [slice(*ends) for ends in pairwise(np.arange(n_blocks + 1) * len(vectors) // n_blocks)]
     samples = np.array([whole, *(p2(np.delete(vectors.values, block, axis=0)) for block in blocks)])
     unsettled = is_unsettled(whole, [p2(vectors.values[block]) for block in blocks])
     return tuple(
@@ -94,7 +95,7 @@ def _from_vectors(vectors: TimeSeries) -> tuple[Estimate, ...]:
             error_source="blocks",
             assumptions=vectors.assumptions,
             member=label if vectors.n_members > 1 else None,
-            warnings=(_NO_PLATEAU,) if unsettled[index] else (),
+            warnings=(_NO_PLATEAU,) if unsettled[index] or n_blocks < _BLOCKS else (),
         )
         for index, label in enumerate(vectors.members)
     )

@@ -40,7 +40,17 @@ _SLOWEST = 1e-14  # per step
 
 @dataclass(frozen=True, eq=False)
 class DiffusionTensor(Result):
-    """A rotational diffusion tensor, in 1/ps and in the axes of the reference structure."""
+    """A rotational diffusion tensor, in 1/ps and in the axes of the reference structure.
+
+    Examples
+    --------
+    >>> tensor = RotationalDiffusion(u.select_atoms("name CA")).run().results.tensor
+    >>> tensor.dx, tensor.dy, tensor.dz, tensor.axes
+
+    References
+    ----------
+    Wong and Case, J. Phys. Chem. B 112, 6013 (2008).
+    """
 
     tau_c: Estimate
     """The rotational correlation time 1 / (6 D)."""

@@ -9,9 +9,11 @@ import warnings
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pytest
+from MDAnalysisTests import datafiles
 
-from docs.api_pages import public
+from docs.api_pages import BASES, public
 from examples.refresh import PAGES, ROOT, STEP, run_page
 from mdacorrel import CorrelWarning
 from mdacorrel.cli import _parser
@@ -39,6 +41,18 @@ def test_the_code_of_a_page_runs(page, tmp_path, monkeypatch):
         exec(compile(ast.Module(imports, []), page.name, "exec"), {})
 
 
+@pytest.mark.parametrize("files", [("PSF", "DCD"), ("TPR", "XTC"), ("GRO", "XTC")], ids="-".join)
+def test_the_readme_works_on_a_protein_with_prolines(files, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    code = blocks(ROOT / "README.md", "python")[0]
+    paths = [getattr(datafiles, name) for name in files]
+    with pytest.warns(CorrelWarning, match="plateau"):  # these runs are short
+        exec(code.replace("Universe(PSF, DCD)", f"Universe(*{paths})"), names := {})
+    residues = names["u"].select_atoms("protein").residues[1:]
+    assert names["s2"].resid.tolist() == residues[residues.resnames != "PRO"].resids.tolist()
+    assert 0.6 < np.median(names["s2"].value) < 0.95
+
+
 def test_the_figures_are_those_that_the_pages_draw():
     drawn = {
         (page.parent / step["figure"]).resolve()
@@ -55,7 +69,9 @@ def test_the_examples_in_the_docstrings_run(tmp_path, monkeypatch):
     ran = 0
     for path, thing in public().items():
         namespace = dict(names)
-        for example in doctest.DocTestParser().get_examples(thing.__doc__):
+        examples = doctest.DocTestParser().get_examples(thing.__doc__)
+        assert examples or not isinstance(thing, type) or thing.__name__ in BASES, f"{path} has no example"
+        for example in examples:
             code = compile(example.source, path, "exec")
             if not example.options.get(doctest.SKIP):
                 with warnings.catch_warnings(action="ignore", category=CorrelWarning):
