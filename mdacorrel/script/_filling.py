@@ -213,8 +213,8 @@ def _report(session: Session, slots: Sequence[Slot], choice: Choice) -> None:
     for slot in slots:
         column = slot.column
         is_torsion = column.kind in ("DIHE", "IMPR") and column.secondary_code == 1
-        series = series_of([slot])
-        summary = series.summary(unwrap=is_torsion and bool(np.isfinite(column.values).all()))
+        unwrap = is_torsion and bool(np.isfinite(column.values).all())
+        summary = series_of([slot]).rename(unit="deg" if unwrap else "").summary(unwrap=unwrap)
         lines.append(f" {column.name:8}{summary.mean:15.6f}{summary.std:15.6f}")
         if is_torsion and (np.abs(np.diff(column.values)) > 180).any():
             lines[-1] += "   CROSSES 180: USE MANTIME CONT OR MAP BEFORE AVERAGING"

@@ -27,6 +27,10 @@ class _Step:
     def series(self) -> TimeSeries:
         return series_of(self.slots)
 
+    @property
+    def angles(self) -> TimeSeries:
+        return self.series.rename(unit="deg")
+
     def count(self, what: str) -> int:
         if (number := self.words.next_integer(what)) < 1:
             raise ValueError(f"{what.capitalize()} must be at least 1, not {number}.")
@@ -196,8 +200,8 @@ def _oscillations(step: _Step) -> None:
 
 def _map(step: _Step) -> TimeSeries:
     if step.words.flag("AUTO"):
-        return step.series.wrap_around_mean()
-    return step.series.wrap(*_limits(step) if step.words else ())
+        return step.angles.wrap_around_mean()
+    return step.angles.wrap(*_limits(step) if step.words else ())
 
 
 def _limits(step: _Step) -> tuple[float, float]:
@@ -228,8 +232,8 @@ _OPERATIONS: dict[str, Callable[[_Step], TimeSeries | None]] = {
         2 * (step.words.next_real("the largest step") if step.words else 180.0), like_charmm=True
     ),
     "COPY": _copy,
-    "COS": lambda step: step.series.cos(),
-    "COS2": lambda step: step.series.cos2(),
+    "COS": lambda step: step.angles.cos(),
+    "COS2": lambda step: step.angles.cos2(),
     "CROS": lambda step: step.series.cross(step.second()),
     "DAVE": lambda step: step.series.subtract_mean(),
     "DELN": _subtract_average,

@@ -116,7 +116,7 @@ def test_members_are_averaged_before_normalising():
 
 @pytest.mark.parametrize("form", [{"kind": "difference"}, {"kind": "dihedral"}, {"legendre": 2}], ids=str)
 def test_only_the_product_is_rescaled(form):
-    a = np.random.default_rng(5).normal(1, 1, (50, 3))
+    a = np.random.default_rng(5).normal(10, 10, (50, 3))
     for option, value in {"normalize": 3, "long_tail": True}.items():
         with pytest.warns(mc.CorrelWarning, match=f"{option}.* has no effect"):
             np.testing.assert_array_equal(mc.correlate(a, **{option: value}, **form), mc.correlate(a, **form))
