@@ -67,10 +67,14 @@ def transport(seed):
     scale = 27000e-30 * 0.2e-12 / (constants.k * 300)
     kappa = mc.thermal_conductivity(5e9 * noise[0], flux_unit="W/m^2", dt=0.02, **state)
     yield "thermal conductivity", kappa, scale * 25e18 / 300
-    eta = mc.shear_viscosity(230 * noise[1], dt=0.02, **state)
-    d = mc.einstein_diffusion(np.cumsum(rng.normal(0, np.sqrt(0.5), (512, 64, 3)), axis=0), dt=1)
-    correction = 1e8 * 2.837297 * constants.k * 300 / (6 * np.pi * scale * 230e5**2 * 30e-10)
-    yield "D∞", mc.yeh_hummer(d, viscosity=eta, temperature=300, box=30), 0.25 + correction
+    walks = mc.correlate(
+        np.cumsum(rng.normal(0, np.sqrt(0.5), (512, 64, 3)), axis=0), kind="difference", dt=1
+    )
+    truth = 0.25 + 1e8 * 2.837297 * constants.k * 300 / (6 * np.pi * scale * 230e5**2 * 30e-10)
+    for name, cutoff, fit_range in (("D∞", None, None), ("D∞ from fixed ranges", 1.2, (1, 10))):
+        eta = mc.shear_viscosity(230 * noise[1], dt=0.02, cutoff=cutoff, **state)
+        d = mc.einstein_diffusion(walks, fit_range=fit_range)
+        yield name, mc.yeh_hummer(d, viscosity=eta, temperature=300, box=30), truth
 
 
 MODELS = {model.__name__: model for model in (tensor, ired, rates, dipolar, transport)}
