@@ -101,7 +101,7 @@ def block_error(series: SeriesLike, *, block_size: int | None = None) -> BlockEr
 
     For N frames, let s_B^2 be the variance of the means of the n = N // B blocks of B frames, with divisor
     n - 1. The squared error is B s_B^2 / N, the statistical inefficiency g = B s_B^2 / s_1^2, and the
-    effective sample size N / g.
+    effective sample size N / g. Frames that are left over join the last block, which then weighs more.
 
     Parameters
     ----------
@@ -172,9 +172,10 @@ def effective_sample_size(series: SeriesLike, *, block_size: int | None = None) 
 
 
 def _squared_error(values: Array, size: int) -> Array:
-    count = len(values) // size
-    means = values[: count * size].reshape(count, size, -1).mean(1)
-    return np.asarray(means.var(0, ddof=1) * size / len(values))
+    starts = size * np.arange(len(values) // size)
+    sizes = np.diff(starts, append=len(values))
+    means = np.add.reduceat(values, starts) / sizes[:, None]
+    return np.asarray(sizes @ (means - values.mean(0)) ** 2 / ((len(sizes) - 1) * len(values)))
 
 
 def _long_enough(sizes: Array, growth: Array, n: int) -> Array:

@@ -62,3 +62,12 @@ def test_bad_input():
 def test_plot_rings_the_size_used():
     found = block_error(np.random.default_rng(5).normal(size=(1000, 2)))
     np.testing.assert_allclose(found.plot().lines[-1].get_data(), [found.block_size, found.stderr])
+
+
+@pytest.mark.filterwarnings("ignore::mdacorrel.CorrelWarning")
+def test_frames_that_fill_no_block_count_too():
+    late = np.repeat([0.0, 1.0], [224, 26])
+    means = [*np.zeros(6), 26 / 58]
+    expected = np.sqrt(np.cov(means, fweights=[32] * 6 + [58], bias=True) / 6)
+    assert block_error(late, block_size=32).stderr == pytest.approx(expected)
+    assert block_error(late).stderr > block_error(late[::-1]).stderr / 2
