@@ -9,6 +9,7 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._support.jackknife import jackknife_error
 from ._support.messages import check_choice, check_count, warn
 from ._support.types import Array
 from .corfun import Correlation
@@ -112,11 +113,20 @@ class Kinetics:
         count = max(sums.n_members for sums in all_sums)
         return self._function(rows, like, formula, name="survival", members=members, n_members=count)
 
+    def _area(self, rows: Array) -> tuple[Array, int]:
+        """The integrals in frames of continuous functions, and the place in the grid at which they end."""
+        last = min(int(np.count_nonzero(rows[0])), int(np.searchsorted(self._grid, self._n_frames // 2)))
+        return (rows[:, :last] + rows[:, 1 : last + 1]) @ np.diff(self._grid[: last + 1]) / 2, last
+
+    def lifetime_error(self, sums: StaySums) -> float:
+        """In frames; 0 without a source."""
+        others = self._area(self._surviving(sums))[0][1:]
+        return float(jackknife_error(others)) if len(others) else 0.0
+
     def lifetime(self, sums: StaySums, like: TimeSeries, member: str | None = None) -> Estimate:
         """The integral of the continuous function up to its end, whatever lags were asked for."""
-        rows, clock = self._surviving(sums), clock_of(like)
-        last = min(int(np.count_nonzero(rows[0])), int(np.searchsorted(self._grid, self._n_frames // 2)))
-        notes = []
+        rows, clock, notes = self._surviving(sums), clock_of(like), []
+        areas, last = self._area(rows)
         if rows[0, 1] < 0.5:
             notes.append(
                 f"Only {rows[0, 1]:.0%} outlast the {clock.dt:g} {clock.unit} between two frames, so the "
@@ -127,11 +137,9 @@ class Kinetics:
                 f"{rows[0, last]:.0%} last for half of the run or more, so the lifetime is only a lower "
                 "bound. Simulate for longer."
             )
-        times = clock.dt * self._grid[: last + 1]
-        samples = (rows[:, :last] + rows[:, 1 : last + 1]) @ np.diff(times) / 2
-        method = "integral of the survival function"
-        facts = {"range": (0.0, float(times[-1])), "warnings": tuple(notes), "member": member, "skewed": True}
-        return self.number(samples, "lifetime", clock.unit, like, method=method, **facts)
+        method, end = "integral of the survival function", float(clock.dt * self._grid[last])
+        facts = {"range": (0.0, end), "warnings": tuple(notes), "member": member, "skewed": True}
+        return self.number(clock.dt * areas, "lifetime", clock.unit, like, method=method, **facts)
 
     def dwell_time(self, sums: StaySums, like: TimeSeries, member: str) -> Estimate:
         """The time that is spent in stays, for each one that is seen to end."""

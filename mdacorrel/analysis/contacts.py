@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -43,16 +43,18 @@ class _Records:
     """Of the pairs that are formed, and perhaps of those that are merely near."""
 
     each: tuple[Record, ...]
+    are_all: bool
+    """Whether these are all the pairs, and not one share of them."""
 
     def __add__(self, other: _Records) -> _Records:
-        return _Records(tuple(a + b for a, b in zip(self.each, other.each, strict=True)))
+        return _Records(tuple(a + b for a, b in zip(self.each, other.each, strict=True)), self.are_all)
 
 
 class _BySource(dict[str | None, StaySums]):
     """The sums for each source of the error that is still in question."""
 
     def __add__(self, other: _BySource) -> _BySource:
-        return _BySource({source: sums + other[source] for source, sums in self.items() if source in other})
+        return _BySource({source: sums + other[source] for source, sums in self.items()})
 
 
 class _Pairs(Bound):
@@ -118,7 +120,7 @@ class _PairAnalysis(BlockAnalysis):
         for frames, keys in self._find(view.unfitted()):
             kept = slice(None) if among == 1 else scrambled(keys, among, salt=1 << 40) == own
             records.append(Record(Stays.of(frames[kept], keys[kept]), len(view), self._most_stays))
-        return _Records(tuple(records))
+        return _Records(tuple(records), among == 1)
 
     def _check_clock(self, clock: Clock) -> None:
         clock.require_even()
@@ -129,16 +131,19 @@ class _PairAnalysis(BlockAnalysis):
         return Divisible(_Pairs(self), self._reduce, self._max_memory)
 
     def _reduce(self, records: _Records) -> _BySource:
-        stays, found = [record.stays() for record in records.each], _BySource()
-        for source, kinetics in self._kinetics.items():
-            found[source] = kinetics.sums(*stays)
-            if found[source].n_members >= _FEWEST_PAIRS:
-                break
-        return found
+        stays, sources = [record.stays() for record in records.each], list(self._kinetics)
+        if records.are_all and len(sources) > 1:  # then the source can be settled before the costly sums
+            sources = [self._safest({s: self._kinetics[s].sums(stays[0], products=False) for s in sources})]
+        return _BySource({source: self._kinetics[source].sums(*stays) for source in sources})
+
+    def _safest(self, sums: Mapping[str | None, StaySums]) -> str | None:
+        """Pairs miss what they all share, such as the temperature; blocks miss what is slower than they."""
+        if len(sums) > 1 and sums["members"].n_members < _FEWEST_PAIRS:
+            return "blocks"
+        return max(sums, key=lambda source: self._kinetics[source].lifetime_error(sums[source]))
 
     def _finish(self, result: Any, joined: Joined) -> dict[str, Any]:
-        source = self._sources[0 if result[self._sources[0]].n_members >= _FEWEST_PAIRS else -1]
-        if not (sums := result[source]).n_members:
+        if not (sums := result[source := self._safest(result)]).n_members:
             raise ValueError(f"No {self._name} form in these frames. Check the selections and the cut-off.")
         if source == "members" and sums.n_members < 2:
             raise ValueError('errors="members" needs several pairs, and only one forms. Use errors="blocks".')
@@ -178,7 +183,8 @@ class ContactACF(_PairAnalysis):
     intermittency
         For `survival` and `lifetime`: an absence of at most so many frames does not end a contact.
     n_lags, lags, errors, max_memory, pbc, verbose
-        As for `CorrelationAnalysis`. The members are the pairs.
+        As for `CorrelationAnalysis`. The members are the pairs. By default the errors come from them or from
+        blocks of time, whichever gives the lifetime the larger one.
 
     Attributes
     ----------

@@ -142,12 +142,20 @@ def test_intervals_hold_the_truth_of_a_markov_chain():
 
 
 @pytest.mark.parametrize("max_memory", [None, "1MB"])
-@pytest.mark.parametrize(("n_pairs", "source"), [(1, "blocks"), (15, "blocks"), (16, "members")])
-def test_the_error_of_a_few_pairs_among_many_molecules_comes_from_blocks(n_pairs, source, max_memory):
-    h = chain(np.random.default_rng(0), 1000, 20, 0.3, 0.3) & (np.arange(20) < n_pairs)
-    found, expected = (contacts_of(h, errors=errors, max_memory=max_memory) for errors in ("auto", source))
+@pytest.mark.parametrize(
+    ("case", "source"), [("one pair", "blocks"), ("in step", "blocks"), ("of two kinds", "members")]
+)
+def test_the_error_comes_from_the_source_that_sees_the_scatter(case, source, max_memory):
+    rng = np.random.default_rng(0)
+    h = {
+        "one pair": chain(rng, 500, 20, 0.3, 0.3) & (np.arange(20) == 0),
+        "in step": np.repeat(chain(rng, 500, 1, 0.3, 0.3), 40, axis=1),
+        "of two kinds": chain(rng, 500, 40, np.repeat([0.1, 0.6], 20), 0.3),
+    }[case]
+    found, expected = contacts_of(h, max_memory=max_memory), contacts_of(h, errors=source)
     assert found.lifetime.error_source == source
     assert found.lifetime.stderr == pytest.approx(expected.lifetime.stderr)
+    assert_allclose(found.correlation.stderr, expected.correlation.stderr, atol=1e-12)
 
 
 def test_long_stays_at_logarithmic_lags():
