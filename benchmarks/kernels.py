@@ -79,7 +79,7 @@ def row(job: str, ours: float, peer: float, least: float | None, aim: float | No
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--older", type=Path, metavar="CHECKOUT", help="of version 0.1.0, for the second table"
+        "--older", type=Path, metavar="CHECKOUT", help="of commit 2c7b27b, for the second table"
     )
     older = parser.parse_args().older
     require_gromacs()
@@ -89,7 +89,7 @@ def main() -> None:
     for job, name, *goals in AGAINST_READING:
         row(job, *against_reading(name), *goals)
     if older is not None:
-        print("\n" + heading.format("Version 0.1.0"))
+        print("\n" + heading.format("NumPy version"))
         for job, name, *goals in AGAINST_OLDER:
             row(
                 job,
