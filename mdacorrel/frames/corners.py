@@ -21,7 +21,7 @@ def corners_as_shown(
     if corners is None or not (moves := corners - corners[0]).any():
         return corners
     frame, axis = np.unravel_index(np.abs(moves).argmax(), moves.shape)
-    first, later = (np.mean(own(at) - shown(at), axis=0, dtype=np.float64)[axis] for at in (0, int(frame)))
+    first, later = (np.mean((own(at) - shown(at))[:, axis], dtype=np.float64) for at in (0, int(frame)))
     more = (later - first) / moves[frame, axis]
     return next((corners * times for times in (1, 2) if abs(1 + more - times) < 0.01), None)
 

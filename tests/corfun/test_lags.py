@@ -22,7 +22,7 @@ OPTIONS = [
 
 @given(st.sampled_from(OPTIONS), st.integers(40, 300), st.booleans(), st.integers(0, 99))
 def test_chosen_lags_are_those_of_the_full_function(options, n_frames, cross, seed):
-    a, b = 2 + np.random.default_rng(seed).normal(size=(2, n_frames, 9, 3))
+    a, b = np.random.default_rng(seed).normal(6, 3, size=(2, n_frames, 9, 3))
     operands, options = (a, b) if cross else (a,), {"errors": "blocks", "dt": 0.5} | options
     some = mc.correlate(*operands, lags="log", **options)
     lags = np.rint(some.times / 0.5).astype(int)
