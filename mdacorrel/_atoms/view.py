@@ -129,16 +129,23 @@ class View:
                 "Molecules that are not part of the fit jump between periodic images in its frame, so they "
                 "have no continuous path. Leave out orient=, or use pbc=False if the file is unwrapped."
             )
-        points = reduce(self.positions(group))
+        points = reduce(self._on_path(group))
         first, cell = points[:1], self.cells[:1]
         if self._previous is not None:
-            first, cell = reduce(View(self._previous, self._lens).positions(group)), self._previous.cells
+            first, cell = reduce(View(self._previous, self._lens)._on_path(group)), self._previous.cells
         box = self._box if self._lens.fit is None else None
         earlier = Box.of(np.concatenate([cell, self.cells[:-1]])) if box and unwrap == "scaled" else None
         steps = path_steps(points, first, box, earlier)
         if self._previous is None:
             steps[0] = points[0]
         return steps
+
+    def _on_path(self, group: Group) -> Array:
+        """Without a box to take fractions of, the moves of its corner are no part of a path."""
+        points, corners = self.positions(group), self._block.corners
+        if corners is not None and not self._lens.pbc and self._lens.fit is None:
+            points += corners[:, None]
+        return points
 
     def _shortest(self, vectors: Array) -> Array:
         return vectors if self._box is None else self._box.shorten(vectors)

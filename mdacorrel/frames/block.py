@@ -57,6 +57,8 @@ class Block:
     fields: Mapping[str, AnyField]
     bounds: Array | None = None
     """Like `cells`, with the sides of the box that are not periodic too, if there are any."""
+    corners: Array | None = None
+    """(frames, 3): how far the corner of the box has moved, if the positions count from it."""
     cache: dict[Any, Any] = field(default_factory=dict, init=False)
     """For what several analyses of one block share, such as a fit."""
 
@@ -66,7 +68,8 @@ class Block:
     def __getitem__(self, rows: Array | slice) -> Block:
         fields = {name: data[rows] for name, data in self.fields.items()}
         bounds = None if self.bounds is None else self.bounds[rows]
-        return Block(self.frames[rows], self.stamps[rows], self.cells[rows], fields, bounds)
+        corners = None if self.corners is None else self.corners[rows]
+        return Block(self.frames[rows], self.stamps[rows], self.cells[rows], fields, bounds, corners)
 
     @classmethod
     def of_positions(cls, positions: Array, dimensions: Array | None = None) -> Block:

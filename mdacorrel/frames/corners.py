@@ -1,4 +1,4 @@
-"""The corner of a shrink-wrapped box. A dump's positions count from it, though it follows the atoms."""
+"""A dump's positions count from the corner of its box, which moves with a barostat or with the atoms."""
 
 from __future__ import annotations
 

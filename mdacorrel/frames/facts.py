@@ -78,7 +78,7 @@ class Facts:
     angles: tuple[float, ...] | None = None
     """Those of the cell, from a topology that states them."""
     corners: Array | None = None
-    """(frames, 3): where the positions count from, along the axes that are not periodic."""
+    """(frames, 3): the corner of the box, from which the positions count."""
     box: Array | None = None
     """(3, 3): cell vectors in place of the file's."""
     mixed: bool = False

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -163,9 +164,8 @@ def dump_facts(reader: Any) -> Facts:
         flat=max(map(len, vectors)) == 2,
         cell="own" if any(header.cell[at] for at in (1, 2, 5)) else "standard",
     )
-    if not all(header.periodic):
-        origins = index_of(reader.filename, read_header).origins
-        facts = replace(facts, corners=origins * np.logical_not(header.periodic))
+    with suppress(ValueError):  # MDAnalysis may yet read what cannot be indexed
+        facts = replace(facts, corners=index_of(reader.filename, read_header).origins)
     if "id" not in columns:
         sentence = "The dump has no column of ids, so its atoms are taken to keep their order."
         facts = facts.doubting("atoms", sentence, "LAMMPS reorders them as it runs: add id to the dump.")

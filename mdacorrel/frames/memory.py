@@ -101,7 +101,7 @@ def _follow(positions: Array, dt: float, source: Source, dts: tuple[float, ...])
     if not (whole := stamps.present.any(1)).all():
         frames, stamps = frames[whole], stamps[whole]
     cells, atoms = None, np.arange(source.n_atoms)
-    if facts.corners is not None and len(frames) == count:
+    if facts.corners is not None and len(frames) == count and stamps.having(["positions"]).all():
         corners = corners_as_shown(
             facts.corners[frames],
             positions.__getitem__,
@@ -109,7 +109,7 @@ def _follow(positions: Array, dt: float, source: Source, dts: tuple[float, ...])
         )
         facts = replace(facts, corners=corners)
     elif facts.corners is not None:
-        if np.ptp(facts.corners, axis=0).any():
+        if (np.ptp(facts.corners, axis=0) * np.logical_not(facts.periodic)).any():
             sentence = "The positions count from the corner of a shrink-wrapped box, whose moves are lost."
             facts = facts.doubting("positions", sentence, "Run on the files themselves.", assumed=False)
         facts = replace(facts, corners=None)

@@ -194,11 +194,13 @@ def restate(block: Block, facts: Facts, n_atoms: int) -> Block:
     bounds = block.cells * facts.length.size if facts.box is None else np.tile(facts.box, (len(block), 1, 1))
     if facts.angles is not None:
         bounds = cell_vectors(np.where([1, 1, 1, 0, 0, 0], cell_dimensions(bounds), [0, 0, 0, *facts.angles]))
+    shifts = None
     if facts.corners is not None and "positions" in fields:
-        shifts = (facts.corners[block.frames] - facts.corners[0]) * facts.length.size
-        fields["positions"] = moved(fields["positions"], n_atoms, shifts)
+        shifts = (facts.corners.take(block.frames, 0, mode="clip") - facts.corners[0]) * facts.length.size
+        if (free := shifts * np.logical_not(facts.periodic)).any():
+            fields["positions"], shifts = moved(fields["positions"], n_atoms, free), shifts - free
     cells = bounds * np.array(facts.periodic)[:, None]
-    return Block(block.frames, _restate_stamps(block.stamps, facts), cells, fields, bounds)
+    return Block(block.frames, _restate_stamps(block.stamps, facts), cells, fields, bounds, shifts)
 
 
 def _restate_stamps(stamps: Stamps, facts: Facts) -> Stamps:
@@ -232,7 +234,8 @@ class Restated(Source):
 def under(source: Source, facts: Facts) -> Source:
     """The source with these settled facts. It is only wrapped if they change its numbers."""
     scaled = any(getattr(facts, name).size != 1 for name in QUANTITIES)
-    if scaled or facts.timestep or facts.angles or facts.box is not None or not all(facts.periodic):
+    boxed = facts.angles or facts.box is not None or facts.corners is not None or not all(facts.periodic)
+    if scaled or boxed or facts.timestep:
         return Restated(source, facts)
     source.facts = facts
     return source

@@ -38,14 +38,14 @@ def lammps(folder, script):
     subprocess.run(["lmp", "-screen", "none"], input=script, cwd=folder, text=True, check=True)
 
 
-def argon(folder, units, *, dimension=3, style="charge"):
+def argon(folder, units, *, dimension=3, move="nve"):
     """Run 108 atoms (or 72 in a plane), and return LAMMPS' own times, MSD and temperature of 16 frames."""
     sigma, epsilon, mass, temperature, step, charge = ARGON[units][0]
     flat, spacing = dimension == 2, 0.8 if units == "lj" else 1.71 * sigma
     script = f"""
         units {units}
         dimension {dimension}
-        atom_style {style}
+        atom_style charge
         lattice {"sq2" if flat else "fcc"} {spacing}
         region box block {"-3 3 -3 3 -0.25 0.25" if flat else "-1 2 -1 2 -1 2"}
         create_box 1 box
@@ -59,7 +59,7 @@ def argon(folder, units, *, dimension=3, style="charge"):
         neigh_modify delay 0
         velocity all create {temperature} 7
         timestep {step}
-        fix move all nve
+        fix move all {move}
         {"fix plane all enforce2d" if flat else ""}
         compute msd all msd
         fix log all print 20 "$(time) $(c_msd[4]) $(temp)" file own.txt screen no
@@ -67,6 +67,7 @@ def argon(folder, units, *, dimension=3, style="charge"):
         dump scaled all atom 20 dump.melt
         dump_modify scaled time yes units yes
         dump fast all custom 20 v.lammpstrj id vx vy vz
+        dump far all custom 20 far.lammpstrj id xu yu zu
         write_data argon.data
         run 300
     """
@@ -111,6 +112,14 @@ def test_masses_charges_and_velocities_are_converted(tmp_path, units):
     assert_allclose(
         np.linalg.norm(dipole.values), distance.values * (1 if units == "lj" else 4.803205), rtol=1e-5
     )
+
+
+@needs_lammps
+def test_unwrapped_positions_at_constant_pressure_give_the_msd_of_lammps(tmp_path):
+    _, own, _ = argon(tmp_path, "lj", move="nph iso 5 5 1")
+    for way in ({}, {"in_memory": True}):
+        msd = MSD(load_universe(tmp_path / "far.lammpstrj", **way), n_lags=16, origins="blocks", pbc=False)
+        assert_allclose(msd.run(units="lj", dt=0.04).results.correlation.values.ravel(), own, atol=1e-5)
 
 
 @needs_lammps
