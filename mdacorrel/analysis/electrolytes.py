@@ -7,50 +7,23 @@ from typing import Any
 import numpy as np
 
 from .._atoms.arguments import as_atoms
-from .._atoms.groups import Compounds, sort_into
 from .._atoms.setup import InnerSetup, Run
 from .._atoms.species import Species, charges_of, find_species, net_charge
 from .._atoms.topology import System
-from .._atoms.view import InnerView, require_cells
 from .._electrical import Electrolyte, Sample, dielectric, haven_ratio, reach_of
-from .._engine.job import Joined
-from .._support.assumptions import assume
-from .._support.memory import parse_size
 from .._support.messages import check_choice, check_positive, warn, warn_ignored
 from .._support.types import Array
-from ..geometry.vectors import center, norm, run_sums
 from ..relaxation._curves import warn_once
 from ..results import ByMember
+from ._collective import Current, Polarization, SampleVolume, SummedPaths
 from ._one_call import only
 from ._runnable import Runnable
-from .base import XYZ, SeriesAnalysis
 from .collection import Combined
 from .correlations import MSD
-from .dipoles import centered_charges
 
 __all__ = ["Conductivity", "Dielectric"]
 
 _OF_CORRELATE = ("n_lags", "lags", "dt")
-
-
-class _Part(SeriesAnalysis):
-    """A series of the whole sample, which takes the options of its owner."""
-
-    def __init__(self, universe: Any, atoms: Array, options: dict[str, Any]) -> None:
-        super().__init__(universe, atoms, pbc=options.get("pbc", True))
-        self._max_memory = None if options.get("max_memory") is None else parse_size(options["max_memory"])
-
-    def _setup(self, setup: InnerSetup) -> None:
-        if setup.run.fitted is not None:
-            raise ValueError("A fit turns the sample, and its dipole and current with it. Leave out orient=.")
-
-
-class _Volume(_Part):
-    _name, _unit = "volume", "Å^3"
-
-    def _formula(self, view: InnerView) -> Array:
-        cells = require_cells(view, "Give the cell with box=, or the sample's volume with volume=.")
-        return np.asarray(np.abs(np.linalg.det(cells)))
 
 
 class _Sample(Combined):
@@ -65,14 +38,14 @@ class _Sample(Combined):
         self._temperature = check_positive("temperature", temperature)
         self._volume = None if volume is None else check_positive("volume", volume)
         self._correlating = {name: options[name] for name in _OF_CORRELATE if name in options}
-        first = _Volume(atoms.universe, self._atoms, options)
+        first = SampleVolume(atoms.universe, self._atoms, options)
         super().__init__({"volume": first}, verbose=options.get("verbose", False))
 
     def _arrange(self, run: Run, first: int) -> None:
         setup = InnerSetup(run, run.source.frame(first), pbc=True, atoms=self._atoms)
         self._reduced, self._parts = run.reduced, self._parts_for(setup, setup.narrow(self._atoms))
         if self._volume is None:
-            self._parts["volume"] = _Volume(self._universe, self._atoms, self._options)
+            self._parts["volume"] = SampleVolume(self._universe, self._atoms, self._options)
 
     def _parts_for(self, setup: InnerSetup, atoms: Array) -> dict[str, Runnable]:
         raise TypeError(f"{type(self).__name__} is a base class; use one of its subclasses.")
@@ -80,75 +53,6 @@ class _Sample(Combined):
     def _sample(self, parts: dict[str, Any]) -> Sample:
         volume = self._volume or float(parts["volume"].timeseries.mean())
         return Sample(self._temperature, volume, self._reduced)
-
-
-class _Mixture(_Part):
-    """For each species, the sum of a motion of its molecules' centres of mass, as the `frame` sees it.
-
-    That is the centre of mass of some atoms, or the file's own frame if there are none.
-    """
-
-    _components = XYZ
-
-    def __init__(
-        self, universe: Any, species: list[Species], compound: str, frame: Array, options: dict[str, Any]
-    ) -> None:
-        super().__init__(universe, np.concatenate([each.atoms for each in species]), options)
-        self._species, self._compound, self._frame = species, compound, frame
-
-    def _setup(self, setup: InnerSetup) -> None:
-        super()._setup(setup)
-        whole = "positions" in self._needs
-        self._centers = [setup.centers(each.atoms, self._compound, whole=whole)[0] for each in self._species]
-        self._counts = np.array([each.count for each in self._species])
-        self._weights: Array | None = None
-        setup.handles(len(self._atoms))
-        if not len(self._frame):
-            return
-        masses = np.zeros(setup.topology.n_atoms)
-        try:
-            masses[self._frame] = setup.masses(self._frame)
-        except ValueError:
-            assume(
-                "Some atoms have no mass, so the system's centre of mass is taken to be at rest.",
-                'Give them with universe.add_TopologyAttr("masses", values).',
-            )
-            return
-        if len(others := np.setdiff1d(np.flatnonzero(masses), self._atoms)):
-            self._centers.append(setup.centers(others, "atoms")[0])
-            setup.handles(len(others))
-        self._weights = np.concatenate(
-            [np.add.reduceat(masses[each.group.atoms], each.starts) for each in self._centers]
-        )
-
-    def _sums(self, motions: list[Array]) -> Array:
-        sums = np.stack([each.sum(1) for each in motions[: len(self._counts)]], axis=1)
-        if self._weights is not None:
-            sums -= self._counts[:, None] * center(np.concatenate(motions, axis=1), self._weights)
-        return sums
-
-
-class _Paths(_Mixture):
-    _name, _unit, _looks_back = "summed path", "Å", True
-
-    def _setup(self, setup: InnerSetup) -> None:
-        super()._setup(setup)
-        self._members = [each.name for each in self._species]
-
-    def _formula(self, view: InnerView) -> Array:
-        return self._sums([view.center_steps(each) for each in self._centers])
-
-    def _join(self, values: Array, joined: Joined) -> Array:
-        values[0] = 0
-        return np.cumsum(values, axis=0, out=values)
-
-
-class _Current(_Mixture):
-    _name, _unit, _needs = "current", "e Å/ps", ("velocities",)
-
-    def _formula(self, view: InnerView) -> Array:
-        sums = self._sums([each.sums(view.velocities(each.group.atoms)) for each in self._centers])
-        return np.einsum("s,fsc->fc", [each.charge for each in self._species], sums)[:, None]
 
 
 class Conductivity(_Sample):
@@ -246,13 +150,13 @@ class Conductivity(_Sample):
         (ions, net), frame = self._checked_ions(), np.arange(setup.topology.n_atoms)
         if net:  # then the current depends on the observer, who goes with what bears the opposite charge
             frame = np.setdiff1d(frame, np.concatenate([each.atoms for each in ions]))
-        parts: dict[str, Runnable] = {"paths": _Paths(universe, species, compound, frame, options)}
+        parts: dict[str, Runnable] = {"paths": SummedPaths(universe, species, compound, frame, options)}
         drift = self._remove_drift and len(frame) > 0 and universe.atoms[frame]
         for each in species:
             msd = MSD(universe.atoms[each.atoms], compound=compound, remove_drift=drift, **options)
             parts[f"MSD {each.name}"] = msd._reaching(self._reach)
         if self._green_kubo or (self._green_kubo is None and _rich_in_velocities(setup)):
-            parts["current"] = _Current(universe, ions, compound, frame if net else frame[:0], options)
+            parts["current"] = Current(universe, ions, compound, frame if net else frame[:0], options)
         return parts
 
     def _checked_ions(self) -> tuple[list[Species], float]:
@@ -320,41 +224,6 @@ def _give_warnings(found: dict[str, Any]) -> None:
             ("the transference numbers", found["transference"][0].warnings),
         ]
     )
-
-
-class _Polarization(_Part):
-    """Two members: the sum of the molecules' dipoles, and the sum of their lengths with their number."""
-
-    _name, _unit, _components = "total dipole", "D", XYZ
-
-    def __init__(self, universe: Any, atoms: Array, charges: Array, options: dict[str, Any]) -> None:
-        super().__init__(universe, atoms, options)
-        self._charges = charges
-
-    def _setup(self, setup: InnerSetup) -> None:
-        super()._setup(setup)
-        atoms, starts, _ = sort_into(setup.topology, self._atoms, "fragments")
-        sizes = np.diff(starts, append=len(atoms))
-        polar = (sizes > 1) & (np.add.reduceat(np.abs(self._charges[atoms]), starts) > 0)
-        if not polar.any():
-            raise ValueError(
-                "None of the molecules has several atoms with charges, so none has a dipole. Load a topology "
-                "with bonds and partial charges, or give those with charges=."
-            )
-        atoms, starts = atoms[np.repeat(polar, sizes)], np.cumsum(sizes[polar]) - sizes[polar]
-        charges = centered_charges(setup, atoms, starts, True, self._charges[atoms])
-        self._dipoles = Compounds(setup.group(atoms, "molecules"), starts, charges * setup.dipole_factor)
-        setup.handles(len(atoms))
-
-    def _formula(self, view: InnerView) -> Array:
-        dipoles = self._dipoles.sums(view.positions(self._dipoles.group))
-        lengths = np.repeat(norm(dipoles).sum(1), 3).reshape(-1, 1, 3)
-        return np.concatenate([run_sums(dipoles, np.zeros(1, dtype=np.intp)), lengths], axis=1)
-
-    def _finish(self, result: Any, joined: Joined) -> dict[str, Any]:
-        count = len(self._dipoles)
-        dipole = self._series(np.ascontiguousarray(result[:, :1]), joined)
-        return {"dipole": dipole, "count": count, "length": float(result[:, 1, 0].mean() / count)}
 
 
 def _check_whole(system: System, atoms: Array, charges: Array, *, given: bool) -> None:
@@ -446,7 +315,7 @@ class Dielectric(_Sample):
     def _parts_for(self, setup: InnerSetup, atoms: Array) -> dict[str, Runnable]:
         charges = charges_of(setup.topology, self._atoms, self._charges, by_residue=False)
         _check_whole(setup.topology, atoms, charges, given=self._charges is not None)
-        return {"polarization": _Polarization(self._universe, atoms, charges, self._options)}
+        return {"polarization": Polarization(self._universe, atoms, charges, self._options)}
 
     def _combine(self, parts: dict[str, Any]) -> dict[str, Any]:
         found, sample = parts["polarization"], self._sample(parts)

@@ -87,6 +87,14 @@ def test_mistakes_are_named(options, message):
         mc.correlate(np.arange(50.0), **options)
 
 
+def test_a_function_too_long_to_interpolate_is_used_as_far_as_it_fits(monkeypatch):
+    monkeypatch.setattr("mdacorrel.relaxation._curves._MOST_INTERPOLATED", 17 * 1000)
+    monkeypatch.setattr("mdacorrel.relaxation._curves._ENOUGH_STEPS", 1000)
+    walk = mc.TimeSeries(np.cumsum(np.random.default_rng(0).normal(size=20_000)), dt=1)
+    found = mc.einstein_diffusion(mc.correlate(walk, kind="difference", lags="log"))
+    assert abs(found - 0.5) < 3 * found.stderr < 0.1
+
+
 def test_times_without_a_common_step_are_refused():
     times = np.cumsum(1 + np.random.default_rng(3).random(200))
     with pytest.raises(ValueError, match="not whole multiples of one step"):
