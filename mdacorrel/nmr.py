@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -14,7 +14,7 @@ from ._support.types import Array, SeriesLike
 from .corfun import Correlation
 from .relaxation import Estimate
 from .relaxation._curves import Curve, as_function, curves_of, for_each, warn_once
-from .relaxation._doubts import is_short, leaves_plateau
+from .relaxation._doubts import is_short, leaves_plateau, not_decayed
 from .relaxation._fits import Fit, Model, fit_decay
 from .relaxation._ranges import decay_range
 from .results import ByMember, Result
@@ -30,6 +30,7 @@ _NUCLEI = {"15N": (-2.7126e7, 1.02, -160.0), "13C": (6.728284e7, 1.09, 25.0)}  #
 _MU0_OVER_4PI = 1e-7
 _STRONGEST_MAGNET = 50  # T
 _MOST_TERMS = 5
+_TUMBLING_TIMES = 4  # after which internal motion no longer adds to the rates
 _BLOCKS = 16
 _DRIFT = 0.02
 _NO_PLATEAU = (
@@ -52,7 +53,7 @@ def order_parameter(
         Bond vectors, or their P2 or normalised dipolar function: a series, an array or a finished analysis.
     fit_range
         (start, stop) of the plateau in ps. By default, the last third of the lags up to three times the one
-        from which the function no longer changes significantly.
+        from which the function no longer changes significantly; or of all lags, if it falls further later.
     dt
         The step in ps, for a plain array of P2 values or in place of the function's own.
 
@@ -101,11 +102,24 @@ def _from_vectors(vectors: TimeSeries) -> tuple[Estimate, ...]:
     )
 
 
+def _farthest(curve: Curve) -> int:
+    """The last lag to use for a function that leaves its first plateau.
+
+    A rare jump is too uncertain to count as a change, so the automatic range ends before it shows.
+    """
+    half = np.inf if curve.sampling is None else curve.sampling.run_frames // 2
+    return int(min(np.isfinite(curve.rows).all(0).sum() - 1, half))
+
+
 def _from_plateau(curve: Curve, fit_range: object) -> Estimate:
     needed, decayed = decay_range(curve, plateau=True)
     first, last = curve.lags(fit_range, (2 * needed // 3, needed), 2)
     level = curve.rows[:, first : last + 1].mean(1)
-    doubtful = not decayed or is_short(curve, needed, plateau=True) or leaves_plateau(curve, last, level)
+    leaves = leaves_plateau(curve, last, level)
+    if leaves and fit_range is None and (end := _farthest(curve)) > last:
+        first, last = 2 * end // 3, end
+        level = curve.rows[:, first : last + 1].mean(1)
+    doubtful = not decayed or is_short(curve, needed, plateau=True) or leaves
     return curve.estimate(
         level,
         "S²",
@@ -162,7 +176,8 @@ class RelaxationRates(Result):
     @property
     def warnings(self) -> tuple[str, ...]:
         """The warnings that were given about the fit, S² and the tumbling."""
-        return self.r1.warnings + (() if self.s2 is None else self.s2.warnings) + self.doubts
+        own = self.r1.warnings + (() if self.s2 is None else self.s2.warnings)
+        return tuple(dict.fromkeys(own + self.doubts))
 
     def plot(self, ax: Any = None, **style: Any) -> Any:
         """Draw the P2 function, the fit and its range; return the axes."""
@@ -242,6 +257,8 @@ def nmr_relaxation(
                 "Rates in 1/s need lags in ps, not in reduced units. Put the function on such a clock."
             )
         fit = fit_decay(curve, model, fit_range, first=1)
+        if times is not None:
+            fit = _with_slow_motion(fit, times[0] if fit_range is None else 0)
         overall = None if times is None else 1 / (times if len(times) == len(curve.rows) else times[:1])
         j0, jx, jh, j_less, j_more = (_spectral_density(fit, overall, w) for w in (0, x, h, h - x, h + x))
         if not j0.all():
@@ -260,6 +277,15 @@ def nmr_relaxation(
         )
 
     return for_each(_p2_curves(p2, dt), rates)
+
+
+def _with_slow_motion(fit: Fit, tumbling: float) -> Fit:
+    """If the function leaves the fit's plateau, a fit as far as the tumbling lets that matter."""
+    curve, warnings = fit.curve, fit.warnings
+    end = min(_farthest(curve), int(_TUMBLING_TIMES * tumbling / curve.dt))
+    if end > fit.lags[1] and leaves_plateau(curve, fit.lags[1], fit.plateau):
+        fit = fit_decay(curve, fit.model, None, first=1, last=end)
+    return replace(fit, warnings=tuple(_NO_PLATEAU if x == not_decayed(curve) else x for x in warnings))
 
 
 def couplings(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import warnings
 from dataclasses import replace
 from typing import Any, Self
 
@@ -11,7 +12,7 @@ from MDAnalysis.core.topologyobjects import TopologyGroup
 
 from .._atoms.arguments import as_atoms
 from .._atoms.setup import InnerSetup, Run
-from .._support.messages import check_count, warn
+from .._support.messages import CorrelWarning, check_count
 from .._support.progress import waiting
 from .._support.types import Array
 from ..corfun._lags import Lags
@@ -20,6 +21,7 @@ from ..frames.block import Block
 from ..nmr import RelaxationRates, couplings, nmr_relaxation, order_parameter, tumbling_times
 from ..relaxation import Estimate
 from ..relaxation._coefficients import from_samples
+from ..relaxation._curves import warn_once
 from ..results import ByMember
 from ..results._base import from_state, state_of
 from ..timeseries._clock import Clock
@@ -33,7 +35,7 @@ from .tumbling import RotationalDiffusion, warn_if_floppy
 __all__ = ["NMRRelaxation"]
 
 _FEWEST_FRAMES = 8
-_LAGS, _RUN_SHARE = 4096, 64  # by default: so many lags, or this fraction of the run if that is more
+_LAGS, _RUN_SHARE = 16384, 64  # by default: so many lags, or this fraction of the run if that is more
 _ISOTROPIC = 1.2  # up to this anisotropy, one τc is right to about 5% for every bond
 
 
@@ -122,7 +124,7 @@ class NMRRelaxation(Combined):
         The terms of the internal motion: 2, or 1 if there are too few lags for that.
     **options
         `n_lags`, `dt`, `max_memory`, `pbc` and `verbose`, as for `CorrelationAnalysis`. By default the lags
-        span half the run, but no more than 4096 frames or 1/64 of the run, whichever is longer.
+        span half the run, but no more than 16384 frames or 1/64 of the run, whichever is longer.
 
     Attributes
     ----------
@@ -203,10 +205,9 @@ class NMRRelaxation(Combined):
                 f"The run of {length:.4g} ps is shorter than τc, so it misses slow motion that NMR sees: S² "
                 "and the NOE are likely too high. Use a run of several τc."
             )
-        for message in doubts:
-            warn(message)
         terms = self._terms or (2 if len(p2) >= 7 else 1)
-        with waiting("fitting"):
+        # S² and the rates have the same doubts, which are given once below.
+        with waiting("fitting"), warnings.catch_warnings(action="ignore", category=CorrelWarning):
             s2 = order_parameter(p2)
             rates = nmr_relaxation(
                 p2, tumbling=tau, n_exponentials=terms, fit_range=self._fit_range, **self._model
@@ -220,4 +221,6 @@ class NMRRelaxation(Combined):
             rates, s2 = (replace(rates, **named),), (named["s2"],)
         pairs: Any = zip(rates, s2, strict=True)  # type: ignore[arg-type]
         by_bond = ByMember(replace(rate, s2=order, doubts=tuple(doubts)) for rate, order in pairs)
+        own = ((each.member, [x for x in each.warnings if x not in doubts]) for each in by_bond)
+        warn_once([(None, doubts), *own])
         return {"rates": by_bond, "tau_c": tau, "correlation": p2, **found}

@@ -174,6 +174,15 @@ def test_rates_by_residue_are_those_of_lipari_and_szabo(sphere, given):
     assert (found.rates[0].r2.stderr > 0.02 * found.rates[0].r2) == (given is None)  # that of τc is in it
 
 
+def test_one_slow_flip_is_not_taken_for_a_rigid_bond():
+    noise, turned = 0.12 * np.random.default_rng(0).normal(size=(1400, 3)), np.arange(1400)[:, None] > 900
+    p2 = mc.correlate(noise + np.where(turned, [1, 0, 0], [0, 0, 1]), legendre=2, n_lags=700, dt=1)
+    with pytest.warns(mc.CorrelWarning, match="plateau"):
+        s2, rates = mc.order_parameter(p2), mc.nmr_relaxation(p2, 14.1, tumbling=2000, n_exponentials=1)
+    assert s2 == pytest.approx(np.ravel(p2)[466:].mean())
+    assert rates.r2 < 0.5 * mc.nmr_relaxation(0.9 + 0.1 * np.eye(50)[0], 14.1, tumbling=2000, dt=1).r2
+
+
 def test_bonds_that_a_pdb_file_lists_twice_count_once(rotor, tmp_path):
     rotor.atoms.write(tmp_path / "p.pdb", bonds="all")
     assert amides(mda.Universe(tmp_path / "p.pdb")).indices.tolist() == [[n, n + 1] for n in range(0, 90, 3)]
