@@ -24,7 +24,7 @@ BASES = (
     "View",
 )
 GROUPS = {
-    "correlations": "Analyses that give a function of the lag, or a coefficient",
+    "correlations": "Analyses that give correlation functions, coefficients or modes",
     "series": "Analyses that give a time series",
     "helpers": "Loading, choosing atoms, and running",
     "functions": "Functions on series and arrays",
