@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,8 +21,10 @@ from .corfun._plan import FEWEST_MEMBERS
 from .corfun._stays import Division, Stays
 from .plotting._notes import add_notes
 from .relaxation import Estimate
-from .relaxation._coefficients import from_samples, integral
-from .relaxation._curves import with_clock
+from .relaxation._coefficients import from_samples
+from .relaxation._curves import curves_of as curves_to_fit
+from .relaxation._curves import warn_once, with_clock
+from .relaxation._integral import integral
 from .results import ByMember, Result
 from .results._base import notes_of
 from .timeseries import TimeSeries
@@ -70,7 +72,7 @@ class Kinetics:
         self._division, self._gap = Division(source, n_frames, n_members), intermittency
         self._n_frames, longest = n_frames, max(self._lags[-1], n_frames // 2)
         sparse = _DENSE * _GROWTH ** np.arange(np.log(longest / _DENSE) / np.log(_GROWTH))
-        fine = [self._lags, np.arange(min(longest, _DENSE)), sparse.astype(np.int64), [n_frames // 2]]
+        fine: Any = [self._lags, np.arange(min(longest, _DENSE)), sparse.astype(np.int64), [n_frames // 2]]
         self._grid = np.unique(np.concatenate(fine))
         """The lags of the survivors. Those of the products end with the function's."""
         self._reached = self._grid[self._grid <= self._lags[-1]]
@@ -226,11 +228,12 @@ def _relaxation_time(function: Correlation, level: float) -> Estimate | None:
     formula = f"the intermittent function above its final level of {level:.3g}"
     try:
         above = derived(curves, function, formula, name=function.name)
-        found = integral(above, "correlation time", function.time_unit, method="integral")
-        return cast(Estimate, found)
+        found = integral(curves_to_fit(above)[0], None, "correlation time", function.time_unit, "integral")
     except ValueError as error:
         warn(f"The intermittent function gives no correlation time. {error}")
         return None
+    warn_once([("the correlation time of the intermittent function", found.warnings)])
+    return found
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -389,7 +389,8 @@ class HydrogenBondACF(_PairAnalysis):
             bonded.append((when[aimed], keys[aimed]))
             if not (self._merge and hydrogen):
                 near.append((when, keys))
-        return [tuple(map(np.concatenate, zip(*found, strict=True))) for found in (bonded, near)]
+        columns = (zip(*found, strict=True) for found in (bonded, near))
+        return [(np.concatenate(when), np.concatenate(keys)) for when, keys in columns]
 
     def _results(self, kinetics: Kinetics, sums: StaySums, count: TimeSeries) -> dict[str, Any]:
         return super()._results(kinetics, sums, count) | kinetics.rates(sums, count, self._fit_range)
