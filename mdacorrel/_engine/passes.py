@@ -25,6 +25,7 @@ from .job import Job, Part, Reading, Store
 from .replay import Replay
 
 _ATOMS_IN_CACHE = 1 << 18  # atoms times frames in a block; in smaller ones, threads wait for each other
+_FEW_FRAMES = 12  # a block with fewer may be twice as large, or its fixed costs would weigh more
 _FILE_BYTES = 32 << 20  # of the trajectory that one block may cover
 _WORKING_BYTES = 200  # of a formula's temporary arrays, for each atom and frame
 _LEAST_MEMORY = 2 << 20  # for blocks, whatever the budget: less would mean a frame at a time
@@ -55,7 +56,8 @@ class Reader:
         stored = 36 * self.source.n_atoms if self.source.holds_several else 12 * self.source.n_atoms
         held = 1 if self.source.concurrent else 3  # blocks for each thread, if they are read ahead for it
         affordable = max(self.memory, _LEAST_MEMORY) // (n_threads * (_WORKING_BYTES * width + held * stored))
-        return max(1, min(_ATOMS_IN_CACHE // width, _FILE_BYTES // stored, affordable))
+        quickest = max(_ATOMS_IN_CACHE // width, min(_FEW_FRAMES, 2 * _ATOMS_IN_CACHE // width))
+        return max(1, min(quickest, _FILE_BYTES // stored, affordable))
 
     @property
     def _looks_back(self) -> bool:

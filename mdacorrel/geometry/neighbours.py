@@ -7,7 +7,7 @@ from .._support.types import Array
 from .periodic import Box
 from .vectors import norm, planes
 
-_USUAL_PARTNERS = 8  # for each point; if there are more, the search is made again
+_SAMPLED = 16  # one point in so many, of one frame, shows how much room the pairs will need
 
 
 def _nearest(points: Array, others: Array, reach: float) -> tuple[Array, Array]:
@@ -67,15 +67,15 @@ def pairs_between(
     own, box = planes(points), Box(np.zeros((1, 3, 3)) if cells is None else cells)
     other, matrices = own if others is None else planes(others), box.matrices(len(points))
 
-    def search(frames: slice, room: int) -> tuple[int, Array, Array]:
-        numbers, vectors = np.empty((3, room), np.int64), np.empty((room, 3))
-        given = own[:, frames], other[:, frames], *(each[frames] for each in matrices)
-        return _compiled.kernels.find_pairs(*given, reach, others is None, numbers, vectors), numbers, vectors
+    def search(some: Array, room: int) -> tuple[int, Array, Array]:
+        numbers, vectors, frames = np.empty((3, room), np.int64), np.empty((room, 3)), slice(some.shape[1])
+        given = some, other[:, frames], *(each[frames] for each in matrices), reach
+        return _compiled.kernels.find_pairs(*given, others is None, numbers, vectors), numbers, vectors
 
-    each = search(slice(1), 0)[0] if len(points) > 1 else _USUAL_PARTNERS * points.shape[1]
-    count, numbers, vectors = search(slice(None), len(points) * (each + each // 4 + 8))
+    each = _SAMPLED * search(own[:, :1, ::_SAMPLED].copy(), 0)[0]
+    count, numbers, vectors = search(own, len(points) * (each + each // 4 + min(own.shape[2], 256)))
     if count > len(vectors):
-        count, numbers, vectors = search(slice(None), count)
+        count, numbers, vectors = search(own, count)
     return numbers[0, :count], numbers[1, :count], numbers[2, :count], vectors[:count]
 
 
