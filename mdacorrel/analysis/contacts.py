@@ -95,7 +95,6 @@ class _PairAnalysis(BlockAnalysis):
 
     def _setup(self, setup: InnerSetup) -> None:
         self._sides = [setup.narrow(side) for side in self._sides]
-        setup.handles(4 * sum(map(len, self._sides)))  # each has several partners
         most = max(map(setup.topology.count_molecules, self._sides))
         self._sources = [self._estimator.errors]
         if self._sources == ["auto"]:
@@ -241,6 +240,7 @@ class ContactACF(_PairAnalysis):
             partner[atoms] = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(atoms)))
             self._partners.append(partner[side] + (0 if alike else number * n_atoms))
         self._n_keys, self._n_possible = 2 * n_atoms, _count_unordered(*self._partners)
+        setup.handles(4 * sum(map(len, self._sides)))  # each has several partners
         setup.note(f"contacts of {' and '.join(self._compounds)} within {self._cutoff:g} Å")
 
     def _find(self, view: InnerView) -> list[tuple[Array, Array]]:
@@ -349,6 +349,7 @@ class HydrogenBondACF(_PairAnalysis):
             for some, sides in ((self._donors, self._sides), (self._acceptors, self._sides[::-1]))
         )
         self._n_possible = self._count_possible()
+        setup.handles(2 * (len(self._donors) + len(self._acceptors)))  # each has several partners
         if not self._n_possible:
             raise ValueError(
                 "No donor in one group has an acceptor in the other. Only N and O atoms accept, unless you "
