@@ -1,9 +1,12 @@
 """Timing, and the lines that every benchmark prints."""
 
+import compileall
 import os
 import subprocess
+import sys
 import time
 from collections.abc import Callable, Sequence
+from functools import cache
 from pathlib import Path
 
 DATA = Path(os.environ.get("MDACORREL_BENCHMARK_DATA", Path(__file__).parent / "data"))
@@ -28,8 +31,16 @@ def best_time(job: Callable[[], object], repeats: int = 3) -> float:
     return race(job, repeats=repeats)[0]
 
 
+@cache
+def _compile_package() -> None:
+    """As an installer does. With PYTHONDONTWRITEBYTECODE, every process would else compile it anew."""
+    compileall.compile_dir(Path(__file__).parents[1] / "mdacorrel", quiet=2)
+
+
 def process(command: Sequence[object], *, stdin: str = "", cwd: Path | None = None, **env: str) -> str:
     """Run a whole process and return what it printed."""
+    if command[0] == sys.executable:
+        _compile_package()
     done = subprocess.run(
         [str(word) for word in command],
         input=stdin,

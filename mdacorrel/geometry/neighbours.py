@@ -65,11 +65,11 @@ def pairs_between(
     if not _compiled.enabled:
         return _pairs_by_trees(points, others, cells, reach)
     own, box = planes(points), Box(np.zeros((1, 3, 3)) if cells is None else cells)
-    other, matrices = own if others is None else planes(others), box.matrices(len(points))
+    other, (boxes, inverses) = own if others is None else planes(others), box.matrices(len(points))
 
     def search(some: Array, room: int) -> tuple[int, Array, Array]:
         numbers, vectors, frames = np.empty((3, room), np.int64), np.empty((room, 3)), slice(some.shape[1])
-        given = some, other[:, frames], *(each[frames] for each in matrices), reach
+        given = some, other[:, frames], boxes[frames], inverses[frames], reach
         return _compiled.kernels.find_pairs(*given, others is None, numbers, vectors), numbers, vectors
 
     each = _SAMPLED * search(own[:, :1, ::_SAMPLED].copy(), 0)[0]
