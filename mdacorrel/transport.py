@@ -15,6 +15,7 @@ from ._support.messages import check_choice, check_count, check_positive, warn
 from ._support.types import Array, SeriesLike
 from .corfun import Correlation
 from .corfun._given import function_of, unnormalized
+from .corfun._result import basis_of
 from .geometry.hydrodynamics import image_drag
 from .geometry.periodic import cell_vectors
 from .relaxation import Estimate
@@ -193,7 +194,7 @@ def _cell(box: ArrayLike) -> Array:
 def _dimensions(function: TimeSeries, given: int | None) -> int:
     if not isinstance(function, Correlation):
         return 3 if given is None else check_count("dimensions", given)
-    count = function._basis.shape[2]
+    count = basis_of(function).shape[2]
     if given not in (None, count):
         raise ValueError(
             f"dimensions={given!r}, but this function is a sum over {count} components. Leave it out, "

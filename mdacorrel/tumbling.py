@@ -17,6 +17,7 @@ from ._support.messages import check_positive
 from ._support.types import Array
 from .corfun import Correlation
 from .corfun._kernels import harmonics
+from .corfun._result import basis_of
 from .relaxation import Estimate
 from .relaxation._curves import Curve, curves_of
 from .relaxation._estimate import spread, student
@@ -130,7 +131,7 @@ def _traces(tensors: Array) -> Array:
 def _reach(p2: Correlation, cutoff: float | None) -> Correlation:
     """The lags that the estimate and its plot need."""
     times, below = p2.times, np.flatnonzero(p2.values[:, :, 0].mean(1) < np.exp(-1))
-    frames = p2._basis.shape[0] * times[1] / p2._basis.lags[1]
+    frames = basis_of(p2).shape[0] * times[1] / basis_of(p2).lags[1]
     if cutoff is None:
         cutoff = min([frames / _RUN_SHARE, *times[below[:1]]])
     return p2[: max(int(np.searchsorted(times, 3 * check_positive("cutoff", cutoff))) + 2, 8)]

@@ -14,6 +14,7 @@ from ._support.messages import check_positive, warn
 from ._support.types import Array, SeriesLike
 from .corfun import Correlation
 from .corfun._given import function_of, unnormalized
+from .corfun._result import basis_of
 from .relaxation._measured import is_derivative, is_from_steps
 from .spectral import Spectrum, _Error, cosine_transform, is_damped, per_cycle, undamping
 from .timeseries import TimeSeries, as_series
@@ -171,8 +172,9 @@ def _total_square_debyes(function: TimeSeries) -> float:
         raise ValueError(f"This needs dipoles in D or e Å, but their correlation is in {function.unit}.")
     if not isinstance(function, Correlation):
         return factor
-    _, members, components = function._basis.shape
-    return factor * (members if function._basis.estimator.average else 1) * 3 / components
+    basis = basis_of(function)
+    _, members, components = basis.shape
+    return factor * (members if basis.estimator.average else 1) * 3 / components
 
 
 def _area(values: Array) -> Array:

@@ -17,6 +17,7 @@ from .._support.messages import check_choice, check_count, check_positive, warn,
 from .._support.types import Array
 from ..geometry.neighbours import Surroundings
 from ..geometry.vectors import center, run_sums
+from ..timeseries._interface import derive
 from .base import XYZ, SeriesAnalysis
 
 __all__ = ["ShellDipole", "ShellMembership"]
@@ -197,7 +198,7 @@ class ShellDipole(_Shell):
 
     def _finish(self, result: Any, joined: Joined) -> dict[str, Any]:
         found = super()._finish(result, joined)
-        count = found["series"]._derive(result[:, :, 3:].copy(), "count", name="atoms in the shell", unit="")
+        count = derive(found["series"], result[:, :, 3:].copy(), "count", name="atoms in the shell", unit="")
         return found | {"count": count}
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._support.types import Array
-from ..timeseries._clock import Clock
+from ..timeseries._interface import Clock, clock_of
 from ._estimator import Estimator
 from ._partials import Partials
 from ._plan import TIME_BLOCKS
@@ -40,7 +40,7 @@ def derived(
     lags, counts = old.lags, old.counts
     if axis is not None:
         lags, counts = np.arange(axis.length), np.full(axis.length, counts.min())
-    sampling = (like.error_source, axis or like._clock, lags, counts, old.shape)
+    sampling = (like.error_source, axis or clock_of(like), lags, counts, old.shape)
     return from_curves(
         curves, *sampling, formula, name=name, unit=unit, members=members, history=like.history
     )

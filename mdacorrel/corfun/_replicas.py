@@ -96,8 +96,8 @@ def _as_one_part(run: Correlation) -> Partials:
 
 
 def _join(source: str | None, parts: list[Partials], shares: list[float]) -> Partials:
-    arrays = (
+    sums, counts, squares, origins = (
         np.concatenate([getattr(part, name) * share for part, share in zip(parts, shares, strict=True)])
         for name in ("sums", "counts", "squares", "origins")
     )
-    return Partials(source, *arrays)
+    return Partials(source, sums, counts, squares, origins)

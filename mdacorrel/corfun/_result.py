@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,6 @@ from ._estimator import Estimator
 from ._partials import Partials, natural_factor, overlap_inflation
 
 POOLED = "combine_replicas: pooled with"
-_PARTIAL_ARRAYS = ("sums", "counts", "squares", "origins")
 
 
 @dataclass(frozen=True, eq=False)
@@ -238,49 +237,10 @@ class Correlation(Measured):
         made.__dict__.update(plain.__dict__, _basis=basis, _parts=lambda: self._partials.take(lags, members))
         return made
 
-    def _export(self) -> tuple[dict[str, Any], dict[str, Array]]:
-        """What this holds beyond a plain series: facts that JSON can store, and arrays."""
-        basis, parts = self._basis, self._partials
-        facts = {
-            "estimator": asdict(basis.estimator),
-            "shape": [int(length) for length in basis.shape],
-            "raw_unit": basis.raw_unit,
-            **({"raw_units": basis.raw_units} if basis.raw_units else {}),
-            "auto": basis.auto,
-            "error_source": parts.source,
-        }
-        arrays = {"lags": basis.lags, "counts": basis.counts, "mean_squares": basis.mean_squares}
-        return facts, arrays | {f"part_{name}": getattr(parts, name) for name in _PARTIAL_ARRAYS}
 
-    @classmethod
-    def _restore(cls, series: TimeSeries, facts: dict[str, Any], arrays: dict[str, Array]) -> Correlation:
-        """The inverse of `_export`."""
-        n_parts, n_lags, n_members = len(arrays["part_origins"]), len(series), series.n_members
-        shapes = {
-            "lags": (n_lags,),
-            "counts": (n_lags,),
-            "mean_squares": (2, n_members),
-            "part_sums": (n_parts, n_lags, n_members),
-            "part_counts": (n_parts, n_lags),
-            "part_squares": (n_parts, 2, n_members),
-        }
-        for name, shape in shapes.items():
-            if arrays[name].shape != shape:
-                raise ValueError(f"{name} has shape {arrays[name].shape}, where {shape} is expected")
-        made = cls.__new__(cls)
-        made.__dict__.update(series.__dict__)
-        made._basis = Basis(
-            Estimator(**facts["estimator"]),
-            tuple(facts["shape"]),
-            facts["raw_unit"],
-            facts["auto"],
-            arrays["lags"],
-            arrays["counts"],
-            arrays["mean_squares"],
-            tuple(facts.get("raw_units", ())),
-        )
-        made._parts = Partials(facts["error_source"], *(arrays[f"part_{name}"] for name in _PARTIAL_ARRAYS))
-        return made
+def basis_of(function: Correlation) -> Basis:
+    """What a function was made from, for the rooms whose formulas depend on it."""
+    return function._basis
 
 
 def constant_error(which: str) -> ValueError:

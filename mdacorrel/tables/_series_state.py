@@ -7,6 +7,7 @@ import numpy as np
 from .._support.members import sites_of, with_sites
 from .._support.types import Array
 from ..corfun import Correlation
+from ..corfun._state import correlation_state, restore_correlation
 from ..spectral import Spectrum, as_spectrum
 from ..timeseries import TimeSeries
 from ..timeseries._interface import Clock, adopt, labels_of
@@ -23,7 +24,7 @@ def series_state(series: TimeSeries) -> tuple[dict[str, Any], dict[str, Array]]:
         "dt": series.dt if series.is_even else None,
     }
     if isinstance(series, Correlation):
-        facts, more = series._export()
+        facts, more = correlation_state(series)
         header |= {"type": "correlation", "correlation": facts}
         arrays |= more
     elif isinstance(series, Spectrum):
@@ -55,5 +56,5 @@ def restore_series(header: dict[str, Any], arrays: dict[str, Array]) -> TimeSeri
     if header["type"] == "spectrum":
         return as_spectrum(series, arrays["stderr"].reshape(values.shape))
     if header["type"] == "correlation":
-        return Correlation._restore(series, header["correlation"], arrays)
+        return restore_correlation(series, header["correlation"], arrays)
     return series
