@@ -13,8 +13,10 @@ from ._support.messages import check_choice, check_count, check_positive, warn
 from ._support.types import Array, SeriesLike
 from .corfun import Correlation
 from .relaxation import Estimate
+from .relaxation._coefficients import from_samples
 from .relaxation._curves import Curve, as_function, curves_of, for_each, warn_once
 from .relaxation._doubts import is_short, leaves_plateau, not_decayed
+from .relaxation._estimate import assumed_lines, quantity
 from .relaxation._fits import Fit, Model, fit_decay
 from .relaxation._ranges import decay_range
 from .results import ByMember, Result
@@ -88,12 +90,11 @@ def _from_vectors(vectors: TimeSeries) -> tuple[Estimate, ...]:
     samples = np.array([whole, *(p2(np.delete(vectors.values, block, axis=0)) for block in blocks)])
     unsettled = is_unsettled(whole, [p2(vectors.values[block]) for block in blocks])
     return tuple(
-        Estimate._build(
+        from_samples(
             samples[:, index],
             "S²",
             "",
             method="from the vectors",
-            error_source="blocks",
             assumptions=vectors.assumptions,
             member=label if vectors.n_members > 1 else None,
             warnings=(_NO_PLATEAU,) if unsettled[index] or n_blocks < _BLOCKS else (),
@@ -191,11 +192,11 @@ class RelaxationRates(Result):
 
     def _summary(self) -> str:
         found = [each for each in (self.s2, self.r1, self.r2, self.noe) if each is not None]
-        return ", ".join(f"{each.name} = {each._quantity()}" for each in found)
+        return ", ".join(f"{each.name} = {quantity(each)}" for each in found)
 
     def __repr__(self) -> str:
         whose = "" if self.member is None else f"{self.member}: "
-        return f"{whose}{self._summary()} at {self.field:.4g} T{self.r1._assumed()}"
+        return f"{whose}{self._summary()} at {self.field:.4g} T{assumed_lines(self.r1)}"
 
 
 def nmr_relaxation(

@@ -19,8 +19,9 @@ from .corfun import Correlation
 from .corfun._kernels import harmonics
 from .corfun._result import basis_of
 from .relaxation import Estimate
+from .relaxation._coefficients import from_samples
 from .relaxation._curves import Curve, curves_of
-from .relaxation._estimate import spread, student
+from .relaxation._estimate import headline, spread, student
 from .relaxation._ranges import running_integral
 from .results import ByMember, Result
 
@@ -75,22 +76,29 @@ class DiffusionTensor(Result):
         """Draw the principal values with their errors, as `ByMember.plot` does; return the axes."""
         named = zip(("Dx", "Dy", "Dz"), (self.dx, self.dy, self.dz), strict=True)
         values = [
-            Estimate._build(np.append(x, x.jackknife()), "D", x.unit, member=name, assumptions=x.assumptions)
+            from_samples(
+                np.append(x, x.jackknife()),
+                "D",
+                x.unit,
+                x.error_source,
+                member=name,
+                assumptions=x.assumptions,
+            )
             for name, x in named
         ]
         ax = ByMember(values).plot(ax, **{"linestyle": "", **style})
         ax.set(xlabel="", xlim=(-0.5, 2.5), ylim=(0, None))
-        ax.set_title(self.anisotropy._headline(), fontsize="medium")
+        ax.set_title(headline(self.anisotropy), fontsize="medium")
         return ax
 
     def _title(self) -> str:
         return "Rotational diffusion tensor"
 
     def __repr__(self) -> str:
-        lines = [repr(self.tau_c).partition("\n")[0], self.mean._headline()]
+        lines = [repr(self.tau_c).partition("\n")[0], headline(self.mean)]
         for value, axis, error in zip((self.dx, self.dy, self.dz), self.axes, self.axis_errors, strict=True):
             along = "along ({:.3f} {:.3f} {:.3f})".format(*axis.round(3) + 0.0)
-            lines.append(f"{value._headline()} {along}" + f" ± {error:.0f}°" * bool(np.isfinite(error)))
+            lines.append(f"{headline(value)} {along}" + f" ± {error:.0f}°" * bool(np.isfinite(error)))
         return "\n".join([*lines, repr(self.anisotropy)])
 
 

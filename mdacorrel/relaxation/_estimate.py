@@ -227,7 +227,7 @@ class Estimate(float, Result):
             error=evidence.error,
             xlabel=axis_label("lag", time_unit),
             ylabel=axis_label(evidence.curve.name, evidence.curve.unit),
-            title=shown._headline(),
+            title=headline(shown),
             used=(self.range[0] * stretch, self.range[1] * stretch),
             fitted=None if evidence.fitted is None else np.asarray(evidence.fitted),
             level=shown.value,
@@ -240,7 +240,7 @@ class Estimate(float, Result):
         return add_notes(ax, notes_of(self) if notes else ())
 
     def _title(self) -> str:
-        return self._headline()
+        return headline(self)
 
     def _table(self) -> Table:
         low, high = self.interval
@@ -258,14 +258,6 @@ class Estimate(float, Result):
     def _from_state(cls, state: dict[str, Any]) -> Estimate:
         return cls._build(**state)
 
-    def _quantity(self) -> str:
-        return f"{with_error(self.value, self.stderr)} {conversion.pretty(self.unit)}".strip()
-
-    def _headline(self) -> str:
-        other = f" = {self.to('cm^2/s')._quantity()}" if self.unit == "Å^2/ps" else ""
-        whose = "" if self.member is None else f" of {self.member}"
-        return f"{self.name}{whose} = {self._quantity()}{other}"
-
     def __repr__(self) -> str:
         return self.describe()
 
@@ -280,12 +272,26 @@ class Estimate(float, Result):
             how.append("95%: {:.4g} to {:.4g}".format(*self.interval))
         if self.warnings:
             how.append("see warnings")
-        return self._headline() + (f" ({'; '.join(how)})" if how else "") + self._assumed()
-
-    def _assumed(self) -> str:
-        return "".join(f"\n  assumed: {assumption}" for assumption in self.assumptions)
+        return headline(self) + (f" ({'; '.join(how)})" if how else "") + assumed_lines(self)
 
     __str__ = __repr__
+
+
+def quantity(estimate: Estimate) -> str:
+    """The value with its error and unit."""
+    return f"{with_error(estimate.value, estimate.stderr)} {conversion.pretty(estimate.unit)}".strip()
+
+
+def headline(estimate: Estimate) -> str:
+    """The name and the `quantity`."""
+    other = f" = {quantity(estimate.to('cm^2/s'))}" if estimate.unit == "Å^2/ps" else ""
+    whose = "" if estimate.member is None else f" of {estimate.member}"
+    return f"{estimate.name}{whose} = {quantity(estimate)}{other}"
+
+
+def assumed_lines(estimate: Estimate) -> str:
+    """The assumptions, each on a new line."""
+    return "".join(f"\n  assumed: {assumption}" for assumption in estimate.assumptions)
 
 
 def _assemble(samples: Array, facts: _Facts) -> Estimate:
