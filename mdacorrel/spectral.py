@@ -15,7 +15,7 @@ from ._support.types import Array, SeriesLike
 from .corfun import Correlation
 from .relaxation._measured import FROM_STEPS
 from .timeseries import TimeSeries, as_series
-from .timeseries._interface import Clock, clock_of, labels_of, require_finite, warn_if_wrapped
+from .timeseries._interface import Clock, adopt, clock_of, labels_of, require_finite, warn_if_wrapped
 
 __all__ = ["Spectrum", "spectrum"]
 
@@ -84,23 +84,22 @@ class Spectrum(TimeSeries):
             ax.set_xscale("log", nonpositive="mask")
         return ax
 
-    def _weighted(self, factor: Array | float, *, name: str, unit: str, step: str) -> Spectrum:
-        """This spectrum times a function of frequency, errors and all."""
-        factor = factor if np.ndim(factor) == 3 else np.reshape(factor, (-1, 1, 1))
-        history = (*self._history, step)
-        made = Spectrum._adopt(
-            self._values * factor, self._clock, name=name, unit=unit, members=self._members, history=history
-        )
-        if self._error is not None:
-            made._error = _Error(known=self.stderr.reshape(self._values.shape) * np.abs(factor))
-        return made
-
 
 def as_spectrum(series: TimeSeries, stderr: Array | None = None) -> Spectrum:
     """A series over frequencies as a spectrum, with errors in the shape of its `values`."""
     made = Spectrum._adopt(series.values, clock_of(series), **labels_of(series))
     made._error = None if stderr is None else _Error(known=stderr)
     return made
+
+
+def weighted(density: Spectrum, factor: Array | float, *, name: str, unit: str, step: str) -> Spectrum:
+    """A spectrum times a function of frequency, errors and all."""
+    factor = factor if np.ndim(factor) == 3 else np.reshape(factor, (-1, 1, 1))
+    labels = {"members": labels_of(density)["members"], "history": (*density.history, step)}
+    made = adopt(density.values * factor, clock_of(density), name=name, unit=unit, **labels)
+    if density._error is None:
+        return as_spectrum(made)
+    return as_spectrum(made, density.stderr.reshape(density.values.shape) * np.abs(factor))
 
 
 @dataclass

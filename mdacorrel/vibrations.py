@@ -16,7 +16,7 @@ from .corfun import Correlation
 from .corfun._given import function_of, unnormalized
 from .corfun._result import basis_of
 from .relaxation._measured import is_derivative, is_from_steps
-from .spectral import Spectrum, _Error, cosine_transform, is_damped, per_cycle, undamping
+from .spectral import Spectrum, as_spectrum, cosine_transform, is_damped, per_cycle, undamping, weighted
 from .timeseries import TimeSeries, as_series
 from .timeseries._interface import derive
 
@@ -84,7 +84,7 @@ def density_of_states(
             "Central differences of the positions damp the high frequencies of this spectrum, which cannot "
             "be undone. Use derivative() with its forward rule, whose damping is corrected for."
         )
-    return density._weighted(count * gain, name="density of states", unit=density.unit, step=step)
+    return weighted(density, count * gain, name="density of states", unit=density.unit, step=step)
 
 
 def infrared_spectrum(
@@ -129,7 +129,7 @@ def infrared_spectrum(
     _warn_if_folded(density, level=True)
     gain = undamping(density, function.dt)
     if volume is None:
-        return density._weighted(gain, name="infrared intensity", unit=density.unit, step="infrared_spectrum")
+        return weighted(density, gain, name="infrared intensity", unit=density.unit, step="infrared_spectrum")
     if function.time_unit != "ps":
         raise ValueError("Reduced units give no absorption in 1/cm. Leave out volume= and temperature=.")
     cubic_metres, kelvin = (
@@ -143,7 +143,7 @@ def infrared_spectrum(
         1e24 * gain * integral / (3 * _VACUUM_PERMITTIVITY * _SPEED * cubic_metres * BOLTZMANN_SI * kelvin)
     )
     step = f"infrared_spectrum: volume {volume:g} Å^3, temperature {kelvin:g} K"
-    return density._weighted(per_metre / 100, name="n α", unit="cm^-1", step=step)
+    return weighted(density, per_metre / 100, name="n α", unit="cm^-1", step=step)
 
 
 def _of_derivative(function: TimeSeries, window: Any, size: int | None, unit: str) -> Spectrum:
@@ -161,7 +161,7 @@ def _of_derivative(function: TimeSeries, window: Any, size: int | None, unit: st
     density = transform(function.values)
     if isinstance(function, Correlation) and np.isfinite(curves := function.jackknife()).all():
         samples = [transform(curve.reshape(function.values.shape)).values for curve in curves]
-        density._error = _Error(known=jackknife_error(np.array(samples)))
+        return as_spectrum(density, jackknife_error(np.array(samples)))
     return density
 
 
