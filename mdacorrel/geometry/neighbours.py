@@ -69,8 +69,10 @@ def pairs_between(
 
     def search(some: Array, room: int) -> tuple[int, Array, Array]:
         numbers, vectors, frames = np.empty((3, room), np.int64), np.empty((room, 3)), slice(some.shape[1])
-        given = some, other[:, frames], boxes[frames], inverses[frames], reach
-        return _compiled.kernels.find_pairs(*given, others is None, numbers, vectors), numbers, vectors
+        count = _compiled.kernels.find_pairs(
+            some, other[:, frames], boxes[frames], inverses[frames], reach, others is None, numbers, vectors
+        )
+        return count, numbers, vectors
 
     each = _SAMPLED * search(own[:, :1, ::_SAMPLED].copy(), 0)[0]
     count, numbers, vectors = search(own, len(points) * (each + each // 4 + min(own.shape[2], 256)))
