@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -74,7 +75,7 @@ class _Pairs(Bound):
         return 0.0 if whole else float(max(map(len, total.each)) / self.analysis._most_stays)
 
 
-class _PairAnalysis(BlockAnalysis):
+class _PairAnalysis(BlockAnalysis, ABC):
     """A subclass finds the pairs of each frame. Each has a key, which is the same in every frame."""
 
     _name = ""
@@ -110,9 +111,9 @@ class _PairAnalysis(BlockAnalysis):
         )
         return pairs_between(points, others, None if view.box is None else view.box.vectors, reach)
 
+    @abstractmethod
     def _find(self, view: InnerView) -> list[tuple[Array, Array]]:
         """The frames and keys of the pairs that are formed, and perhaps of those near."""
-        raise TypeError(f"{type(self).__name__} is a base class; use one of its subclasses.")
 
     def _evaluate(self, view: InnerView) -> _Records:
         records, (own, among) = [], self._share

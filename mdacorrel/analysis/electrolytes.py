@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from typing import Any
 
 import numpy as np
@@ -47,8 +48,9 @@ class _Sample(Combined):
         if self._volume is None:
             self._parts["volume"] = SampleVolume(self._universe, self._atoms, self._options)
 
+    @abstractmethod
     def _parts_for(self, setup: InnerSetup, atoms: Array) -> dict[str, Runnable]:
-        raise TypeError(f"{type(self).__name__} is a base class; use one of its subclasses.")
+        """The analyses that it takes of these atoms, by name."""
 
     def _sample(self, parts: dict[str, Any]) -> Sample:
         volume = self._volume or float(parts["volume"].timeseries.mean())

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import errno
 import os
+from abc import abstractmethod
 from typing import Any
 
 import numpy as np
@@ -38,9 +39,9 @@ class _TextReader(ReaderBase):
         self.ts = self._Timestep(self.n_atoms, **held, **options)
         self._read_frame(0)
 
+    @abstractmethod
     def _time(self, frame: int) -> float | None:
         """In ps, or as the file has it if it does not state the unit."""
-        raise NotImplementedError
 
     def _read_frame(self, frame: int) -> Any:
         if frame >= self.n_frames:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import takewhile
@@ -64,19 +65,19 @@ class Sampling:
         return self.n_frames / self.n_runs
 
 
-class Measured(TimeSeries):
+class Measured(TimeSeries, ABC):
     """A function of the lag that knows the data behind it."""
 
     @property
-    def kind(self) -> str:
-        raise NotImplementedError
+    @abstractmethod
+    def kind(self) -> str: ...
 
     @property
-    def error_source(self) -> str | None:
-        raise NotImplementedError
+    @abstractmethod
+    def error_source(self) -> str | None: ...
 
-    def jackknife(self) -> Array:
-        raise NotImplementedError
+    @abstractmethod
+    def jackknife(self) -> Array: ...
 
-    def _sampling(self) -> Sampling:
-        raise NotImplementedError
+    @abstractmethod
+    def _sampling(self) -> Sampling: ...

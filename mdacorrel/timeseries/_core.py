@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
@@ -126,9 +127,9 @@ class Core(Generic[Series]):
         series._fill(self._values, clock, **(self._labels() | labels))
         return series
 
+    @abstractmethod
     def _on_my_clock(self, other: SeriesLike) -> Series:
         """An operand as a series. A plain array as long as this series takes its clock."""
-        raise NotImplementedError
 
     def _require_finite(self, purpose: str) -> None:
         """Refuse NaN and infinity, naming the first place that has one."""
