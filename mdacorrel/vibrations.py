@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._support import units
-from ._support.constants import BOLTZMANN_SI, DEBYE_PER_E_ANGSTROM, LIGHT_SPEED
+from ._support.constants import BOLTZMANN_SI, DEBYE_PER_E_ANGSTROM, LIGHT_SPEED, VACUUM_PERMITTIVITY
 from ._support.jackknife import jackknife_error
 from ._support.messages import check_positive, warn
 from ._support.types import Array, SeriesLike
@@ -24,7 +24,6 @@ __all__ = ["density_of_states", "infrared_spectrum"]
 
 _SPEED = LIGHT_SPEED * 1e10  # m/s
 _DEBYE = 1e-21 / _SPEED  # C m
-_VACUUM_PERMITTIVITY = 8.8541878188e-12  # F/m
 _SQUARE_DEBYES = {"D^2": 1.0, "e^2 Å^2": DEBYE_PER_E_ANGSTROM**2}
 _FOLDED = 0.3  # the top tenth of the frequencies, at this fraction of the mean density, shows aliasing
 
@@ -140,7 +139,7 @@ def infrared_spectrum(
         per_cycle(density.frequency_unit) / 4 * _total_square_debyes(function) * _DEBYE**2 * 1e-12
     )  # C^2 m^2 s
     per_metre = (
-        1e24 * gain * integral / (3 * _VACUUM_PERMITTIVITY * _SPEED * cubic_metres * BOLTZMANN_SI * kelvin)
+        1e24 * gain * integral / (3 * VACUUM_PERMITTIVITY * _SPEED * cubic_metres * BOLTZMANN_SI * kelvin)
     )
     step = f"infrared_spectrum: volume {volume:g} Å^3, temperature {kelvin:g} K"
     return weighted(density, per_metre / 100, name="n α", unit="cm^-1", step=step)
