@@ -6,7 +6,7 @@ _QUANTITIES = ("time", "length", "energy", "pressure", "density", "force", "temp
 _LABELS = {
     "real": ("fs", "Å", "kcal/mol", "atm", "g/cm^3", "kcal/(mol Å)", "K"),
     "metal": ("ps", "Å", "eV", "bar", "g/cm^3", "eV/Å", "K"),
-    "lj": ("τ", "σ", "ε", "ε/σ^3", "m/σ^3", "ε/σ", "ε/kB"),
+    "lj": ("τ", "σ", "ε", "ε/σ^3", "m/σ^3", "ε/σ", "ε/k"),
     "si": ("s", "m", "J", "Pa", "kg/m^3", "N", "K"),
     "cgs": ("s", "cm", "erg", "dyn/cm^2", "g/cm^3", "dyn", "K"),
     "electron": ("fs", "bohr", "hartree", "Pa", "u/bohr^3", "hartree/bohr", "K"),
