@@ -184,9 +184,6 @@ class Compounds:
         molecules = None if self.molecules is None else self.molecules[rows]
         return Compounds(self.group[rows], self.starts[members] - rows.start, weights, molecules)
 
-    def regrouped(self, group: Group) -> Compounds:
-        return replace(self, group=group)
-
     def sums(self, vectors: Array) -> Array:
         """(frames, compounds, 3) from (frames, atoms, 3)."""
         return vectors if self.weights is None else weighted_sums(vectors, self.weights, self.starts)

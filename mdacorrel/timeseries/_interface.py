@@ -7,7 +7,7 @@ from typing import Any
 from .._support.conversion import factor
 from .._support.types import Array
 from ._angles import mean_direction
-from ._checks import doubt_degrees, finite_number, full_turn, jumping, warn_if_wrapped
+from ._checks import doubt_degrees, finite_number, jumping, warn_if_wrapped
 from ._clock import SHOWN_IN, Clock
 from ._indexing import THINNED
 from ._series import TimeSeries
@@ -20,7 +20,6 @@ __all__ = [
     "derive",
     "doubt_degrees",
     "finite_number",
-    "full_turn",
     "jumping",
     "labels_of",
     "mean_direction",
