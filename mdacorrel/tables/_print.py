@@ -22,12 +22,12 @@ def one_line(text: str) -> str:
     return " ".join("".join(char if char.isprintable() else " " for char in text).split())
 
 
-def _comment(text: str) -> str:
+def comment_line(text: str) -> str:
     """A blank after each separator keeps a spreadsheet from finding a formula or a quotation there."""
     return "# " + re.sub(r'([,;|])(?=[=+\-@"])', r"\1 ", one_line(text))
 
 
-def _as_text(heading: str) -> str:
+def marked_as_text(heading: str) -> str:
     """An apostrophe marks as text what would be taken for a formula, a comment or a number.
 
     A spreadsheet with another list separator starts a cell within the heading, so the same holds there.
@@ -36,7 +36,7 @@ def _as_text(heading: str) -> str:
     return f"'{heading}" if _NOT_PLAIN_TEXT.match(heading) or is_numeric(heading) else heading
 
 
-def _quoted(heading: str, always: bool) -> str:
+def quoted(heading: str, always: bool) -> str:
     return '"' + heading.replace('"', '""') + '"' if always or set(heading) & set(',;|"#!') else heading
 
 
@@ -78,16 +78,14 @@ def _head(table: OwnTable, kind: str, notes: Sequence[str]) -> list[str]:
             above += set_lines(headings[at], table.periods[at], table.values[:, at])
     else:
         headings = [
-            _as_text(one_line(join_heading(*pair)) or "value")
+            marked_as_text(one_line(join_heading(*pair)) or "value")
             for pair in zip(table.names, table.units, strict=True)
         ]
         separator = _SEPARATORS.get(kind, " ")
-        line = separator.join(
-            _quoted(heading, separator == " " or len(headings) == 1) for heading in headings
-        )
+        line = separator.join(quoted(heading, separator == " " or len(headings) == 1) for heading in headings)
         below = [line if kind in _SEPARATORS else f"# {line}"]
     steps = [STEP + step for part in table.written for step in part.history]
-    comments = [_comment(text) for text in (f"{MADE_BY} {__version__}", *notes, *steps)]
+    comments = [comment_line(text) for text in (f"{MADE_BY} {__version__}", *notes, *steps)]
     return [*above, *comments, layout_line(table, headings), *below]
 
 

@@ -13,7 +13,7 @@ from ..results._base import assumptions_of, is_estimate, table_of, title_of, war
 from ..results._table import Column, Table
 from ..timeseries import TimeSeries
 from ._npz import encode_npz
-from ._print import _as_text, _comment, _quoted, one_line
+from ._print import comment_line, marked_as_text, one_line, quoted
 from ._xvg import to_grace
 
 _SEPARATORS = {"csv": ",", "tsv": "\t", "dat": " "}
@@ -22,7 +22,7 @@ _MARK = "A table of results from mdacorrel"
 
 def refuse_results(data: bytes, path: Path) -> None:
     """Keep a table whose rows are residues, clusters or quantities from being read as frames."""
-    if data.startswith(_comment(_MARK).encode()):
+    if data.startswith(comment_line(_MARK).encode()):
         raise ValueError(
             f"{path} is a table of results, whose rows are no frames. Read it with pandas.read_csv(path, "
             'comment="#"), or write the result as .npz to get it back whole.'
@@ -59,13 +59,13 @@ def encode_result(result: Any, kind: str, notes: list[str], *, errors: bool, pre
     about += [f"units: {', '.join(f'{name} in {unit}' for name, unit in units.items())}"] if units else []
     about += [*(f"warning: {line}" for line in warnings_of(result)), *as_history(assumptions_of(result))]
     body = _for_grace(table, precision) if kind == "xvg" else _delimited(table.flat(), kind, precision)
-    return "\n".join([*map(_comment, about), *body, ""]).encode(errors="replace")
+    return "\n".join([*map(comment_line, about), *body, ""]).encode(errors="replace")
 
 
 def _cell(value: Any, precision: int | None, always_quoted: bool = False) -> str:
     if isinstance(value, str):
         text = one_line(value)
-        return _quoted(_as_text(text) if text.startswith(tuple("=+-@")) else text, always_quoted)
+        return quoted(marked_as_text(text) if text.startswith(tuple("=+-@")) else text, always_quoted)
     if isinstance(value, float | np.floating):
         return repr(float(value)) if precision is None else f"{value:.{precision}g}"
     return str(value)
@@ -88,7 +88,7 @@ def _for_grace(table: Table, precision: int | None) -> list[str]:
         lines = ['@    xaxis  label "residue"']
     else:
         x = Column("member", range(1, len(table) + 1))
-        lines = [_comment(f"member {at}: {label}") for at, label in zip(x.values, members, strict=True)]
+        lines = [comment_line(f"member {at}: {label}") for at, label in zip(x.values, members, strict=True)]
         lines += ['@    xaxis  label "member"']
     lines += [f'@    yaxis  label "{", ".join(names)}"']
     lines += [f"@TYPE {'xy' if sets[0].error is None else 'xydy'}"]

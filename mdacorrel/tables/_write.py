@@ -11,7 +11,7 @@ from .._support.files import whole_file
 from .._support.messages import check_choice, check_count, warn
 from .._support.types import SeriesLike
 from ..results import NamedResults
-from ..timeseries._columns import _several, side_by_side
+from ..timeseries._columns import series_in, side_by_side
 from . import _charmm
 from ._layout import tabulate
 from ._npz import encode_npz
@@ -71,7 +71,7 @@ def write_series(
         with _opened(file) as stream:
             stream.write(encode_result(result, kind, notes, errors=errors, precision=precision))
         return
-    parts = _several(series)
+    parts = series_in(series)
     with _opened(file) as stream:
         if kind == "npz":
             stream.write(encode_npz(parts[0] if len(parts) == 1 else side_by_side(parts)[0], notes))

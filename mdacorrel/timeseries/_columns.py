@@ -13,7 +13,7 @@ from ._series import TimeSeries, as_series
 _NEARLY_A_TURN = 300 / 360
 
 
-def _several(source: SeriesLike) -> list[TimeSeries]:
+def series_in(source: SeriesLike) -> list[TimeSeries]:
     """The series in a Collection, or a list of series, analyses or arrays. Lists of numbers are one array."""
     source = getattr(source, "analyses", source)
     if not isinstance(source, list | tuple) or all(
@@ -60,7 +60,7 @@ def column_units(parts: Sequence[TimeSeries]) -> Array:
 
 def side_by_side(source: SeriesLike) -> tuple[TimeSeries, Array]:
     """One series whose members are the items of `source`, and the unit of each of its columns."""
-    parts = _several(source)
+    parts = series_in(source)
     items, components = layout(parts)
     tables = [part.values.reshape(len(part), -1) for part in parts]
     table = tables[0] if len(tables) == 1 else np.concatenate(tables, axis=1)
