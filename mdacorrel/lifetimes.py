@@ -326,11 +326,11 @@ def state_kinetics(
     --------
     >>> print(state_kinetics(Dihedral(chi1).run(), edges=[-120, 0, 120]))  # doctest: +SKIP
     """
+    from .clustering._result import Clusters, label_series  # which the analyses of pairs can do without
+
     check_choice("errors", errors, ("auto", "members", "blocks", None))
     gap = check_count("intermittency", intermittency, 0)
-    if hasattr(states, "labels") and hasattr(states, "n_clusters"):
-        states = TimeSeries(states.labels.reshape(len(states.times), -1), times=states.times)
-    series = with_clock(states, dt)
+    series = with_clock(label_series(states) if isinstance(states, Clusters) else states, dt)
     labels, step = _labels(series, edges), series.dt
     n_frames, n_columns = labels.shape
     if errors == "members" and n_columns < 2:

@@ -67,7 +67,7 @@ def _print_states(args: Namespace, found: Any, series: Any) -> None:
 def execute(args: Namespace) -> None:
     from .. import charmmio
     from ..clustering import art2
-    from ..timeseries import TimeSeries
+    from ..clustering._result import label_series
 
     outputs = Outputs(args, others=(args.centers, args.members))
     keywords = ("angular", "standardize", "per_feature", "max_clusters", "max_iterations", "max_error")
@@ -89,8 +89,7 @@ def execute(args: Namespace) -> None:
         if args.stability:
             print(stability := found.stability(verbose=shows_progress(args)))
             outputs.number("stability", stability.score)
-        labels = {"name": "cluster", "history": series.history, "time_unit": series.time_unit}
-        outputs.write(TimeSeries(found.labels, times=series.times, **labels))
+        outputs.write(label_series(found))
         texts = ((args.centers, charmmio.format_clusters), (args.members, charmmio.format_membership))
         for path, format_text in ((outputs.own_file(path), form) for path, form in texts if path):
             with outputs.replacing(path), whole_file(path) as draft:

@@ -15,7 +15,7 @@ from ..results._base import Result, notes_of
 from ..results._table import Column, Table
 from ..timeseries import TimeSeries
 from ..timeseries._columns import side_by_side
-from ..timeseries._interface import require_finite
+from ..timeseries._interface import adopt, clock_of, require_finite
 from ._passes import Rules, run_passes
 from ._patterns import Features, cut, defined
 from ._refine import assign
@@ -244,3 +244,10 @@ class Clusters(Result):
         return scatter(
             points, self.labels.ravel(), self.centers[:, pair], xlabel=xlabel, ylabel=ylabel, ax=ax, **style
         )
+
+
+def label_series(clusters: Clusters) -> TimeSeries:
+    """The labels, with the clock and the history of what was clustered. Each window is a component."""
+    source = clusters._series
+    labels = clusters.labels.reshape(len(source), 1, -1)
+    return adopt(labels, clock_of(source), name="cluster", history=source.history)

@@ -189,6 +189,14 @@ def test_the_clusters_of_art2_are_states():
     assert sorted(found.populations.value) == [0.4, 0.6]
 
 
+def test_clusters_hand_on_their_clock_and_assumptions():
+    values = np.repeat([0.0, 9, 0, 9, 0], 20)
+    series = mc.TimeSeries(values, dt=0.5, time_unit="τ", history=["assumed: a step of 0.005 τ"])
+    found = mc.state_kinetics(mc.art2(series, 2))
+    assert [(each.value, each.unit) for each in found.dwell_times] == [(14.75, "τ"), (10, "τ")]
+    assert found.lifetimes.assumptions == found.survival.assumptions == ("a step of 0.005 τ",)
+
+
 def test_frames_that_are_too_far_apart_are_said():
     u = water(30, 200, box=DENSE)
     with pytest.warns(mc.CorrelWarning, match="not resolved.*Save frames more often"):
