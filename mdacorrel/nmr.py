@@ -161,7 +161,7 @@ class RelaxationRates(Result):
     field: float
     s2: Estimate | None = None
     """The order parameter, if the rates come from `mdacorrel.analysis.NMRRelaxation`."""
-    doubts: tuple[str, ...] = ()
+    _doubts: tuple[str, ...] = ()
     """The warnings about the tumbling that these rates rest on."""
 
     @property
@@ -178,7 +178,7 @@ class RelaxationRates(Result):
     def warnings(self) -> tuple[str, ...]:
         """The warnings that were given about the fit, S² and the tumbling."""
         own = self.r1.warnings + (() if self.s2 is None else self.s2.warnings)
-        return tuple(dict.fromkeys(own + self.doubts))
+        return tuple(dict.fromkeys(own + self._doubts))
 
     def plot(self, ax: Any = None, **style: Any) -> Any:
         """Draw the P2 function, the fit and its range; return the axes."""

@@ -59,11 +59,6 @@ class View:
         """``(frames, 3, 3)``: the cell vectors as rows, never fitted; zeros where it is not periodic."""
         return self._block.cells
 
-    @property
-    def bounds(self) -> Array:
-        """Like `cells`, with the sides of the box that are not periodic too, as a volume needs them."""
-        return self.cells if self._block.bounds is None else self._block.bounds
-
     @cached_property
     def _box(self) -> Box | None:
         if self._lens.pbc and Box not in self._block.cache:
@@ -155,6 +150,11 @@ class InnerView(View):
     """What the package's own formulas may ask besides. Unlike `View`, it is free to change."""
 
     @property
+    def bounds(self) -> Array:
+        """Like `cells`, with the sides of the box that are not periodic too, as a volume needs them."""
+        return self.cells if self._block.bounds is None else self._block.bounds
+
+    @property
     def is_fitted(self) -> bool:
         return self._lens.fit is not None
 
@@ -187,7 +187,7 @@ class InnerView(View):
         return steps
 
 
-def require_cells(view: View, remedy: str) -> Array:
+def require_cells(view: InnerView, remedy: str) -> Array:
     """The cell vectors of a block, or an error that names the first frame without any."""
     cells = view.bounds
     if (missing := ~cells.any((1, 2)) | (cells == np.eye(3)).all((1, 2))).any():

@@ -220,7 +220,7 @@ class NMRRelaxation(Combined):
             }
             rates, s2 = (replace(rates, **named),), (named["s2"],)
         pairs: Any = zip(rates, s2, strict=True)  # type: ignore[arg-type]
-        by_bond = ByMember(replace(rate, s2=order, doubts=tuple(doubts)) for rate, order in pairs)
+        by_bond = ByMember(replace(rate, s2=order, _doubts=tuple(doubts)) for rate, order in pairs)
         own = ((each.member, [x for x in each.warnings if x not in doubts]) for each in by_bond)
         warn_once([(None, doubts), *own])
         return {"rates": by_bond, "tau_c": tau, "correlation": p2, **found}
