@@ -20,8 +20,8 @@ from .relaxation._estimate import assumed_lines, quantity
 from .relaxation._fits import Fit, Model, fit_decay
 from .relaxation._ranges import decay_range
 from .results import ByMember, Result
+from .results._as_table import Column, Table
 from .results._base import columns_of
-from .results._table import Column, Table
 from .timeseries import TimeSeries, as_series
 from .timeseries._interface import adopt, clock_of, finite_number
 

@@ -11,7 +11,7 @@ from .._atoms.arguments import as_atoms
 from .._atoms.setup import InnerSetup, Run
 from .._atoms.species import Species, charges_of, find_species, net_charge
 from .._atoms.topology import System
-from .._electrical import Electrolyte, Sample, dielectric, haven_ratio, reach_of
+from .._electrolytes import Electrolyte, Sample, dielectric, haven_ratio, reach_of
 from .._support.messages import check_choice, check_positive, warn, warn_ignored
 from .._support.types import Array
 from ..relaxation._curves import warn_once

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..results import Result
-from ..results._table import Column, Table
+from ..results._as_table import Column, Table
 
 _WHOSE = ("selection", "segid", "resid", "resname", "member")
 

@@ -11,8 +11,8 @@ from .._support.types import Array, SeriesLike
 from ..plotting._clusters import membership, scatter
 from ..plotting._curves import axis_label
 from ..plotting._notes import add_notes
+from ..results._as_table import Column, Table
 from ..results._base import Result, notes_of
-from ..results._table import Column, Table
 from ..timeseries import TimeSeries
 from ..timeseries._columns import side_by_side
 from ..timeseries._interface import adopt, clock_of, require_finite

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._support.types import Array
 from ..results import Result
-from ..results._table import Column, Table
+from ..results._as_table import Column, Table
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -10,8 +10,8 @@ from .._support.messages import warn
 from .._support.types import Array
 from ..plotting._matrices import heat_map
 from ..plotting._notes import add_notes
+from ..results._as_table import Table, matrix_table
 from ..results._base import Result, notes_of
-from ..results._table import Table, matrix_table
 
 
 @dataclass(frozen=True, eq=False, repr=False)

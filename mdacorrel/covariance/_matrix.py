@@ -13,8 +13,8 @@ from .._support.types import Array, SeriesLike
 from ..plotting._curves import axis_label
 from ..plotting._matrices import heat_map
 from ..plotting._notes import add_notes
+from ..results._as_table import Table, matrix_table
 from ..results._base import Result, notes_of
-from ..results._table import Table, matrix_table
 from ..timeseries import TimeSeries
 from ..timeseries._columns import side_by_side, warn_of_wrapped_columns
 from ..timeseries._interface import require_finite

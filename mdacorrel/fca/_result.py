@@ -15,8 +15,8 @@ from .._support.units import power
 from ..plotting._curves import axis_label
 from ..plotting._notes import add_notes
 from ..plotting._surfaces import Surface, surfaces
+from ..results._as_table import Column, Table
 from ..results._base import Result, notes_of
-from ..results._table import Column, Table
 from ..timeseries import TimeSeries
 from ..timeseries._columns import side_by_side
 from ..timeseries._interface import derive

@@ -11,7 +11,7 @@ from .._support import conversion
 from .._support.assumptions import ledger
 from .._support.messages import check_choice, warn
 from .._support.types import SeriesLike
-from .._thermo import green_kubo, read_runs
+from .._thermo_output import green_kubo, read_runs
 from ..relaxation import Estimate
 from ._flux import heat_currents
 

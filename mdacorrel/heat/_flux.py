@@ -15,8 +15,8 @@ from .._support.assumptions import assume
 from .._support.messages import warn
 from .._support.types import Array
 from .._support.unit_systems import UNIT_SYSTEMS
-from .._thermo import Column, Thermo
-from ..timeseries._table.stated import stated
+from .._thermo_output import Column, Thermo
+from ..timeseries._from_table.stated import stated
 
 _TIMES_VOLUME, _FLUX = "kJ Å/(mol ps)", "kJ/(mol Å^2 ps)"
 _NAMED = r"(?:[cvf]_)?(?:j[eq]?|q|hf|(?:heat[-_ ]?)?(?:flux|current))[-_ .]?([xyz])"

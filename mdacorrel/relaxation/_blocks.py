@@ -16,7 +16,7 @@ from ..results._base import notes_of
 from ..results._by_member import concerning
 from ..timeseries import as_series
 from ..timeseries._interface import clock_of, require_finite, warn_if_wrapped
-from ..timeseries._results import Report, about, per_column
+from ..timeseries._report_base import Report, about, per_column
 from ._doubts import UNSETTLED_START
 from ._estimate import student
 from ._start import starts_apart

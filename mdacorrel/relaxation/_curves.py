@@ -13,8 +13,8 @@ from .._support.messages import warn
 from .._support.types import Array, SeriesLike
 from ..results._by_member import ByMember, concerning
 from ..timeseries import TimeSeries, as_series
+from ..timeseries._from_table.to_series import lacks_clock
 from ..timeseries._interface import finite_number, require_finite
-from ..timeseries._table.parts import lacks_clock
 from ._estimate import Estimate, Evidence, spread
 from ._measured import Measured, Sampling
 

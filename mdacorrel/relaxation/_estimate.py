@@ -16,8 +16,8 @@ from .._support.types import Array
 from ..plotting import _estimates as drawing
 from ..plotting._curves import axis_label
 from ..plotting._notes import add_notes
+from ..results._as_table import Column, Table
 from ..results._base import Result, notes_of, page, state_of
-from ..results._table import Column, Table
 from ..timeseries import TimeSeries
 
 

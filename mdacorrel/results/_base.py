@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._support.messages import worded
-from ._table import Column, Table
+from ._as_table import Column, Table
 
 
 class Result:

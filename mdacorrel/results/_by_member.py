@@ -12,8 +12,8 @@ from .._support.conversion import for_time
 from .._support.members import Site, site_of
 from ..plotting._members import Profile, profiles
 from ..plotting._notes import add_notes
+from ._as_table import Column, Table, member_columns
 from ._base import Result, assumptions_of, is_estimate, notes_of, page, table_of, warnings_of
-from ._table import Column, Table, member_columns
 
 T = TypeVar("T")
 _MOST_LISTED = 5

@@ -9,9 +9,9 @@ from typing import Any, cast
 
 import numpy as np
 
+from ._as_table import Column, Table
 from ._base import Result, columns_of, is_estimate, notes_of, page, state_of, table_of, warnings_of
 from ._by_member import ByMember
-from ._table import Column, Table
 
 
 def numbers_in(value: Any, name: str = "") -> Iterator[tuple[str, Any]]:

@@ -16,9 +16,9 @@ from .._version import __version__
 from ..charmmio._dumb import is_fixed, may_wrap, read_points
 from ..charmmio._title import WIDTH
 from ..timeseries import TimeSeries
+from ..timeseries._from_table.headings import Choice, find_columns, join_heading
+from ..timeseries._from_table.table import Table
 from ..timeseries._interface import derive
-from ..timeseries._table.headings import Choice, find_columns, join_heading
-from ..timeseries._table.table import Table
 from ._layout import MADE_BY
 
 FORMS = ("card", "file", "dumb", "plot")

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._support.messages import require, warn
-from ..timeseries._table.table import Table
+from ..timeseries._from_table.table import Table
 
 MAGIC = struct.pack(">i", -55555)
 

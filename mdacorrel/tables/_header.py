@@ -8,7 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from .._support.numerals import excerpt
-from ..timeseries._table.headings import is_time, is_wall_clock, join_heading, ps_per, split_heading
+from ..timeseries._from_table.headings import is_time, is_wall_clock, join_heading, ps_per, split_heading
 from ._dialect import (
     Dialect,
     find_decimal,

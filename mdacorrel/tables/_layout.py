@@ -14,8 +14,8 @@ from .._support.members import sites_of, with_sites
 from ..corfun import Correlation
 from ..spectral import Spectrum
 from ..timeseries import TimeSeries
+from ..timeseries._from_table.table import Table
 from ..timeseries._interface import labels_of
-from ..timeseries._table.table import Table
 
 _LAYOUT = "# mdacorrel layout: "
 MADE_BY = "Written by mdacorrel"

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._support.numerals import parse_number
 from .._support.types import Array
-from ..timeseries._table.table import Table
+from ..timeseries._from_table.table import Table
 
 FIELDS = re.compile(r"#!\s+FIELDS\s")
 _SET = re.compile(r"#!\s+SET\s+(min|max)_(\S+)\s+(\S+)")

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from .._support.units import MIXED
 from .._version import __version__
-from ..timeseries._table.headings import join_heading
+from ..timeseries._from_table.headings import join_heading
 from ._dialect import is_numeric
 from ._layout import MADE_BY, STEP, OwnTable, layout_line
 from ._plumed import set_lines

@@ -8,11 +8,11 @@ from typing import Any
 from .._support.assumptions import ledger
 from .._support.messages import check_choice, check_count, check_positive, warn
 from ..timeseries import TimeSeries
+from ..timeseries._from_table.from_pandas import is_pandas, table_of
+from ..timeseries._from_table.headings import Choice, find_columns
+from ..timeseries._from_table.table import Table, Wishes
+from ..timeseries._from_table.to_series import to_parts
 from ..timeseries._interface import adopt, derive, labels_of
-from ..timeseries._table.from_pandas import is_pandas, table_of
-from ..timeseries._table.headings import Choice, find_columns
-from ..timeseries._table.parts import to_parts
-from ..timeseries._table.table import Table, Wishes
 from . import _charmm, _edr, _foreign
 from ._layout import OwnTable
 from ._npz import read_npz

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from .._support.messages import warn
-from ..timeseries._table.table import Table, Wishes
+from ..timeseries._from_table.table import Table, Wishes
 
 Run = int | str | Sequence[int] | None
 

@@ -9,8 +9,8 @@ import numpy as np
 from .._support.assumptions import as_history
 from .._version import __version__
 from ..results import ByMember, NamedResults, Result
+from ..results._as_table import Column, Table
 from ..results._base import assumptions_of, is_estimate, table_of, title_of, warnings_of
-from ..results._table import Column, Table
 from ..timeseries import TimeSeries
 from ._npz import encode_npz
 from ._print import comment_line, marked_as_text, one_line, quoted

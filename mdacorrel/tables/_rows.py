@@ -11,8 +11,8 @@ import numpy as np
 from .._support.messages import warn
 from .._support.numerals import excerpt
 from .._support.types import Array
-from ..timeseries._table.headings import is_time_of_day
-from ..timeseries._table.table import Fault
+from ..timeseries._from_table.headings import is_time_of_day
+from ..timeseries._from_table.table import Fault
 from ._dialect import is_blank, is_comment, is_numeric
 from ._header import Header
 from ._source import block_bounds, decode

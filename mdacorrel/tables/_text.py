@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from .._support.messages import warn
-from ..timeseries._table.table import Table
+from ..timeseries._from_table.table import Table
 from ._header import read_header
 from ._layout import apply_layout
 from ._plumed import FIELDS, with_fields

@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..timeseries._table.headings import is_common_unit, join_heading, split_heading, standard_unit
-from ..timeseries._table.table import Table
+from ..timeseries._from_table.headings import is_common_unit, join_heading, split_heading, standard_unit
+from ..timeseries._from_table.table import Table
 
 _TEXT = re.compile(r'@\s*(title|[xy]axis\s+label|s\d+\s+legend|legend\s+string\s+\d+)\s+"(.*)"', re.I)
 _TYPE = re.compile(r"@\s*type\s+(\w+)", re.I)

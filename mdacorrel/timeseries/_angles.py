@@ -12,7 +12,7 @@ from .._support.messages import check_positive, warn
 from .._support.types import Array
 from ._checks import full_turn, interval, radians_per_unit
 from ._core import Core, Series
-from ._results import Report, about, per_column
+from ._report_base import Report, about, per_column
 from ._units import TURNS
 
 _LEAST_RESULTANT = 1e-12  # below this the unit vectors cancel to rounding

@@ -16,7 +16,7 @@ from .._support.types import Array, SeriesLike
 from . import _angles
 from ._checks import full_turn, operands, require_3d, warn_if_wrapped, weights_for
 from ._core import Core, Series
-from ._results import Report, about, per_column
+from ._report_base import Report, about, per_column
 from ._vectors import inner, lengths, second_vectors
 
 

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from .._support.messages import check_positive
 from .._support.types import Array, SeriesLike
 from ..results import Result
+from ..results._as_table import Table
 from ..results._named import MappedResult
-from ..results._table import Table
 from . import (
     _angles,
     _averaging,
@@ -31,9 +31,9 @@ from . import (
 from ._checks import warn_if_wrapped
 from ._clock import Clock
 from ._core import Core
-from ._table.from_pandas import is_pandas, table_of
-from ._table.parts import lacks_clock, to_parts
-from ._table.table import Wishes
+from ._from_table.from_pandas import is_pandas, table_of
+from ._from_table.table import Wishes
+from ._from_table.to_series import lacks_clock, to_parts
 from ._units import MIXED
 
 

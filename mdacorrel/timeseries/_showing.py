@@ -8,8 +8,8 @@ from .._support.conversion import axis_factor, factor, spelt
 from .._support.types import Array
 from ..plotting._curves import axis_label, curves
 from ..plotting._notes import add_notes
+from ..results._as_table import Column, Table
 from ..results._base import notes_of
-from ..results._table import Column, Table
 from ._core import Core, Series
 
 

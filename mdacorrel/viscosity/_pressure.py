@@ -9,7 +9,7 @@ import numpy as np
 from .._support.assumptions import assume
 from .._support.messages import check_choice, warn
 from .._support.types import Array
-from .._thermo import Column, Thermo
+from .._thermo_output import Column, Thermo
 from ..timeseries._interface import derive
 
 _UNITS = ("bar", "atm", "Pa", "kPa", "MPa", "GPa", "kbar")

@@ -8,7 +8,7 @@ from typing import Any
 from .._support import conversion
 from .._support.assumptions import ledger
 from .._support.types import SeriesLike
-from .._thermo import green_kubo, read_runs
+from .._thermo_output import green_kubo, read_runs
 from ..relaxation import Estimate
 from ._pressure import shear_stresses
 

@@ -14,7 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..._support.fields import parse_fields
 from ..._support.numerals import excerpt, parse_number
 from ..._support.types import Array
-from ...timeseries._table.table import Fault, Table
+from ...timeseries._from_table.table import Fault, Table
 from ._scan import warn_of_cut
 
 Fields = dict[str, tuple[int, int]]

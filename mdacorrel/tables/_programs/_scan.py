@@ -11,7 +11,7 @@ import numpy as np
 from ..._support.messages import warn
 from ..._support.numerals import parse_number
 from ..._support.types import Array
-from ...timeseries._table.table import Table
+from ...timeseries._from_table.table import Table
 from .._source import block_bounds
 
 _NO_ROW = re.compile(r"\n(?! *-?\d)[^\n]*")

@@ -7,9 +7,9 @@ import numpy as np
 
 from ..._support.messages import warn
 from ..._support.types import Array
-from ...timeseries._table.headings import split_heading
-from ...timeseries._table.spacing import from_steps
-from ...timeseries._table.table import Table
+from ...timeseries._from_table.headings import split_heading
+from ...timeseries._from_table.spacing import from_steps
+from ...timeseries._from_table.table import Table
 from .._request import Reader, Request
 from ._records import Fields, assignments, read_records
 from ._scan import after_line_end, find_all, lines_from, no_rows

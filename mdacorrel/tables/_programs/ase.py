@@ -2,7 +2,7 @@
 
 import re
 
-from ...timeseries._table.table import Table
+from ...timeseries._from_table.table import Table
 from .._request import Reader, Request
 from .._text import read_text
 

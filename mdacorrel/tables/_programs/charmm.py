@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..._support.types import Array
-from ...timeseries._table.table import Table
+from ...timeseries._from_table.table import Table
 from .._request import Reader, Request
 from ._records import Fields, assignments, read_records
 from ._scan import after_line_end, find_all, joined, lines_from, no_rows

@@ -3,7 +3,7 @@
 import re
 from itertools import groupby
 
-from ...timeseries._table.table import Table
+from ...timeseries._from_table.table import Table
 from .._request import Reader, Request
 from .._text import read_text
 from ._scan import find_all, joined, lines_from

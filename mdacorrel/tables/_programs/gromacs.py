@@ -3,8 +3,8 @@
 import re
 from functools import partial
 
-from ...timeseries._table.roles import ITERATIONS
-from ...timeseries._table.table import Table
+from ...timeseries._from_table.roles import ITERATIONS
+from ...timeseries._from_table.table import Table
 from .._request import Reader, Request
 from .._xvg import unit_of_term
 from ._records import Fields, read_records

@@ -2,8 +2,8 @@
 
 import re
 
-from ...timeseries._table.headings import ps_per, standard_unit
-from ...timeseries._table.table import Table
+from ...timeseries._from_table.headings import ps_per, standard_unit
+from ...timeseries._from_table.table import Table
 from .._request import Reader, Request
 from .._text import read_text
 

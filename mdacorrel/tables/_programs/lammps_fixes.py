@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from ..._support.types import Array
-from ...timeseries._table.roles import STEPS
-from ...timeseries._table.table import Table
+from ...timeseries._from_table.roles import STEPS
+from ...timeseries._from_table.table import Table
 from .._request import Reader, Request
 from .._source import block_bounds
 from .._text import read_text

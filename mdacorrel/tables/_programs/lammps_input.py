@@ -7,7 +7,7 @@ from typing import Self
 
 from ..._support.numerals import parse_number
 from ..._support.unit_systems import UNIT_SYSTEMS
-from ...timeseries._table.lammps_names import quantity_of
+from ...timeseries._from_table.lammps_names import quantity_of
 
 _BOX = re.compile(r"\s*(?:Created )?(?:orthogonal|triclinic) box = \(([^()]*)\) to \(([^()]*)\)")
 _MOVES_BOX = re.compile(r"np[th]|press/|deform|box/relax|msst|bocs|ipi|pimd/langevin|mdi")

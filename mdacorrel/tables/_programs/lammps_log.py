@@ -10,11 +10,11 @@ import numpy as np
 
 from ..._support.numerals import parse_number
 from ..._support.unit_systems import UNIT_SYSTEMS
-from ...timeseries._table.lammps_names import label, quantity_of
-from ...timeseries._table.roles import ITERATIONS, STEPS
-from ...timeseries._table.spacing import from_steps
-from ...timeseries._table.stated import statement
-from ...timeseries._table.table import Table
+from ...timeseries._from_table.lammps_names import label, quantity_of
+from ...timeseries._from_table.roles import ITERATIONS, STEPS
+from ...timeseries._from_table.spacing import from_steps
+from ...timeseries._from_table.stated import statement
+from ...timeseries._from_table.table import Table
 from .._request import Reader, Request
 from ._records import Fields, assignments, read_records
 from ._scan import (

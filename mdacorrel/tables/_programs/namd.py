@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from ..._support.types import Array
-from ...timeseries._table.roles import ITERATIONS
-from ...timeseries._table.stated import statement
-from ...timeseries._table.table import Table
+from ...timeseries._from_table.roles import ITERATIONS
+from ...timeseries._from_table.stated import statement
+from ...timeseries._from_table.table import Table
 from .._request import Reader, Request
 from .._source import block_bounds
 from .._text import read_text

@@ -28,12 +28,12 @@ from .relaxation._curves import with_clock
 from .tables._read import read_source
 from .timeseries import TimeSeries
 from .timeseries._clock import rows_between
+from .timeseries._from_table.from_pandas import is_pandas
+from .timeseries._from_table.lammps_names import label
+from .timeseries._from_table.stated import stated
+from .timeseries._from_table.table import Wishes
+from .timeseries._from_table.to_series import lacks_clock
 from .timeseries._interface import clock_of, derive
-from .timeseries._table.from_pandas import is_pandas
-from .timeseries._table.lammps_names import label
-from .timeseries._table.parts import lacks_clock
-from .timeseries._table.stated import stated
-from .timeseries._table.table import Wishes
 
 _STANDARD = {"length": "Å", "volume": "Å^3", "energy": "kJ/mol", "pressure": "bar", "temperature": "K"}
 _BOHR, _HARTREE = UNIT_SYSTEMS["electron"].length, UNIT_SYSTEMS["electron"].energy

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._support.types import Array
+from ..results._as_table import Table, member_columns
 from ..results._base import Result, columns_of
-from ..results._table import Table, member_columns
 from ._core import Core
 
 
