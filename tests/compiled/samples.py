@@ -15,5 +15,5 @@ def chain_of_atoms(random, n_frames, n_atoms, width, bond):
 def write_xtc(path, frames, precision=1000.0):
     with XTCFile(str(path), "w") as file:
         for step, frame in enumerate(frames):
-            file.write(frame, 5 * np.eye(3), step, float(step), precision)
+            file.write(frame, 5 * np.eye(3), 10 * step, 0.5 * step, precision)
     return path
