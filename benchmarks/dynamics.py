@@ -48,10 +48,10 @@ def hbond(work: Path) -> None:
     def theirs() -> object:
         selections = {"donors_sel": None, "hydrogens_sel": "name HW*", "acceptors_sel": "name OW"}
         found = HydrogenBondAnalysis(load(), **selections, d_a_cutoff=3.5, update_selections=False)
-        return found.run(stop=400).lifetime(tau_max=50)
+        return found.run(stop=60).lifetime(tau_max=20)
 
-    ours = best_time(lambda: HydrogenBondACF(load(), n_lags=51).run(stop=400))
-    report("  400 frames and 50 lags, in one process", ours, "MDAnalysis' lifetime", best_time(theirs, 1), 10)
+    ours = best_time(lambda: HydrogenBondACF(load(), n_lags=21).run(stop=60))
+    report("  60 frames and 20 lags, in one process", ours, "MDAnalysis' lifetime", best_time(theirs, 1), 10)
 
 
 def vanhove(work: Path) -> None:
