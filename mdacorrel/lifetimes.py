@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ._support.jackknife import jackknife_error
 from ._support.messages import check_choice, check_count, warn
 from ._support.types import Array
+from .clustering._result import Clusters, label_series
 from .corfun import Correlation
 from .corfun._correlate import lag_clock
 from .corfun._derived import curves_of, derived, from_curves, mean_in_blocks, without_each_part
@@ -326,8 +327,6 @@ def state_kinetics(
     --------
     >>> print(state_kinetics(Dihedral(chi1).run(), edges=[-120, 0, 120]))  # doctest: +SKIP
     """
-    from .clustering._result import Clusters, label_series  # which the analyses of pairs can do without
-
     check_choice("errors", errors, ("auto", "members", "blocks", None))
     gap = check_count("intermittency", intermittency, 0)
     series = with_clock(label_series(states) if isinstance(states, Clusters) else states, dt)

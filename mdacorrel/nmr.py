@@ -16,12 +16,12 @@ from .relaxation import Estimate
 from .relaxation._coefficients import from_samples
 from .relaxation._curves import Curve, as_function, curves_of, for_each, warn_once
 from .relaxation._doubts import is_short, leaves_plateau, not_decayed
-from .relaxation._estimate import assumed_lines, quantity
+from .relaxation._estimate import quantity
 from .relaxation._fits import Fit, Model, fit_decay
 from .relaxation._ranges import decay_range
 from .results import ByMember, Result
 from .results._as_table import Column, Table
-from .results._base import columns_of
+from .results._base import assumed_lines, columns_of
 from .timeseries import TimeSeries, as_series
 from .timeseries._interface import adopt, clock_of, finite_number
 

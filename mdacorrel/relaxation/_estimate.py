@@ -17,7 +17,7 @@ from ..plotting import _estimates as drawing
 from ..plotting._curves import axis_label
 from ..plotting._notes import add_notes
 from ..results._as_table import Column, Table
-from ..results._base import Result, notes_of, page, state_of
+from ..results._base import Result, assumed_lines, notes_of, page, state_of
 from ..timeseries import TimeSeries
 
 
@@ -287,11 +287,6 @@ def headline(estimate: Estimate) -> str:
     other = f" = {quantity(estimate.to('cm^2/s'))}" if estimate.unit == "Å^2/ps" else ""
     whose = "" if estimate.member is None else f" of {estimate.member}"
     return f"{estimate.name}{whose} = {quantity(estimate)}{other}"
-
-
-def assumed_lines(estimate: Estimate) -> str:
-    """The assumptions, each on a new line."""
-    return "".join(f"\n  assumed: {assumption}" for assumption in estimate.assumptions)
 
 
 def _assemble(samples: Array, facts: _Facts) -> Estimate:

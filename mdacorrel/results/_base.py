@@ -121,6 +121,11 @@ def notes_of(result: object) -> Sequence[str]:
     return warnings + [f"assumed: {line}" for line in assumptions_of(result)]
 
 
+def assumed_lines(result: object) -> str:
+    """The assumptions, each on a new line, for the end of a `repr`."""
+    return "".join(f"\n  assumed: {line}" for line in assumptions_of(result))
+
+
 def page(title: str, table: Table | None, result: object) -> str:
     """The HTML of a table between its title and the notes of its result."""
     notes = "".join(f"<li>{html.escape(note)}</li>" for note in notes_of(result))

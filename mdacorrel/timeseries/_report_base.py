@@ -7,7 +7,7 @@ import numpy as np
 
 from .._support.types import Array
 from ..results._as_table import Table, member_columns
-from ..results._base import Result, columns_of
+from ..results._base import Result, assumed_lines, columns_of
 from ._core import Core
 
 
@@ -48,7 +48,7 @@ class Report(Result):
     def __repr__(self) -> str:
         shown = Report._shown(self)
         text = f"{type(self).__name__}({', '.join(f'{name}={_brief(x)}' for name, x in shown.items())})"
-        return text + "".join(f"\n  assumed: {assumption}" for assumption in self.assumptions)
+        return text + assumed_lines(self)
 
 
 def _brief(value: Any) -> str:
