@@ -18,7 +18,7 @@ from .corfun._derived import mean_in_blocks
 from .corfun._lags import lags_to_reach
 from .relaxation import Estimate
 from .relaxation._coefficients import derive, from_samples
-from .relaxation._curves import Curve, as_function, curves_of, warn_once
+from .relaxation._curves import Curve, as_function, check_fit_range, curves_of, warn_once
 from .relaxation._integral import integral
 from .relaxation._ranges import decay_range
 from .relaxation._slope import slope
@@ -71,9 +71,7 @@ def _curve(function: Correlation, *, difference: bool = False) -> Curve:
 
 def reach_of(fit_range: Any) -> float | None:
     """The lag that a function must reach for this fit."""
-    if fit_range is not None and np.shape(fit_range) != (2,):
-        raise ValueError(f"fit_range must be (start, stop), or None for either, not {fit_range!r}.")
-    start, stop = (None, None) if fit_range is None else fit_range
+    start, stop = (None, None) if fit_range is None else check_fit_range(fit_range)
     if stop is None:
         return None if start is None else 2 * finite_number("fit_range", start)
     return finite_number("fit_range", stop)

@@ -26,6 +26,7 @@ from ..corfun._stays import Record, Stays, scrambled
 from ..geometry.neighbours import pairs_between
 from ..geometry.vectors import dot, norm
 from ..lifetimes import Kinetics, StaySums
+from ..relaxation._curves import check_fit_range
 from ..timeseries import TimeSeries
 from ..timeseries._interface import Clock, adopt
 from ._one_call import only
@@ -313,8 +314,7 @@ class HydrogenBondACF(_PairAnalysis):
             raise ValueError(
                 f"angle={angle:g} must be the largest angle H-D-A, such as 30, and not the least D-H-A."
             )
-        if np.asarray(fit_range).shape != (2,):
-            raise ValueError(f"fit_range must be (start, stop), or None for either, not {fit_range!r}.")
+        check_fit_range(fit_range)
         check_choice("merge", merge, (True, False))
         given = [None if group is None else as_atoms(group) for group in (donors, acceptors)]
         common_universe([self._universe, *filter(None, given)])

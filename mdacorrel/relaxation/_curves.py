@@ -88,9 +88,7 @@ class Curve:
 
     def lags(self, fit_range: Any, automatic: tuple[int, int], fewest: int) -> tuple[int, int]:
         """The first and last lag of a fit, with `automatic` for the ends that the user left open."""
-        fit_range = (None, None) if fit_range is None else fit_range
-        if np.shape(fit_range) != (2,):
-            raise ValueError(f"fit_range must be (start, stop), or None for either, not {fit_range!r}.")
+        fit_range = (None, None) if fit_range is None else check_fit_range(fit_range)
         first, last = (
             lag if time is None else self.lag("fit_range", time)
             for time, lag in zip(fit_range, automatic, strict=True)
@@ -159,6 +157,13 @@ class Curve:
             skewed=skewed,
             **facts,
         )
+
+
+def check_fit_range(fit_range: Any) -> Any:
+    """Return `fit_range`, refusing anything but a pair."""
+    if np.shape(fit_range) != (2,):
+        raise ValueError(f"fit_range must be (start, stop), or None for either, not {fit_range!r}.")
+    return fit_range
 
 
 def with_clock(source: SeriesLike, dt: float | None) -> TimeSeries:
