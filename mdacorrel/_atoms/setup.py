@@ -53,7 +53,7 @@ class Run:
         self.assumed = assumed
         """The entries of the run's ledger, which grow as it goes."""
         self.system, self.options, self.reader = System(universe), options, universe.trajectory
-        self.max_memory = None if options.max_memory is None else parse_size(options.max_memory)
+        self.max_memory = parse_size(options.max_memory)
         self.verbose = verbose
         self.reference = snapshot(options.reference)
         self.selected = None if options.select is None else self._atoms("select", options.select)

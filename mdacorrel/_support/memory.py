@@ -73,8 +73,10 @@ def address_limit() -> int | None:
     return min((cap for cap in caps if cap != resource.RLIM_INFINITY), default=None)
 
 
-def parse_size(size: float | str) -> int:
-    """Bytes, from a number or from text such as "500MB" or "2 GiB"."""
+def parse_size(size: float | str | None) -> int | None:
+    """Bytes, from a number or from text such as "500MB" or "2 GiB"; None if no size was given."""
+    if size is None:
+        return None
     if isinstance(size, str):
         match = re.fullmatch(r"\s*(\d+\.?\d*(?:e\d+)?)\s*(?:([kmgt])(i?))?b?\s*", size.lower())
         if match is None:

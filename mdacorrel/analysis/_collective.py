@@ -24,7 +24,7 @@ class _Part(SeriesAnalysis):
 
     def __init__(self, universe: Any, atoms: Array, options: dict[str, Any]) -> None:
         super().__init__(universe, atoms, pbc=options.get("pbc", True))
-        self._max_memory = None if options.get("max_memory") is None else parse_size(options["max_memory"])
+        self._max_memory = parse_size(options.get("max_memory"))
 
     def _setup(self, setup: InnerSetup) -> None:
         if setup.run.fitted is not None:

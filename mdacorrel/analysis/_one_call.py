@@ -97,7 +97,7 @@ class CorrelationAnalysis(BlockAnalysis):
         )
         self._operands, self._needs, self._looks_back = list(operands), first._needs, first._looks_back
         self._weights, size, dt = (options.pop(name, None) for name in ("weights", "max_memory", "dt"))
-        self._max_memory = None if size is None else parse_size(size)
+        self._max_memory = parse_size(size)
         self._dt = None if dt is None else check_positive("dt", dt)
         check_choice("kind", options["kind"], self._kinds)
         lags = options.pop("lags", None)

@@ -93,7 +93,7 @@ class _PairAnalysis(BlockAnalysis, ABC):
         self._estimator = Estimator(n_lags=options.get("n_lags"), errors=options.get("errors", "auto"))
         self._lags = check_lags(options.get("lags"), self._estimator)
         self._gap = check_count("intermittency", options.get("intermittency", 0), 0)
-        self._max_memory = None if options.get("max_memory") is None else parse_size(options["max_memory"])
+        self._max_memory = parse_size(options.get("max_memory"))
 
     def _setup(self, setup: InnerSetup) -> None:
         self._sides = [setup.narrow(side) for side in self._sides]

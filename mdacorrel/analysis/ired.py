@@ -153,7 +153,7 @@ class IRED(BlockAnalysis):
         check_choice("errors", errors, ("auto", "blocks", None))
         self._window = None if window is None else check_positive("window", window)
         self._wants_clock, self._errors = window is not None, errors is not None
-        self._max_memory = None if max_memory is None else parse_size(max_memory)
+        self._max_memory = parse_size(max_memory)
 
     def _setup(self, setup: InnerSetup) -> None:
         self._vectors = self._vectors._prepared(setup)
