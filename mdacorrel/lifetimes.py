@@ -27,7 +27,8 @@ from .relaxation._curves import curves_of as curves_to_fit
 from .relaxation._curves import warn_once, with_clock
 from .relaxation._integral import integral
 from .results import ByMember, Result
-from .results._base import notes_of
+from .results._as_table import Table
+from .results._base import notes_of, table_of
 from .timeseries import TimeSeries
 from .timeseries._interface import Clock, clock_of, require_finite
 
@@ -275,8 +276,8 @@ class StateKinetics(Result):
         columns = zip(self.populations, self.dwell_times, self.lifetimes, strict=True)
         return ByMember([_State(*row) for row in columns])
 
-    def _table(self) -> Any:
-        return self._rows()._table()
+    def _table(self) -> Table:
+        return table_of(self._rows())
 
     def __repr__(self) -> str:
         return repr(self._rows())

@@ -3,8 +3,10 @@
 import ast
 import graphlib
 import importlib
+import re
 import subprocess
 import sys
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -75,6 +77,42 @@ def test_no_imports_go_round_in_a_circle():
     graph = {path: set(own_imports(path)) for path in PACKAGE.rglob("*.py")}
     assert PACKAGE / "_engine/job.py" in graph[PACKAGE / "analysis/base.py"]
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(graph)
+
+
+def private_attributes(path):
+    """The private names that a file defines, and those that it takes from any object but its own."""
+    defined, taken = set(), set()
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.FunctionDef):
+            defined.add(node.name)
+        elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+            defined.add(node.id)
+        elif isinstance(node, ast.Attribute) and ast.unparse(node.value) not in ("self", "cls", "super()"):
+            taken.add(node.attr)
+        elif isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store):
+            defined.add(node.attr)
+    return ({name for name in names if re.match("_[a-z]", name)} for names in (defined, taken))
+
+
+def test_no_room_uses_the_private_attributes_of_another():
+    defined, taken = defaultdict(set), defaultdict(set)
+    for path in PACKAGE.rglob("*.py"):
+        room, (own, others) = path.relative_to(PACKAGE).parts[0], private_attributes(path)
+        defined[room] |= own
+        taken[room] |= others
+    assert "_basis" in defined["corfun"] & taken["corfun"]
+    ours = set().union(*defined.values()) - {"_topology", "_unwrap"}  # MDAnalysis has these names too
+    inherited = {("spectral.py", "_adopt"), ("corfun", "_draw")}  # by their own subclasses of TimeSeries
+    assert {(room, name) for room in taken for name in taken[room] & ours - defined[room]} <= inherited
+
+
+def test_the_architecture_lists_every_room_in_order():
+    page = (Path(__file__).parents[1] / "docs/architecture.md").read_text(encoding="utf-8")
+    rows = page.partition("| Room | Job |")[2].partition("\n\n")[0].splitlines()[2:]
+    listed = [re.findall(r"`(\w+)`", row.split("|")[1]) for row in rows]
+    assert {name for row in listed for name in row} == set(LEVEL) - {"__init__", "__main__", "_version"}
+    levels = [level for row in listed for level in sorted(LEVEL[name] for name in row)]
+    assert levels == sorted(levels)
 
 
 @pytest.mark.parametrize("room", ["cli", "script"])
