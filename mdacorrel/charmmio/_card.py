@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._support.fields import parse_fields
+from .._support.fixed_width import parse_fields
 from .._support.numerals import excerpt
 from .._support.types import Array
 from ._columns import HEADER, NAME_LENGTH, Column, ColumnFile, Row, padded, require_some

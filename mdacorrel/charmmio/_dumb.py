@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._support.fields import parse_fields
+from .._support.fixed_width import parse_fields
 from .._support.messages import check_count, warn
 from .._support.numerals import excerpt, parse_number
 from .._support.types import Array

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..._support.fields import parse_fields
+from ..._support.fixed_width import parse_fields
 from ..._support.numerals import excerpt, parse_number
 from ..._support.types import Array
 from ...timeseries._from_table.table import Fault, Table
