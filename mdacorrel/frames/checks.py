@@ -31,7 +31,7 @@ def checked(source: Source, facts: Facts, stated: Stated) -> Facts:
     atoms = np.arange(0, source.n_atoms, 1 + source.n_atoms // _SAMPLE)
     if (raw.writer == "LAMMPS" or facts.units) and (facts.flat or _is_flat(blocks, atoms)):
         facts = replace(facts, flat=True, periodic=(*facts.periodic[:2], False))
-    facts = _check_cell(blocks[0].cells[0], source.n_atoms, facts, stated)
+    facts = _check_cell(blocks[0].cells[0], source.n_atoms, facts)
     if len(blocks) < 2:
         return facts
     if stated.timestep and raw.clock == "times" and (raw.time.stated or facts.units):
@@ -56,7 +56,7 @@ def _is_flat(blocks: list[Block], atoms: Array) -> bool:
     return bool(np.ptp(vectors[..., 2]) == 0 and np.ptp(vectors[..., :2], axis=0).any(0).all())
 
 
-def _check_cell(cell: Array, n_atoms: int, facts: Facts, stated: Stated) -> Facts:
+def _check_cell(cell: Array, n_atoms: int, facts: Facts) -> Facts:
     """`cell` is that of the first frame, as the source gives it."""
     placeholder = facts.writer == "MDTraj" and np.allclose(cell, _OPENMM_DEFAULT, rtol=0, atol=1e-5)
     if facts.box is not None:
