@@ -15,6 +15,7 @@ import numpy as np
 from .._support.threads import single_threaded, thread_count, thread_map
 from .._support.types import Array
 from ..corfun._plan import Plan, Sums
+from ..corfun._shared import motion
 from ..frames.block import Source, Stamps
 from ..geometry.strides import Strides
 from .backends import Backend
@@ -48,6 +49,8 @@ class Summed:
     """(members, columns), if the estimator needs them."""
     strides: Strides | None = None
     """If the rows are steps."""
+    motion: Any = 0.0
+    """What shows the fluctuations that the members share."""
 
 
 class Tiles(Job):
@@ -129,6 +132,8 @@ class Tiles(Job):
                 origins=(tile.origins.start, tile.origins.stop),
                 first_member=tile.members.start,
             )
+            mean = None if means is None else means[:, : plan.n_components]
+            moved = motion(plan, a, mean, tile.origins, tile.members.start, plan.inside(b))
         if not np.isfinite(sums.sums).all():
             frame, member, _ = (
                 np.argwhere(~np.isfinite(values))[0] if not np.isfinite(values).all() else (0, 0, 0)
@@ -138,7 +143,7 @@ class Tiles(Job):
                 f"frame {tile.frames[frame]} of the run on. If the simulation blew up, end before it with "
                 "stop=."
             )
-        return Summed(sums, means, strides)
+        return Summed(sums, means, strides, moved)
 
 
 def split_means(plan: Plan, means: Array | None) -> tuple[Array, Array] | None:
@@ -237,6 +242,7 @@ class Stream:
                 self._supply = replace(self._supply, means=total.means.copy())
             for tile, summed in self._each(_correlate, tiling.tiles(plan), "correlating"):
                 total.sums.add(summed.sums)
+                total.motion = total.motion + summed.motion
                 total.strides = summed.strides and summed.strides | total.strides
                 if total.means is not None:
                     total.means[tile.members.start : tile.members.stop] = summed.means

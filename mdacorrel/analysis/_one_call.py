@@ -21,6 +21,7 @@ from ..corfun._estimator import Estimator
 from ..corfun._lags import Lags, check_lags, choose_lags, even_step, lags_to_reach
 from ..corfun._pairs import make_plan
 from ..corfun._plan import FEWEST_MEMBERS, Plan
+from ..corfun._shared import widened
 from ..timeseries import TimeSeries
 from ..timeseries._clock import Clock
 from .base import BlockAnalysis, Bound
@@ -64,7 +65,7 @@ class CorrelationAnalysis(BlockAnalysis):
 
     Besides their own arguments, these analyses take the options of `mdacorrel.correlate`, with its defaults,
     and the following. With ``errors="auto"`` the error comes from the members if they belong to 8 or more
-    separate molecules, and else from blocks of time.
+    separate molecules, widened by the fluctuations that they share; and else from blocks of time.
 
     Parameters
     ----------
@@ -195,6 +196,7 @@ class CorrelationAnalysis(BlockAnalysis):
             )
             for number, operand in enumerate(self._operands)
         )
-        whole, means = plan.partials(result.sums), split_means(plan, result.means)
+        whole = widened(plan, plan.partials(result.sums), result.motion)
+        means = split_means(plan, result.means)
         later, counts = second[0] if second else None, plan.samples(result.sums)
         return {"correlation": finish(plan, whole, dt, first, later, self._members, means, counts=counts)}

@@ -106,7 +106,8 @@ class VanHove(MSD):
                 f"{beyond.max():.0%} of the displacements at the longest lags lie beyond the last bin, and "
                 f"are missing from the distribution. Raise r_max={self._bin_width * (self._n_bins - 1):g}."
             )
-        squares, fourths, shares = curves[..., :1], curves[..., 1:2], curves[:, 1:, 2:-1]
+        moments = curves_of(whole[:, :2, :], shared=False)
+        squares, fourths, shares = moments[..., :1], moments[..., 1:], curves[:, 1:, 2:-1]
         ratio = np.divide(fourths, squares**2, out=np.full_like(squares, 1 + 2 / size), where=squares != 0)
         shares = shares[:, :, : np.flatnonzero(shares[0].any(0)).max(initial=0) + 2]
         distances = Clock(shares.shape[2], 0.0, self._bin_width, name="r", unit=length)

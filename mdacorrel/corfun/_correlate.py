@@ -30,6 +30,7 @@ from ._pairs import make_plan
 from ._partials import Partials
 from ._plan import FEWEST_MEMBERS, Plan
 from ._result import Basis, Correlation, constant_error, settled_units
+from ._shared import motion, widened
 
 _SHARED_MOTION = 1.7  # time blocks giving this many times the members' error show that members move together
 _FOR_ANGLES = 'Give kind="dihedral", or call unwrap() or wrap_around_mean() on it first.'
@@ -92,7 +93,7 @@ def correlate(
     errors
         What `Correlation.stderr` comes from: the scatter of "members" (in up to 32 consecutive groups), of 16
         "blocks" of time origins, or None. "auto" takes members if there are 8 or more, unless the blocks show
-        that they are not independent.
+        that they are far from independent; their error is widened by any fluctuation that they share.
     dt
         The step in ps, for a plain array (1 otherwise) or in place of the series' own.
     lags
@@ -148,7 +149,7 @@ def correlate(
         if by_members:
             short = min(plan.n_lags, len(x) // 64)
             if short < 2 or not _move_together(whole, run("blocks", short)[1]):
-                return whole
+                return widened(plan, whole, motion(plan, x, means and means[0], range(plan.end)))
         return run("blocks")[1]
 
     if estimator.is_plain_product and y is None and means is None and _is_centered(x):

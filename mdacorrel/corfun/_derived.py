@@ -14,12 +14,16 @@ from ._plan import TIME_BLOCKS
 from ._result import Basis, Correlation
 
 
-def curves_of(function: Correlation) -> Array:
-    """(1 + parts, lags, members): the function, and then the function without each part in turn."""
+def curves_of(function: Correlation, *, shared: bool = True) -> Array:
+    """(1 + parts, lags, members): the function, and then the function without each part in turn.
+
+    Leave out the `shared` fluctuations of the members for a ratio in which they cancel.
+    """
     values = function.values[None, :, :, 0]
     if function.error_source is None:
         return values
-    return np.concatenate([values, function.jackknife().reshape(-1, *values.shape[1:])])
+    others = function.jackknife() if shared else function._scatter()[0]
+    return np.concatenate([values, others.reshape(-1, *values.shape[1:])])
 
 
 def derived(

@@ -28,6 +28,10 @@ class Partials:
     """(parts,): the counts that go with `squares`."""
     starts_apart: bool = False
     """Whether the start of the run was seen to be unlike the rest."""
+    widening: Array | None = None
+    """(lags,): the factor by which the error exceeds that of the parts, as they share some fluctuations."""
+    shares_slowly: bool = False
+    """Whether those last too long for that factor to be measured in full."""
 
     def mean(self) -> Array:
         return self.sums.sum(0) / self.counts.sum(0)[:, None]
@@ -37,7 +41,9 @@ class Partials:
 
     def take(self, lags: Array, members: Array) -> Partials:
         sums = self.sums[:, lags][:, :, members]
-        return replace(self, sums=sums, counts=self.counts[:, lags], squares=self.squares[:, :, members])
+        counts, squares = self.counts[:, lags], self.squares[:, :, members]
+        widening = None if self.widening is None else self.widening[lags]
+        return replace(self, sums=sums, counts=counts, squares=squares, widening=widening)
 
     def leave_one_out(self, *, normalize: bool) -> Array:
         """The function without each part in turn. It is NaN at lags that only one part reaches."""

@@ -27,7 +27,7 @@ MEMBER_GROUPS = 32
 TIME_BLOCKS = 16
 TILE_BYTES = 1 << 20  # of padded features: about what a core's own cache holds
 WORKING_COPIES = 6  # arrays of that size that a tile has at once
-_LANES_BYTES = 32 << 20  # that the compiled FFT may take, which has eight members at once
+_WORKING_BYTES = 32 << 20
 _FEW_LAGS = 4  # up to here the direct sum is quicker than an FFT
 
 
@@ -103,7 +103,8 @@ class Plan:
         self.n_parts = groups * blocks
         self.source = source if self.n_parts > 1 else None
         self._tile_frames = TILE_BYTES // (8 * self.n_features)
-        self._lanes_bytes = _LANES_BYTES
+        self.working_bytes = _WORKING_BYTES
+        """What a thread may take for many members at once, as the compiled FFT does for eight."""
         # Short stretches stay in cache. They also let a difference be taken about a nearby centre, so that
         # a drifting series keeps its digits.
         self._longest = max(32 * self.n_lags, 1024 if estimator.kind == "difference" else 32768)
@@ -111,7 +112,7 @@ class Plan:
     def limit_tiles(self, n_frames: int) -> None:
         """Keep a tile's frames times its members to about this many."""
         self._tile_frames = min(self._tile_frames, n_frames)
-        self._lanes_bytes = min(self._lanes_bytes, 8 * WORKING_COPIES * self.n_features * n_frames)
+        self.working_bytes = min(self.working_bytes, 8 * WORKING_COPIES * self.n_features * n_frames)
         self._longest = min(self._longest, max(n_frames - self.n_lags, self.n_lags))
 
     @property
@@ -124,6 +125,10 @@ class Plan:
         average, parts = self.estimator.average, n_parts or self.n_parts
         width, first = (self.n_outputs, 0) if average else (n_members or self.n_members, first_member)
         return Sums(np.zeros((parts, len(self.lags), width)), np.zeros((parts, 2, width)), first)
+
+    def inside(self, b: Array) -> Array | None:
+        """(frames, members): 1 where a member counts as an origin, from the second series; None if all do."""
+        return None
 
     def counts(self) -> Array:
         """(time blocks, lags): the origins that have a frame that much later."""
@@ -205,7 +210,7 @@ class Plan:
         longest = min(len(values), min(self._longest, np.diff(self.time_edges).max()) + self.n_lags)
         size = compiled.working_bytes(int(longest), self.n_lags, self.n_components, estimator.average)
         by_fft = self.stride == 1 and estimator.method != "direct" and self.n_lags > _FEW_LAGS
-        if not by_fft or together < compiled.FEWEST or size > self._lanes_bytes:
+        if not by_fft or together < compiled.FEWEST or size > self.working_bytes:
             return None
         return (
             compiled.kind_of(estimator, self.n_components)

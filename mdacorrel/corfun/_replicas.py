@@ -100,4 +100,10 @@ def _join(source: str | None, parts: list[Partials], shares: list[float]) -> Par
         np.concatenate([getattr(part, name) * share for part, share in zip(parts, shares, strict=True)])
         for name in ("sums", "counts", "squares", "origins")
     )
-    return Partials(source, sums, counts, squares, origins)
+    joined = Partials(source, sums, counts, squares, origins)
+    if all(part.widening is None for part in parts):
+        return joined
+    factors = [np.ones(part.sums.shape[1]) if part.widening is None else part.widening for part in parts]
+    sizes = [part.origins.sum() * share for part, share in zip(parts, shares, strict=True)]
+    widening = np.sqrt(np.average(np.square(factors), axis=0, weights=sizes))
+    return replace(joined, widening=widening, shares_slowly=any(part.shares_slowly for part in parts))

@@ -168,9 +168,16 @@ class Correlation(Measured):
         For any quantity q computed from these P curves, sqrt(P - 1) std(q) is its standard error, with P - 1
         degrees of freedom. Without an error source there is one curve, of NaN.
         """
+        curves, widening = self._scatter()
+        if widening is None:
+            return curves
+        middle = np.asarray(self)
+        return np.asarray(middle + (curves - middle) * widening.reshape(-1, *[1] * (middle.ndim - 1)))
+
+    def _scatter(self) -> tuple[Array, Array | None]:
         parts, estimator = self._partials, self._basis.estimator
         if parts.source is None:
-            return np.full((1, *self.shape), np.nan)
+            return np.full((1, *self.shape), np.nan), None
         curves = parts.leave_one_out(normalize=estimator.normalize is True)
         if estimator.normalize is not True:
             curves *= self._basis.scale()
@@ -180,7 +187,7 @@ class Correlation(Measured):
             if estimator.kept:  # origins that lie far apart share less of their paths
                 lags = lags * np.minimum(parts.counts.sum(0) / np.maximum(self._basis.shape[0] - lags, 1), 1)
             curves = middle + (curves - middle) * overlap_inflation(parts.counts, lags)[:, None]
-        return curves.reshape(-1, *self.shape)
+        return curves.reshape(-1, *self.shape), parts.widening
 
     @property
     def stderr(self) -> Array:
@@ -201,6 +208,7 @@ class Correlation(Measured):
             centered=estimator.is_plain_product and (estimator.needs_means or ZERO_MEANS in self._history),
             starts_apart=STARTS_APART in self._history,
             from_steps=is_from_steps(self._history) and step == 1,
+            shares_slowly=self._partials.shares_slowly,
         )
 
     def correlation_time(self, method: str = "integral", **options: Any) -> Estimate | tuple[Estimate, ...]:

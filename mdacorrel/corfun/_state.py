@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from .._support.types import Array
@@ -24,8 +24,11 @@ def correlation_state(function: Correlation) -> tuple[dict[str, Any], dict[str, 
         **({"raw_units": basis.raw_units} if basis.raw_units else {}),
         "auto": basis.auto,
         "error_source": parts.source,
+        **({"shares_slowly": True} if parts.shares_slowly else {}),
     }
     arrays = {"lags": basis.lags, "counts": basis.counts, "mean_squares": basis.mean_squares}
+    if parts.widening is not None:
+        arrays["widening"] = parts.widening
     return facts, arrays | {f"part_{name}": getattr(parts, name) for name in _PARTIAL_ARRAYS}
 
 
@@ -39,6 +42,7 @@ def restore_correlation(series: TimeSeries, facts: dict[str, Any], arrays: dict[
         "part_sums": (n_parts, n_lags, n_members),
         "part_counts": (n_parts, n_lags),
         "part_squares": (n_parts, 2, n_members),
+        **({"widening": (n_lags,)} if "widening" in arrays else {}),
     }
     for name, shape in shapes.items():
         if arrays[name].shape != shape:
@@ -56,5 +60,6 @@ def restore_correlation(series: TimeSeries, facts: dict[str, Any], arrays: dict[
         tuple(facts.get("raw_units", ())),
     )
     sums, counts, squares, origins = (arrays[f"part_{name}"] for name in _PARTIAL_ARRAYS)
-    made._parts = Partials(facts["error_source"], sums, counts, squares, origins)
+    parts = Partials(facts["error_source"], sums, counts, squares, origins)
+    made._parts = replace(parts, widening=arrays.get("widening"), shares_slowly="shares_slowly" in facts)
     return made

@@ -46,6 +46,9 @@ class RegionPlan(Plan):
     def n_features(self) -> int:
         return 2 * (super().n_features + 2)
 
+    def inside(self, b: Array) -> Array:
+        return b[:, :, 0]
+
     def samples(self, total: Sums) -> Array:
         """They end with the last lag that has any."""
         return np.trim_zeros(np.rint(total.sums[:, :, 2].sum(0)).astype(np.int64), "b")

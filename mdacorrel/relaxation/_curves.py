@@ -22,6 +22,10 @@ T = TypeVar("T")
 _FEWEST_LAGS = 4
 _MOST_INTERPOLATED = 1 << 25  # values, which is 256 MB
 _ENOUGH_STEPS = 500_000  # a longer function is cut to what fits, and not refused
+_SHARED_SLOWLY = (
+    "All members speed up and slow down together, for a good part of the run at a time, so the error may be "
+    "too small. Check that the temperature is steady, and use a longer run or 4 or more replicas."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +44,8 @@ class Curve:
     assumptions: tuple[str, ...] = ()
     takes_plateau: bool = False
     """Whether the user could still give plateau=, which a warning may then advise."""
+    shared: Array | None = None
+    """Each lag's factor on the error of `rows`, for the fluctuations that the parts share."""
 
     @property
     def n_frames(self) -> int | None:
@@ -64,6 +70,12 @@ class Curve:
     @property
     def has_errors(self) -> bool:
         return len(self.rows) > 2
+
+    def widening(self, lags: tuple[int, int]) -> float:
+        """That factor for a result from these lags. It is applied last, so that no value depends on it."""
+        return (
+            1.0 if self.shared is None else float(np.sqrt(np.mean(self.shared[lags[0] : lags[1] + 1] ** 2)))
+        )
 
     def scaled(self, factor: Array | float, unit: str) -> Curve:
         return replace(self, rows=self.rows * factor, unit=unit)
@@ -116,8 +128,12 @@ class Curve:
             values, self.dt, first * self.dt, time_name="lag", time_unit=self.time_unit, **labels
         )
 
-    def number(self, samples: Array, name: str, unit: str, **facts: Any) -> Estimate:
-        """A result from the value for each row."""
+    def number(
+        self, samples: Array, name: str, unit: str, lags: tuple[int, int] | None = None, **facts: Any
+    ) -> Estimate:
+        """A result from the value that each row gives over these lags."""
+        if self.shared is not None:
+            samples = samples[0] + (samples - samples[0]) * self.widening(lags or (0, self.n_lags))
         return Estimate._build(
             samples,
             name,
@@ -144,16 +160,20 @@ class Curve:
 
         `trend` is some cut-offs in steps, and the rows of the result that each gives.
         """
+        widening = self.widening(lags)
+        if self.sampling is not None and self.sampling.shares_slowly:
+            facts["warnings"] = (*facts.get("warnings", ()), _SHARED_SLOWLY)
         if trend is not None:
-            facts["trend"] = np.array([trend[0] * self.dt, trend[1][0], spread(trend[1])])
+            facts["trend"] = np.array([trend[0] * self.dt, trend[1][0], widening * spread(trend[1])])
         fit = None if fitted is None else self.series(fitted, lags[0])
         return self.number(
             samples,
             name,
             unit,
+            lags,
             range=(lags[0] * self.dt, lags[1] * self.dt),
             member=self.member,
-            evidence=Evidence(self.series(self.rows[0]), spread(self.rows), fit),
+            evidence=Evidence(self.series(self.rows[0]), widening * spread(self.rows), fit),
             skewed=skewed,
             **facts,
         )
@@ -223,16 +243,21 @@ def curves_of(function: TimeSeries) -> list[Curve]:
     """A curve for each member."""
     rows = function.values[None, :, :, 0]
     facts: dict[str, Any] = {"time_unit": function.time_unit, "assumptions": function.assumptions}
+    step = function.dt if function.is_even else float(function.times[1])
+    shared = None
     if isinstance(function, Measured):
         facts |= {"source": function.error_source, "sampling": function._sampling()}
         if function.error_source is not None:
-            rows = np.concatenate([rows, function.jackknife().reshape(-1, *rows.shape[1:])])
-    step = function.dt if function.is_even else float(function.times[1])
+            others, shared = function._scatter()
+            rows = np.concatenate([rows, others.reshape(-1, *rows.shape[1:])])
     if not function.is_even:
         rows = _at_every_step(rows, function.times / step)
+        shared = (
+            None if shared is None else np.interp(np.arange(rows.shape[1]), function.times / step, shared)
+        )
     labels: Sequence[str | None] = function.members if function.n_members > 1 else [None]
     return [
-        Curve(rows[:, :, index], step, function.name or "C", unit, member=label, **facts)
+        Curve(rows[:, :, index], step, function.name or "C", unit, member=label, shared=shared, **facts)
         for index, (label, unit) in enumerate(
             zip(labels, function.units[:: function.n_components], strict=True)
         )

@@ -80,7 +80,7 @@ class Fit:
             found["beta"] = self.beta, ""
         if self.model.plateau:
             found["plateau"] = self.plateau, ""
-        return {name: self.curve.number(samples, name, unit) for name, (samples, unit) in found.items()}
+        return {name: self.curve.number(each, name, unit, self.lags) for name, (each, unit) in found.items()}
 
     def estimate(
         self, samples: Array, name: str, unit: str, method: str, *doubts: str, skewed: bool = True

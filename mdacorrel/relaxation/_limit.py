@@ -70,7 +70,9 @@ def limit_of(curve: Curve, *, difference: bool = False) -> Limit | None:
     interval = (np.nan, np.nan)
     if curve.has_errors:
         slowest = min(curve.sampling.run_frames / _SLOWEST, trend.cutoffs[-1] / 3)
-        interval = _interval(trend.cutoffs, logs, noise, weights[0], np.log(samples), slowest)
+        widening = curve.widening((0, round(cutoff)))
+        wide, result = (each[0] + (each - each[0]) * widening for each in (logs, np.log(samples)))
+        interval = _interval(trend.cutoffs, wide, noise * widening**2, weights[0], result, slowest)
     decayed = min(round(2 * needed), int(trend.cutoffs[-1]))
     return Limit(samples, interval, round(cutoff), decayed, settled, whole)
 

@@ -59,6 +59,8 @@ class Sampling:
     starts_apart: bool
     from_steps: bool
     """Whether each value of the series is a mean over its step, as a velocity from positions is."""
+    shares_slowly: bool = False
+    """Whether the members share a fluctuation that is too slow for its error to be measured."""
 
     @property
     def run_frames(self) -> float:
@@ -77,7 +79,8 @@ class Measured(TimeSeries, ABC):
     def error_source(self) -> str | None: ...
 
     @abstractmethod
-    def jackknife(self) -> Array: ...
+    def _scatter(self) -> tuple[Array, Array | None]:
+        """The function without each part in turn; and each lag's factor for what the parts share, if any."""
 
     @abstractmethod
     def _sampling(self) -> Sampling: ...

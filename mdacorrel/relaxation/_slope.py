@@ -52,7 +52,7 @@ def slope(curve: Curve, fit_range: object, factor: float, name: str, unit: str, 
         fitted=intercept[0] + rate[0] * curve.dt * np.arange(used[0], used[1] + 1),
         method=method,
         warnings=warnings,
-        parameters={key: curve.number(samples, key, its) for key, (samples, its) in parameters.items()},
+        parameters={key: curve.number(each, key, its, used) for key, (each, its) in parameters.items()},
         **facts,
     )
 
