@@ -15,7 +15,7 @@ from ._support.types import Array
 from .clustering._result import Clusters, label_series
 from .corfun import Correlation
 from .corfun._correlate import lag_clock
-from .corfun._derived import curves_of, derived, from_curves, mean_in_blocks, without_each_part
+from .corfun._derived import derived, from_curves, jackknife_rows, mean_in_blocks, without_each_part
 from .corfun._estimator import Estimator
 from .corfun._lags import check_lags, choose_lags
 from .corfun._plan import FEWEST_MEMBERS
@@ -23,8 +23,7 @@ from .corfun._stays import Division, Stays
 from .plotting._notes import add_notes
 from .relaxation import Estimate
 from .relaxation._coefficients import from_samples
-from .relaxation._curves import curves_of as curves_to_fit
-from .relaxation._curves import warn_once, with_clock
+from .relaxation._curves import curves_of, warn_once, with_clock
 from .relaxation._integral import integral
 from .results import ByMember, Result
 from .results._as_table import Table
@@ -226,11 +225,11 @@ def _relaxation_time(function: Correlation, level: float) -> Estimate | None:
     """The integral of the intermittent function above the `level` at which pairs meet by chance."""
     if level >= 1 or len(function) < 4:
         return None
-    curves = (curves_of(function) - level) / (1 - level)
+    curves = (jackknife_rows(function) - level) / (1 - level)
     formula = f"the intermittent function above its final level of {level:.3g}"
     try:
         above = derived(curves, function, formula, name=function.name)
-        found = integral(curves_to_fit(above)[0], None, "correlation time", function.time_unit, "integral")
+        found = integral(curves_of(above)[0], None, "correlation time", function.time_unit, "integral")
     except ValueError as error:
         warn(f"The intermittent function gives no correlation time. {error}")
         return None

@@ -15,7 +15,7 @@ from .._engine.job import Joined
 from .._support import units
 from .._support.messages import check_count, check_positive, warn
 from .._support.types import Array
-from ..corfun._derived import curves_of, derived
+from ..corfun._derived import derived, jackknife_rows
 from ..corfun._displacements import HistogramPlan, WavePlan
 from ..corfun._lags import Lags
 from ..corfun._plan import Plan
@@ -100,13 +100,13 @@ class VanHove(MSD):
 
     def _finish(self, result: Any, joined: Joined) -> dict[str, Any]:
         whole = super()._finish(result, joined)["correlation"]
-        curves, length, size = curves_of(whole), units.power(whole.unit, 0.5), len(self._axes)
+        curves, length, size = jackknife_rows(whole), units.power(whole.unit, 0.5), len(self._axes)
         if (beyond := curves[0, :, -1]).max() > 0.01:
             warn(
                 f"{beyond.max():.0%} of the displacements at the longest lags lie beyond the last bin, and "
                 f"are missing from the distribution. Raise r_max={self._bin_width * (self._n_bins - 1):g}."
             )
-        moments = curves_of(whole[:, :2, :], shared=False)
+        moments = jackknife_rows(whole[:, :2, :], shared=False)
         squares, fourths, shares = moments[..., :1], moments[..., 1:], curves[:, 1:, 2:-1]
         ratio = np.divide(fourths, squares**2, out=np.full_like(squares, 1 + 2 / size), where=squares != 0)
         shares = shares[:, :, : np.flatnonzero(shares[0].any(0)).max(initial=0) + 2]

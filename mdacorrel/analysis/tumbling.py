@@ -12,7 +12,7 @@ from .._atoms.view import Fit, InnerView
 from .._engine.job import Joined
 from .._support.messages import check_choice, check_positive, warn
 from .._support.types import Array
-from ..corfun._derived import curves_of, derived
+from ..corfun._derived import derived, jackknife_rows
 from ..geometry.fit import best_rotation, fitted_rmsd
 from ..geometry.periodic import Box
 from ..geometry.vectors import center
@@ -125,7 +125,7 @@ class RotationalDiffusion(CorrelationAnalysis):
 
     def _finish(self, result: Any, joined: Joined) -> dict[str, Any]:
         p2 = super()._finish(result, joined)["correlation"]
-        tensor, curves = diffusion_tensor(p2, self._cutoff), curves_of(p2)
+        tensor, curves = diffusion_tensor(p2, self._cutoff), jackknife_rows(p2)
         for message in tensor.tau_c.warnings if self._warns else ():
             warn(message)
         term = "mean of P2(n(t).n(t+k)) over the origins, "

@@ -14,7 +14,7 @@ from ._plan import TIME_BLOCKS
 from ._result import Basis, Correlation
 
 
-def curves_of(function: Correlation, *, shared: bool = True) -> Array:
+def jackknife_rows(function: Correlation, *, shared: bool = True) -> Array:
     """(1 + parts, lags, members): the function, and then the function without each part in turn.
 
     Leave out the `shared` fluctuations of the members for a ratio in which they cancel.
@@ -36,7 +36,7 @@ def derived(
     members: Sequence[str] | None = None,
     axis: Clock | None = None,
 ) -> Correlation:
-    """From curves as `curves_of` gives them, worked out from the function `like`, whose lags they have.
+    """From curves as `jackknife_rows` gives them, worked out from the function `like`, whose lags they have.
 
     `formula` says in words what they are. An `axis` replaces the lags, for a function of something else.
     """
