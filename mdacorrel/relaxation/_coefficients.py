@@ -1,6 +1,6 @@
 """Numbers with errors, for the rooms that each know one subject.
 
-A transport coefficient or a lifetime is an `integral` or a `slope`. What follows from several of them is
+A transport coefficient is an `integral` of a correlation function. What follows from several estimates is
 `derive`d, and a quantity that is no function of the lag comes `from_samples`.
 """
 
@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from .._support.messages import check_positive
 from .._support.types import Array, SeriesLike
-from . import _integral, _slope
+from . import _integral
 from ._curves import as_function, curves_of, for_each
 from ._estimate import Estimate, spread, student
 
@@ -32,19 +32,6 @@ def integral(
     return for_each(
         curves, lambda curve: _integral.integral(curve.scaled(scale, ""), cutoff, name, unit, method)
     )
-
-
-def slope(
-    msd: SeriesLike,
-    name: str,
-    unit: str,
-    factor: float = 1.0,
-    fit_range: object = None,
-    method: str = "Einstein",
-) -> Estimate | tuple[Estimate, ...]:
-    """A positive `factor` times the rate at which a mean square difference grows at long times."""
-    scale, curves = check_positive("factor", factor), curves_of(as_function(msd, None, difference=True))
-    return for_each(curves, lambda curve: _slope.slope(curve, fit_range, scale, name, unit, method))
 
 
 def from_samples(

@@ -1,11 +1,11 @@
-"""Integrals and slopes with a factor, and what is derived from several."""
+"""Integrals with a factor, and what is derived from several."""
 
 import numpy as np
 import pytest
 from scipy import stats
 
 import mdacorrel as mc
-from mdacorrel.relaxation._coefficients import derive, from_samples, integral, slope
+from mdacorrel.relaxation._coefficients import derive, from_samples, integral
 
 from .processes import ornstein_uhlenbeck
 
@@ -19,14 +19,11 @@ def mean_of(values, **facts):
 
 def test_factors_give_the_diffusion_coefficient():
     v = ornstein_uhlenbeck(np.random.default_rng(0), 5, 2048, 8, 3, dt=1)
-    vacf, msd = mc.correlate(v, normalize=False), mc.correlate(v.cumsum(0), kind="difference")
-    for ours, d in (
-        (integral(vacf, "D", "u", 1 / 3), mc.green_kubo_diffusion(vacf)),
-        (slope(msd, "D", "u", 1 / 6), mc.einstein_diffusion(msd)),
-    ):
-        assert (ours, *ours.interval) == pytest.approx((d, *d.interval)) and ours.unit == "u"
-        twice = derive(lambda x: -2 * x, ours, name="twice")
-        assert twice.interval == pytest.approx((-2 * d.interval[1], -2 * d.interval[0]))
+    vacf = mc.correlate(v, normalize=False)
+    ours, d = integral(vacf, "D", "u", 1 / 3), mc.green_kubo_diffusion(vacf)
+    assert (ours, *ours.interval) == pytest.approx((d, *d.interval)) and ours.unit == "u"
+    twice = derive(lambda x: -2 * x, ours, name="twice")
+    assert twice.interval == pytest.approx((-2 * d.interval[1], -2 * d.interval[0]))
 
 
 def test_a_difference_from_the_same_parts_is_a_paired_test():
@@ -57,6 +54,6 @@ def test_a_cross_term_from_three_slopes():
         ornstein_uhlenbeck(np.random.default_rng(1), 3, 16384, 3, 3, dt=1).cumsum(0).swapaxes(0, 1)
     )
     a, b = shared + one, other - shared
-    slopes = [slope(mc.correlate(x, kind="difference", n_lags=512), "L", "", 1 / 6) for x in (a + b, a, b)]
+    slopes = [mc.einstein_diffusion(mc.correlate(x, kind="difference", n_lags=512)) for x in (a + b, a, b)]
     cross = derive(lambda both, a, b: (both - a - b) / 2, *slopes, name="cross term")
     assert cross.interval[0] < -3 < cross.interval[1] < -1.5
