@@ -16,7 +16,7 @@ from .relaxation import Estimate
 from .relaxation._coefficients import from_samples
 from .relaxation._curves import Curve, as_function, curves_of, for_each, warn_once
 from .relaxation._doubts import is_short, leaves_plateau, not_decayed
-from .relaxation._estimate import quantity
+from .relaxation._estimate import quantity, spread
 from .relaxation._fits import Fit, Model, fit_decay
 from .relaxation._ranges import decay_range
 from .results import ByMember, Result
@@ -39,6 +39,11 @@ _NO_PLATEAU = (
     "The P2 function has not decayed to a plateau, so S² depends on the length of the run and its error is "
     "too small. Use a longer run, and remove the overall rotation if you have not."
 )
+_ROUNDING = 1e-4
+_IMPOSSIBLE = (
+    "S² lies outside 0 to 1, which only noise or a function without a plateau can give. Remove the overall "
+    "rotation if you have not; or give order_parameter the vectors, whose S² is always within those limits."
+)
 
 
 def order_parameter(
@@ -55,7 +60,8 @@ def order_parameter(
         Bond vectors, or their P2 or normalised dipolar function: a series, an array or a finished analysis.
     fit_range
         (start, stop) of the plateau in ps. By default, the last third of the lags up to three times the one
-        from which the function no longer changes significantly; or of all lags, if it falls further later.
+        from which the function no longer changes significantly. If it has no such plateau, or sinks later,
+        S² is its mean over all pairs of frames, as from the vectors.
     dt
         The step in ps, for a plain array of P2 values or in place of the function's own.
 
@@ -112,15 +118,34 @@ def _farthest(curve: Curve) -> int:
     return int(min(np.isfinite(curve.rows).all(0).sum() - 1, half))
 
 
+def _over_all_pairs(curve: Curve) -> Array:
+    """The mean of P2 over all pairs of frames, which is S² as the vectors give it.
+
+    The late lags alone can be far from that after a rare jump, and below 0. They stand in only for the lags
+    beyond them; which are all that count, if the length of the run is not known.
+    """
+    end = _farthest(curve)
+    if curve.sampling is None:
+        return np.asarray(curve.rows[:, 2 * end // 3 : end + 1].mean(1))
+    late = curve.rows[:, 7 * end // 8 : end + 1].mean(1)
+    lags, frames = np.arange(end + 1), curve.sampling.run_frames
+    shares = np.where(lags, 2, 1) * (frames - lags) / frames**2
+    return np.asarray(late + (curve.rows[:, : end + 1] - late[:, None]) @ shares)
+
+
 def _from_plateau(curve: Curve, fit_range: object) -> Estimate:
     needed, decayed = decay_range(curve, plateau=True)
     first, last = curve.lags(fit_range, (2 * needed // 3, needed), 2)
-    level = curve.rows[:, first : last + 1].mean(1)
-    leaves = leaves_plateau(curve, last, level)
-    if leaves and fit_range is None and (end := _farthest(curve)) > last:
-        first, last = 2 * end // 3, end
-        level = curve.rows[:, first : last + 1].mean(1)
-    doubtful = not decayed or is_short(curve, needed, plateau=True) or leaves
+    level, average, method = curve.rows[:, first : last + 1].mean(1), _over_all_pairs(curve), "plateau of P2"
+    apart = curve.has_errors and abs(level[0] - average[0]) > max(_DRIFT, 2 * float(spread(level)))
+    no_plateau = not decayed or leaves_plateau(curve, last, level)
+    no_plateau |= apart and (fit_range is not None or bool(is_unsettled(average[0], [level[0]])))
+    if (no_plateau or apart) and fit_range is None:
+        level, last = average, _farthest(curve)
+        first, method = (
+            (2 * last // 3, method) if curve.sampling is None else (0, "P2 over all pairs of frames")
+        )
+    doubts = (_NO_PLATEAU,) * bool(no_plateau or is_short(curve, needed, plateau=True))
     return curve.estimate(
         level,
         "S²",
@@ -128,8 +153,8 @@ def _from_plateau(curve: Curve, fit_range: object) -> Estimate:
         (first, last),
         fitted=np.full(last - first + 1, level[0]),
         skewed=False,
-        method="plateau of P2",
-        warnings=(_NO_PLATEAU,) if doubtful else (),
+        method=method,
+        warnings=doubts + (_IMPOSSIBLE,) * (not -_ROUNDING <= level[0] <= 1 + _ROUNDING),
     )
 
 
@@ -241,7 +266,7 @@ def nmr_relaxation(
         The number of terms, from 1 to 5.
     fit_range
         (start, stop) in ps, by default from the first step to where the decay is over. Motion within the
-        first step only lowers the amplitudes.
+        first step only lowers the amplitudes, and adds its unknown time to the errors.
     dt
         The step in ps, for a plain array or in place of the function's own.
     """
@@ -334,4 +359,18 @@ def _spectral_density(fit: Fit, overall: Array | None, omega: float) -> Array:
         amplitudes = np.column_stack([amplitudes, fit.plateau])
         rates = np.column_stack([rates, np.zeros(len(rates))]) + overall[:, None]
     rates = 1e12 * rates
-    return np.asarray(0.4 * np.sum(amplitudes * rates / (rates**2 + omega**2), axis=1))
+    return np.asarray(0.4 * (np.sum(amplitudes * rates / (rates**2 + omega**2), axis=1) + _unresolved(fit)))
+
+
+def _unresolved(fit: Fit) -> Array:
+    """For each row, an integral in seconds for the decay that is over before the fit begins.
+
+    The value takes it as 0, but its time may be up to half of the first lag. So the other rows are given the
+    scatter of a standard error of half that. Without any slower internal motion, the NOE has no other error.
+    """
+    n_parts, curve = len(fit.plateau) - 1, fit.curve
+    if not curve.has_errors:
+        return np.zeros(n_parts + 1)
+    lost = abs(curve.rows[0, 0] - fit.amplitudes[0].sum() - fit.plateau[0])
+    error = 1e-12 * lost * fit.lags[0] * curve.dt / 4
+    return np.append(0, error * (-1.0) ** np.arange(n_parts) / np.sqrt(n_parts - 1))

@@ -39,6 +39,32 @@ def test_slow_rotation_has_no_plateau():
             order_parameter(source)
 
 
+def test_a_sag_is_counted_and_a_range_that_misses_it_is_warned_of():
+    rng = np.random.default_rng(0)
+    vectors = 0.25 * rng.normal(size=(4000, 3)) + [0, 0, 1]
+    vectors[:, 0] += 0.2 * (-1.0) ** np.cumsum(rng.random(4000) < 0.005)
+    p2, unit = mc.correlate(vectors, legendre=2), vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+    plain = 1.5 * np.sum((unit.T @ unit / len(unit)) ** 2) - 0.5
+    with pytest.warns(mc.CorrelWarning, match="plateau"):
+        early, s2 = order_parameter(p2, fit_range=(2, 6)), order_parameter(p2)
+    assert early - plain > 0.05 and s2 == pytest.approx(plain, abs=0.02)
+
+
+def test_an_order_parameter_below_zero_is_warned_of():
+    with pytest.warns(mc.CorrelWarning, match="outside 0 to 1"):
+        assert order_parameter(1.1 * np.exp(-np.arange(200) / 3) - 0.1, dt=1) < 0
+
+
+def test_the_error_of_the_noe_allows_for_motion_within_a_step():
+    """Frames 10 ps apart cannot tell an internal time of 2 ps from 0."""
+    vectors = 0.2 * np.random.default_rng(0).normal(size=(20000, 3)) + [0, 0, 1]
+    p2 = mc.correlate(vectors, legendre=2, n_lags=50, dt=10)
+    rates = nmr_relaxation(p2, 14.1, tumbling=5000, n_exponentials=1)
+    s2 = rates.parameters["plateau"]
+    noe = [textbook(lambda w, t=t: lipari_szabo(w, s2, internal=t), 14.1)[2] for t in (1e-18, 2e-12, 1e-11)]
+    assert noe[2] < rates.noe.interval[0] < noe[1] < noe[0] < rates.noe.interval[1]
+
+
 def textbook(density, field, gamma=-2.7126e7, r=1.02e-10, csa=-160e-6):
     gamma_h = constants.physical_constants["proton gyromag. ratio"][0]
     h, x = gamma_h * field, gamma * field

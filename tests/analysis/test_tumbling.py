@@ -179,7 +179,9 @@ def test_one_slow_flip_is_not_taken_for_a_rigid_bond():
     p2 = mc.correlate(noise + np.where(turned, [1, 0, 0], [0, 0, 1]), legendre=2, n_lags=700, dt=1)
     with pytest.warns(mc.CorrelWarning, match="plateau"):
         s2, rates = mc.order_parameter(p2), mc.nmr_relaxation(p2, 14.1, tumbling=2000, n_exponentials=1)
-    assert s2 == pytest.approx(np.ravel(p2)[466:].mean())
+    with pytest.warns(mc.CorrelWarning, match="plateau"):
+        plain = mc.order_parameter(noise + np.where(turned, [1, 0, 0], [0, 0, 1]))
+    assert abs(s2 - plain) < plain.stderr < plain - np.ravel(p2)[466:].mean()  # the late lags are too low
     assert rates.r2 < 0.5 * mc.nmr_relaxation(0.9 + 0.1 * np.eye(50)[0], 14.1, tumbling=2000, dt=1).r2
 
 
