@@ -1,4 +1,4 @@
-"""Facts held against the first two frames, which is cheap, and catches a wrong unit or step."""
+"""Facts held against the first few frames, which is cheap, and catches a wrong unit or step."""
 
 from __future__ import annotations
 
@@ -16,6 +16,8 @@ _DENSEST = 0.25  # atoms in an Å^3; diamond has 0.18, and a liquid in reduced u
 _DENSEST_REDUCED = 10.0
 _OPENMM_DEFAULT = 20.0 * np.eye(3)
 _SAMPLE = 2000  # atoms
+_FEWEST = 20  # atoms, for their steps to show what is usual
+_WATCHED = 16  # frames in which atoms are watched as they cross a given box
 
 
 def checked(source: Source, facts: Facts, stated: Stated) -> Facts:
@@ -32,6 +34,8 @@ def checked(source: Source, facts: Facts, stated: Stated) -> Facts:
     if (raw.writer == "LAMMPS" or facts.units) and (facts.flat or _is_flat(blocks, atoms)):
         facts = replace(facts, flat=True, periodic=(*facts.periodic[:2], False))
     facts = _check_cell(blocks[0].cells[0], source.n_atoms, facts)
+    if facts.box is not None and len(atoms) >= _FEWEST and not any(x.topic == "cell" for x in facts.doubts):
+        facts = _check_box(source, atoms, facts, facts.box)
     if len(blocks) < 2:
         return facts
     if stated.timestep and raw.clock == "times" and (raw.time.stated or facts.units):
@@ -82,6 +86,33 @@ def _check_cell(cell: Array, n_atoms: int, facts: Facts) -> Facts:
         sentence = f"Lengths are taken as {'Å' if facts.units is None else f'those of units {facts.units}'}, "
         sentence += "but no matter is as dense as that makes these atoms."
         return facts.doubting("atoms", sentence, 'Give units="lj", or the unit system that LAMMPS was given.')
+    return facts
+
+
+def _check_box(source: Source, atoms: Array, facts: Facts, cell: Array) -> Facts:
+    """A given box must have room for the atoms, and be the one into which they were wrapped."""
+    if source.n_atoms > _DENSEST_REDUCED * abs(np.linalg.det(cell)) > 0:
+        sentence = f"The box that box= gives is far too small for {source.n_atoms} atoms."
+        return facts.doubting("cell", sentence, "Give its lengths in Å, not in nm.", assumed=False)
+    blocks = [source.frame(frame) for frame in range(min(_WATCHED, source.n_frames))]
+    positions, box = _vectors(blocks, "positions", atoms), Box.of(cell[None])
+    if positions is None or box is None or not np.isfinite(positions).all():
+        return facts
+    positions = positions * facts.length.size
+    moves = np.diff(positions, axis=0).reshape(-1, 3)
+    crossing = np.abs(moves) > np.ptp(positions, axis=(0, 1)) / 2
+    longest = np.linalg.norm(moves[~crossing.any(1)], axis=1).max(initial=0)
+    for axis in np.flatnonzero(crossing.any(0) & cell.any(1) & (longest > 0)):
+        jumps = moves[crossing[:, axis]]
+        if (left := np.median(np.linalg.norm(box.minimum_image(jumps[None])[0], axis=1))) > 1.5 * longest:
+            return facts.doubting(
+                "cell",
+                f"The atoms were not wrapped into the box that box= gives: they jump by about "
+                f"{np.median(np.abs(jumps[:, axis])):.3g} {facts.length_unit} along {'xyz'[axis]}, and "
+                f"{left:.2g} {facts.length_unit} of each jump is taken for real motion.",
+                "Give the box of the simulation, which must have been at constant volume.",
+                assumed=False,
+            )
     return facts
 
 

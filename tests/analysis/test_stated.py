@@ -29,6 +29,35 @@ def test_a_length_of_zero_is_not_periodic(box, square):
     assert_allclose(an.Distance(ends.atoms).run(box=box).results.timeseries ** 2, square)
 
 
+def wrapped_walk(cell, step):
+    steps = np.random.default_rng(3).normal(0, step, (30, 200, 3))
+    path = np.random.default_rng(4).random((200, 3)) @ cell + steps.cumsum(0)
+    return particles(path @ np.linalg.inv(cell) % 1 @ cell), path
+
+
+@pytest.mark.parametrize("step", [0.02, 0.2, 1.0])
+@pytest.mark.parametrize("cell", [np.diag([20.0, 20, 60]), triclinic_vectors(SKEWED)])
+def test_the_box_of_a_wrapped_file_gets_no_warning(cell, step):
+    wrapped, path = wrapped_walk(cell, step)
+    found = an.MSD(wrapped).run(box=cell).results.correlation
+    assert_allclose(found[1], (np.diff(path, axis=0) ** 2).sum(2).mean(), rtol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("box", "message"),
+    [
+        (21, r"jump by about (19\.9|20) Å along x, and 1\.?\d? Å"),
+        (19, "were not wrapped into"),
+        ([20, 20, 200], "along z"),
+        (2, "not in nm"),
+    ],
+)
+def test_a_wrong_box_gets_a_warning(box, message):
+    wrapped, _ = wrapped_walk(20 * np.eye(3), 0.05)
+    with pytest.warns(mc.CorrelWarning, match=message):
+        an.MSD(wrapped).run(box=box)
+
+
 def test_a_box_that_replaces_another_gets_a_warning(u):
     with pytest.warns(mc.CorrelWarning, match="cell of its own"):
         assert an.Cell(u, "a").run(box=30).results.timeseries[0] == 30
