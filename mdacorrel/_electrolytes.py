@@ -18,7 +18,7 @@ from .corfun._derived import mean_in_blocks
 from .corfun._lags import lags_to_reach
 from .relaxation import Estimate
 from .relaxation._coefficients import derive, from_samples
-from .relaxation._curves import Curve, as_function, check_fit_range, curves_of, warn_once
+from .relaxation._curves import Curve, as_function, check_fit_range, measure, warn_once
 from .relaxation._integral import integral
 from .relaxation._ranges import decay_range
 from .relaxation._slope import slope
@@ -65,8 +65,8 @@ def _like(series: TimeSeries, vectors: Array, name: str, unit: str) -> TimeSerie
     )
 
 
-def _curve(function: Correlation, *, difference: bool = False) -> Curve:
-    return curves_of(as_function(function, None, difference=difference))[0]
+def _slope_of(msd: Correlation, member: str | None, *how: Any) -> Estimate:
+    return measure(as_function(msd, None, difference=True), lambda c: slope(replace(c, member=member), *how))
 
 
 def reach_of(fit_range: Any) -> float | None:
@@ -106,8 +106,9 @@ class Electrolyte:
         msd = _correlate(path, reach_of(self._fit_range), self._options, kind="difference").rename(
             "MSD of Σ q R"
         )
-        curve = _curve(msd, difference=True)
-        return msd, slope(curve, self._fit_range, self._factor / 6, name, self._unit, "Einstein-Helfand")
+        return msd, _slope_of(
+            msd, None, self._fit_range, self._factor / 6, name, self._unit, "Einstein-Helfand"
+        )
 
     def conductivity(self) -> tuple[Correlation, Estimate]:
         return self._slope(self._charges, "conductivity")
@@ -119,18 +120,15 @@ class Electrolyte:
         function = _correlate(current, cutoff, self._options, normalize=False)
         if not always and function.values[1, 0, 0] < _RESOLVED * function.values[0, 0, 0]:
             return {}
-        curve = _curve(function).scaled(self._factor / 3, "")
-        found = integral(curve, cutoff, "conductivity", self._unit, "Green-Kubo")
+        how = cutoff, "conductivity", self._unit, "Green-Kubo"
+        found = measure(as_function(function, None), lambda c: integral(c.scaled(self._factor / 3, ""), *how))
         return {"green_kubo": found, "current_correlation": function}
 
     def diffusion(self, functions: Sequence[Correlation]) -> ByMember[Estimate]:
         """Of each species, from its molecules' mean square displacement."""
         unit = f"{self._paths.unit}^2/{self._paths.time_unit}"
-        curves = (
-            replace(_curve(function, difference=True), member=name)
-            for function, name in zip(functions, self._paths.members, strict=True)
-        )
-        return ByMember([slope(curve, self._fit_range, 1 / 6, "D", unit, "Einstein") for curve in curves])
+        pairs = zip(functions, self._paths.members, strict=True)
+        return ByMember([_slope_of(*pair, self._fit_range, 1 / 6, "D", unit, "Einstein") for pair in pairs])
 
     def nernst_einstein(self, diffusion: Sequence[Estimate], counts: Array) -> Estimate:
         ions = np.flatnonzero(self._charges).tolist()
@@ -245,8 +243,10 @@ def _dynamics(
     options: Mapping[str, Any],
 ) -> dict[str, Any]:
     function = _correlate(dipole, cutoff and 2 * cutoff, options, subtract_mean=True, normalize=False)
-    curve = _curve(function)
-    time = integral(curve.normalized(), cutoff, "relaxation time", curve.time_unit, "integral", relative=True)
+    how = cutoff, "relaxation time", function.time_unit, "integral"
+    curve, time = measure(
+        as_function(function, None), lambda c: (c, integral(c.normalized(), *how, relative=True))
+    )
     warn_once([("the relaxation time and the spectrum", time.warnings)])
     last = decay_range(curve)[0] // 2 if cutoff is None else curve.lag("cutoff", cutoff)
     frequencies, response = _response(curve, last)

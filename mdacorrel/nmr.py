@@ -14,7 +14,7 @@ from ._support.types import Array, SeriesLike
 from .corfun import Correlation
 from .relaxation import Estimate
 from .relaxation._coefficients import from_samples
-from .relaxation._curves import Curve, as_function, curves_of, for_each, warn_once
+from .relaxation._curves import Curve, as_function, for_each, warn_once
 from .relaxation._doubts import is_short, leaves_plateau, not_decayed
 from .relaxation._estimate import quantity, spread
 from .relaxation._fits import Fit, Model, fit_decay
@@ -71,7 +71,7 @@ def order_parameter(
     """
     series = as_series(source)
     if series.n_components == 1:
-        return for_each(_p2_curves(source, dt), lambda curve: _from_plateau(curve, fit_range))
+        return for_each(_p2_function(source, dt), lambda curve: _from_plateau(curve, fit_range))
     if fit_range is not None:
         raise ValueError("fit_range is for a P2 function. From vectors, S² needs none.")
     found = _from_vectors(series)
@@ -134,6 +134,8 @@ def _over_all_pairs(curve: Curve) -> Array:
 
 
 def _from_plateau(curve: Curve, fit_range: object) -> Estimate:
+    if fit_range is None:
+        curve.require(np.inf)  # it may sink at any lag
     needed, decayed = decay_range(curve, plateau=True)
     first, last = curve.lags(fit_range, (2 * needed // 3, needed), 2)
     level, average, method = curve.rows[:, first : last + 1].mean(1), _over_all_pairs(curve), "plateau of P2"
@@ -158,7 +160,7 @@ def _from_plateau(curve: Curve, fit_range: object) -> Estimate:
     )
 
 
-def _p2_curves(source: SeriesLike, dt: float | None) -> list[Curve]:
+def _p2_function(source: SeriesLike, dt: float | None) -> TimeSeries:
     function = as_function(source, dt)
     if isinstance(function, Correlation) and not (function.legendre == 2 or function.dipolar):
         raise ValueError(f"This needs a P2 function (legendre=2), but it is the {function.estimator}.")
@@ -166,7 +168,7 @@ def _p2_curves(source: SeriesLike, dt: float | None) -> list[Curve]:
         raise ValueError(
             "This needs the P2 autocorrelation of unit vectors, which starts at 1; this does not."
         )
-    return curves_of(function)
+    return function
 
 
 @dataclass(frozen=True, eq=False)
@@ -302,7 +304,7 @@ def nmr_relaxation(
             tesla,
         )
 
-    return for_each(_p2_curves(p2, dt), rates)
+    return for_each(_p2_function(p2, dt), rates)
 
 
 def _with_slow_motion(fit: Fit, tumbling: float) -> Fit:

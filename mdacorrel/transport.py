@@ -20,7 +20,7 @@ from .geometry.hydrodynamics import image_drag
 from .geometry.periodic import cell_vectors
 from .relaxation import Estimate
 from .relaxation._coefficients import derive, from_samples
-from .relaxation._curves import curves_of, for_each
+from .relaxation._curves import for_each
 from .relaxation._integral import integral
 from .relaxation._slope import slope
 from .results import ByMember
@@ -64,7 +64,7 @@ def green_kubo_diffusion(
     length, factor = _length_unit(function, f"{function.time_unit}^2")
     factor, unit = factor / _dimensions(function, dimensions), f"{length}^2/{function.time_unit}"
     return for_each(
-        curves_of(function),
+        function,
         lambda curve: integral(curve.scaled(factor, ""), cutoff, "D", unit, "Green-Kubo"),
     )
 
@@ -97,9 +97,11 @@ def einstein_diffusion(
     """
     function = function_of(msd, dt, kind="difference")
     (length, factor), count = _length_unit(function, ""), _dimensions(function, dimensions)
-    curves = [curve.scaled(factor, f"{length}^2") for curve in curves_of(function)]
-    unit = f"{length}^2/{function.time_unit}"
-    return for_each(curves, lambda curve: slope(curve, fit_range, 1 / (2 * count), "D", unit, "Einstein"))
+    area, unit = f"{length}^2", f"{length}^2/{function.time_unit}"
+    return for_each(
+        function,
+        lambda curve: slope(curve.scaled(factor, area), fit_range, 1 / (2 * count), "D", unit, "Einstein"),
+    )
 
 
 def yeh_hummer(

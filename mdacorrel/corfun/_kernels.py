@@ -21,7 +21,7 @@ def dot(x: Array, y: Array) -> Array:
 def pair_function(estimator: Estimator, x: Array, y: Array) -> Array:
     """f(x, y), as the definitions have it."""
     if estimator.kind == "difference":
-        return dot(x - y, x - y)
+        return dot(moves := x - y, moves)
     if estimator.kind == "dihedral":
         return np.cos(x - y)[:, 0]
     if estimator.legendre is None:

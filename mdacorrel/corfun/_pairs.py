@@ -15,7 +15,7 @@ from ._estimator import Estimator
 from ._lags import Lags
 from ._plan import Plan, Sums
 
-_IN_CACHE = 16384  # origins of one member
+IN_CACHE = 16384  # origins of one member
 
 
 def make_plan(
@@ -55,11 +55,11 @@ class PairPlan(Plan):
     ) -> Sums:
         start, stop = origins or (0, self.end)
         stretches = [
-            (block, range(begin, min(begin + _IN_CACHE, latest)))
+            (block, range(begin, min(begin + IN_CACHE, latest)))
             for block, (earliest, latest) in enumerate(
                 pairwise(np.clip(self.time_edges, start, stop).tolist())
             )
-            for begin in range(earliest, latest, _IN_CACHE)
+            for begin in range(earliest, latest, IN_CACHE)
         ]
         pairs = [
             [self._chosen.pairs(lag, times, self.n_frames, start) for lag in self.lags.tolist()]

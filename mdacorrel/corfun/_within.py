@@ -13,6 +13,7 @@ from .._support.types import Array
 from . import _kernels as kernels
 from ._estimator import Estimator
 from ._lags import Lags
+from ._pairs import IN_CACHE
 from ._partials import Partials
 from ._plan import Plan, Sums
 
@@ -39,12 +40,13 @@ class RegionPlan(Plan):
             raise ValueError("within= needs evenly spaced frames. Choose those with step= or frames=.")
         kept = "from which a member stays inside" if throughout else "at which a member is inside"
         n_lags = estimator.n_lags if lags is None else lags.reach()
+        self._by_pairs = lags is not None  # an FFT over all lags would take several times the memory
         super().__init__(replace(estimator, n_lags=n_lags, kept=kept), shape, source, **options)
         self.lags, self._throughout = self.lags if lags is None else lags.chosen, throughout
 
     @property
     def n_features(self) -> int:
-        return 2 * (super().n_features + 2)
+        return super().n_features if self._by_pairs else 2 * (super().n_features + 2)
 
     def inside(self, b: Array) -> Array:
         return b[:, :, 0]
@@ -78,19 +80,40 @@ class RegionPlan(Plan):
             assert self.weights is not None
             rows = slice(times.start - start, times.stop - start + self.n_lags - 1)
             columns = slice(members.start - first_member, members.stop - first_member)
-            inside, sums = b[rows, columns, 0].T > 0, np.zeros((self.n_lags, 3))
+            inside, sums = b[rows, columns, 0].T > 0, np.zeros((len(self.lags), 3))
             if inside[:, : len(times)].any():
                 x, weights = self._lay_out(a[rows, columns], None, times, members), self.weights[members]
+                if self._by_pairs:
+                    return part, self._pair_sums(x, inside, len(times), weights)
                 for member, values, first, later in self._stretches(x, inside, len(times)):
                     found = self._masked_sums(values, first, later, weights[member])
                     sums[: len(found)] += found
-            return part, sums[self.lags]
+            return part, sums
 
         total = self.empty()
         tiles = list(self._tiles(start, min(stop, self.end), first_member, first_member + a.shape[1]))
         for part, sums in thread_map(work, tiles):
             total.sums[part] += sums
         return total
+
+    def _pair_sums(self, x: Array, inside: Array, n_origins: int, weights: Array) -> Array:
+        """The three outputs at each chosen lag, term by term."""
+        frames, sums = np.arange(n_frames := x.shape[2]), np.zeros((len(self.lags), 3))
+        longest = np.where(inside, n_frames, -1)  # of the lags at which each origin counts
+        if self._throughout:
+            exits = np.minimum.accumulate(np.where(inside, n_frames, frames)[:, ::-1], axis=1)[:, ::-1]
+            longest = exits - frames - 1
+        for start in range(0, n_origins, IN_CACHE):
+            reach = min(longest[:, start : start + IN_CACHE].max(), n_frames - 1 - start)
+            for place, lag in enumerate(self.lags[self.lags <= reach].tolist()):
+                stop = min(start + IN_CACHE, n_origins, n_frames - lag)
+                counted = longest[:, start:stop] >= lag
+                terms = kernels.pair_function(
+                    self.estimator, x[..., start:stop], x[..., start + lag : stop + lag]
+                )
+                samples = np.count_nonzero(counted, axis=1)
+                sums[place] += weights @ (terms * counted).sum(1), weights @ samples, samples.sum()
+        return sums
 
     def _stretches(
         self, x: Array, inside: Array, n_origins: int

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from .._support.messages import check_positive
 from .._support.types import Array, SeriesLike
 from . import _integral
-from ._curves import as_function, curves_of, for_each
+from ._curves import as_function, for_each
 from ._estimate import Estimate, spread, student
 
 
@@ -28,9 +28,9 @@ def integral(
     method: str = "Green-Kubo",
 ) -> Estimate | tuple[Estimate, ...]:
     """A positive `factor` times the integral of a correlation function, normalised or not as it is given."""
-    scale, curves = check_positive("factor", factor), curves_of(as_function(function, None))
+    scale, checked = check_positive("factor", factor), as_function(function, None)
     return for_each(
-        curves, lambda curve: _integral.integral(curve.scaled(scale, ""), cutoff, name, unit, method)
+        checked, lambda curve: _integral.integral(curve.scaled(scale, ""), cutoff, name, unit, method)
     )
 
 

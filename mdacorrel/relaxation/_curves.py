@@ -17,15 +17,19 @@ from ..timeseries._from_table.to_series import lacks_clock
 from ..timeseries._interface import finite_number, require_finite
 from ._estimate import Estimate, Evidence, spread
 from ._measured import Measured, Sampling
+from ._uneven import N_STEPS, on_even_steps
 
 T = TypeVar("T")
 _FEWEST_LAGS = 4
-_MOST_INTERPOLATED = 1 << 25  # values, which is 256 MB
-_ENOUGH_STEPS = 500_000  # a longer function is cut to what fits, and not refused
+_AHEAD = 8  # a result must see a function to so many times its own range
 _SHARED_SLOWLY = (
     "All members speed up and slow down together, for a good part of the run at a time, so the error may be "
     "too small. Check that the temperature is steady, and use a longer run or 4 or more replicas."
 )
+
+
+class _NeedsMoreLags(Exception):
+    """A curve that was `cut` is too short for the work in hand."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +50,8 @@ class Curve:
     """Whether the user could still give plateau=, which a warning may then advise."""
     shared: Array | None = None
     """Each lag's factor on the error of `rows`, for the fluctuations that the parts share."""
+    cut: bool = False
+    """Whether the function goes on beyond `rows`."""
 
     @property
     def n_frames(self) -> int | None:
@@ -71,6 +77,11 @@ class Curve:
     def has_errors(self) -> bool:
         return len(self.rows) > 2
 
+    def require(self, lag: float) -> None:
+        """Have the work start again on a longer curve, if there is one and this ends before that lag."""
+        if self.cut and lag >= self.n_lags:
+            raise _NeedsMoreLags
+
     def widening(self, lags: tuple[int, int]) -> float:
         """That factor for a result from these lags. It is applied last, so that no value depends on it."""
         return (
@@ -91,6 +102,7 @@ class Curve:
     def lag(self, option: str, time: Any) -> int:
         """The lag nearest to a time that the user gave."""
         lag = round(finite_number(option, time) / self.dt)
+        self.require(lag)
         if not 0 <= lag < self.n_lags:
             raise ValueError(
                 f"{option} asks for {time:g} {self.time_unit}, but the lags run from 0 to "
@@ -160,6 +172,7 @@ class Curve:
 
         `trend` is some cut-offs in steps, and the rows of the result that each gives.
         """
+        self.require(_AHEAD * lags[1])
         widening = self.widening(lags)
         if self.sampling is not None and self.sampling.shares_slowly:
             facts["warnings"] = (*facts.get("warnings", ()), _SHARED_SLOWLY)
@@ -239,50 +252,59 @@ def _check_kind(series: TimeSeries, difference: bool) -> None:
         )
 
 
+class _Source:
+    """A function with its jackknife, from which curves are taken as far as they are needed."""
+
+    def __init__(self, function: TimeSeries) -> None:
+        self._function, self._rows, self._shared = function, function.values[None, :, :, 0], None
+        self._facts: dict[str, Any] = {"time_unit": function.time_unit, "assumptions": function.assumptions}
+        self._sampling, self._decays = None, bool(function.values[0].any())
+        if isinstance(function, Measured):
+            self._facts["source"], self._sampling = function.error_source, function._sampling()
+            if function.error_source is not None:
+                others, self._shared = function._scatter()
+                self._rows = np.concatenate([self._rows, others.reshape(-1, *self._rows.shape[1:])])
+        self.labels: Sequence[str | None] = function.members if function.n_members > 1 else [None]
+        self._units = function.units[:: function.n_components]
+
+    def curves(self, members: slice, reach: float) -> list[Curve]:
+        """Uneven lags are interpolated up to so many steps."""
+        function, rows, sampling = self._function, self._rows[:, :, members], self._sampling
+        step, shared, cut = function.dt if function.is_even else float(function.times[1]), self._shared, False
+        if not function.is_even:
+            lags = function.times / step
+            cut = reach < (last := int(lags[-1] + 1e-6))
+            rows, stride = on_even_steps(rows, lags, int(min(reach, last)), decays=self._decays)
+            step *= stride
+            if shared is not None:
+                shared = np.interp(stride * np.arange(rows.shape[1]), lags, shared)
+            if sampling is not None and stride > 1:
+                sampling = replace(sampling, n_frames=sampling.n_frames // stride, from_steps=False)
+        facts = self._facts | {"sampling": sampling, "shared": shared, "cut": cut}
+        return [
+            Curve(rows[:, :, index], step, function.name or "C", unit, member=label, **facts)
+            for index, (label, unit) in enumerate(
+                zip(self.labels[members], self._units[members], strict=True)
+            )
+        ]
+
+    def measure(self, member: int, work: Callable[[Curve], T]) -> T:
+        reach = N_STEPS
+        while True:
+            try:
+                return work(self.curves(slice(member, member + 1), reach)[0])
+            except _NeedsMoreLags:
+                reach *= _AHEAD
+
+
 def curves_of(function: TimeSeries) -> list[Curve]:
-    """A curve for each member."""
-    rows = function.values[None, :, :, 0]
-    facts: dict[str, Any] = {"time_unit": function.time_unit, "assumptions": function.assumptions}
-    step = function.dt if function.is_even else float(function.times[1])
-    shared = None
-    if isinstance(function, Measured):
-        facts |= {"source": function.error_source, "sampling": function._sampling()}
-        if function.error_source is not None:
-            others, shared = function._scatter()
-            rows = np.concatenate([rows, others.reshape(-1, *rows.shape[1:])])
-    if not function.is_even:
-        rows = _at_every_step(rows, function.times / step)
-        shared = (
-            None if shared is None else np.interp(np.arange(rows.shape[1]), function.times / step, shared)
-        )
-    labels: Sequence[str | None] = function.members if function.n_members > 1 else [None]
-    return [
-        Curve(rows[:, :, index], step, function.name or "C", unit, member=label, shared=shared, **facts)
-        for index, (label, unit) in enumerate(
-            zip(labels, function.units[:: function.n_components], strict=True)
-        )
-    ]
+    """A curve for each member, over all lags. Very many uneven ones are thinned, so prefer `for_each`."""
+    return _Source(function).curves(slice(None), np.inf)
 
 
-def _at_every_step(rows: Array, lags: Array) -> Array:
-    """Functions of uneven lags at every multiple of the first, by cubic splines."""
-    from scipy.interpolate import CubicSpline
-
-    count, fits = int(lags[-1] + 1e-6) + 1, _MOST_INTERPOLATED // rows[:, 0].size
-    if fits >= _ENOUGH_STEPS:
-        count = min(count, fits)
-    elif count > fits:
-        raise ValueError(
-            f"These lags reach {count - 1} steps, and a number with an error can be taken from about {fits}. "
-            f"Give the start of the function, as function[:{np.searchsorted(lags, fits - 1)}], or fewer "
-            "members."
-        )
-    known = np.isfinite(rows).all((0, 2))
-    even = CubicSpline(lags[known], rows[:, known], axis=1, extrapolate=False)(
-        np.arange(count).clip(max=lags[-1])
-    )
-    even[0] = CubicSpline(lags, rows[0])(np.arange(count))
-    return np.asarray(even)
+def measure(function: TimeSeries, work: Callable[[Curve], T]) -> T:
+    """The result for a function of one member, with no warning given. `work` is repeated if it lacks lags."""
+    return _Source(function).measure(0, work)
 
 
 def warn_once(warnings: Iterable[tuple[str | None, Iterable[str]]]) -> None:
@@ -291,15 +313,16 @@ def warn_once(warnings: Iterable[tuple[str | None, Iterable[str]]]) -> None:
         warn(message)
 
 
-def for_each(curves: Sequence[Curve], work: Callable[[Curve], T]) -> T | tuple[T, ...]:
-    """The result for the one curve, or a tuple for several, after giving their warnings."""
+def for_each(function: TimeSeries, work: Callable[[Curve], T]) -> T | tuple[T, ...]:
+    """As `measure`, with a tuple for several members, after giving their warnings."""
+    source = _Source(function)
     results: list[Any] = []
-    for curve in curves:
+    for member, label in enumerate(source.labels):
         try:
-            results.append(work(curve))
+            results.append(source.measure(member, work))
         except ValueError as error:
-            if curve.member is None:
+            if label is None:
                 raise
-            raise ValueError(f"Member {curve.member}: {error}") from error
+            raise ValueError(f"Member {label}: {error}") from error
     warn_once((result.member, result.warnings) for result in results)
     return results[0] if len(results) == 1 else ByMember(results)

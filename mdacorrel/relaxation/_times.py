@@ -9,7 +9,7 @@ import numpy as np
 from .._support.messages import check_choice
 from .._support.types import SeriesLike
 from ..timeseries._interface import finite_number
-from ._curves import Curve, as_function, curves_of, for_each
+from ._curves import Curve, as_function, for_each
 from ._doubts import COARSE, is_coarse
 from ._estimate import Estimate
 from ._fits import Model, fit_decay
@@ -81,7 +81,7 @@ def correlation_time(
             return integral(curve, cutoff, _NAME, curve.time_unit, method, relative=True)
         return _by_fit(curve, method, fit_plateau, fit_range)
 
-    return for_each(curves_of(as_function(correlation, dt)), measure)
+    return for_each(as_function(correlation, dt), measure)
 
 
 def _by_fit(curve: Curve, method: str, plateau: bool, fit_range: object) -> Estimate:

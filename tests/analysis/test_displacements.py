@@ -1,5 +1,7 @@
 """Chosen lags, regions, van Hove and scattering functions, against plain loops and closed forms."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from MDAnalysis.lib.distances import distance_array
@@ -220,3 +222,18 @@ def test_neither_the_budget_nor_the_back_end_changes_them(tmp_path, backend):
 def test_mistakes_are_named(attempt, error, message):
     with pytest.raises(error, match=message):
         attempt(water(n_frames=20))
+
+
+@pytest.mark.parametrize("throughout", [False, True])
+def test_a_region_at_chosen_lags_fits_a_budget_that_all_lags_do_not(throughout):
+    path = np.cumsum(np.random.default_rng(0).normal(0, 0.05, (40_000, 4, 3)), axis=0)
+    u = particles(path % 20, box=CUBE, masses=[1, 2, 3, 4])
+    options = {"within": Slab("z", 0, 12), "throughout": throughout}
+    for make in (partial(MSD, u, mass=True), partial(RotationalACF, u.atoms[:2], u.atoms[2:], at=0)):
+        full = make(n_lags=36_000, **options).run().results.correlation
+        with pytest.raises(MemoryError):
+            make(n_lags=36_000, max_memory="8MB", **options).run()
+        some = make(lags="log", max_memory="8MB", **options).run().results.correlation
+        lags = np.rint(some.times).astype(int)
+        assert_allclose(some, np.asarray(full)[lags], rtol=1e-6, atol=1e-8)
+        assert (some.counts == full.counts[lags]).all()

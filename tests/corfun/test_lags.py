@@ -1,5 +1,7 @@
 """Functions at chosen lags, on even and uneven clocks."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -87,12 +89,34 @@ def test_mistakes_are_named(options, message):
         mc.correlate(np.arange(50.0), **options)
 
 
-def test_a_function_too_long_to_interpolate_is_used_as_far_as_it_fits(monkeypatch):
-    monkeypatch.setattr("mdacorrel.relaxation._curves._MOST_INTERPOLATED", 17 * 1000)
-    monkeypatch.setattr("mdacorrel.relaxation._curves._ENOUGH_STEPS", 1000)
-    walk = mc.TimeSeries(np.cumsum(np.random.default_rng(0).normal(size=20_000)), dt=1)
-    found = mc.einstein_diffusion(mc.correlate(walk, kind="difference", lags="log"))
-    assert abs(found - 0.5) < 3 * found.stderr < 0.1
+def at_log_lags(kind, formula, n_frames=50_000_000):
+    """A function of far more steps than could be held."""
+    lags = np.append(0, np.unique(np.rint(10 ** np.arange(0, np.log10(n_frames), 1 / 16))))
+    return mc.TimeSeries(formula(lags), times=lags, name=kind)
+
+
+def test_estimates_reach_the_longest_lags():
+    caged = at_log_lags("MSD", lambda t: 6e-4 * t + 9 * (1 - np.exp(-t / 20)))
+    for fit_range in (None, (1e7, 4e7)):
+        assert mc.einstein_diffusion(caged, fit_range=fit_range) == pytest.approx(1e-4, rel=1e-4)
+    glass = at_log_lags("C", lambda t: 0.3 * np.exp(-t / 5) + 0.7 * np.exp(-t / 1e6))
+    assert mc.correlation_time(glass) == pytest.approx(0.7e6, rel=0.002)
+    quick = at_log_lags("C", lambda t: np.exp(-t / 10))
+    assert mc.correlation_time(quick, cutoff=2e5) == pytest.approx(10, rel=0.002)
+
+
+def test_an_estimate_from_few_lags_of_a_long_run_takes_little_memory():
+    walk = mc.TimeSeries(np.cumsum(np.random.default_rng(0).normal(size=1_000_000)), dt=1)
+    msd = mc.correlate(walk, kind="difference", lags="log")
+    assert msd.error_source == "blocks" and mc.einstein_diffusion(msd[:20])  # which imports what it needs
+    tracemalloc.start()
+    try:
+        found = mc.einstein_diffusion(msd)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert abs(found - 0.5) < 3 * found.stderr < 0.02
+    assert peak < 30e6  # every step of every jackknife curve is 120 MB
 
 
 def test_times_without_a_common_step_are_refused():
