@@ -16,6 +16,7 @@ from ..corfun._plan import WORKING_COPIES, Plan
 # Costs, in units of decoding one atom of one XTC frame, which is about 25 ns.
 _FRAME, _FORMULA, _TRANSFORM, _SCRATCH, _FILE, _TASK = 300, 2, 3, 2, 2_000, 100_000
 BLOCK = 20_000
+_CLOCK = 96  # bytes that a run keeps of every frame: its numbers and times
 _ALWAYS_THERE = 4 << 20  # bytes of working arrays that are not worth economising on
 
 
@@ -67,7 +68,7 @@ class Budget:
         sums = 8 * plan.n_parts * len(plan.lags) * plan.n_outputs
         self.member_bytes = 0 if plan.estimator.average else sums
         totals = 2 * sums if plan.estimator.average else sums * plan.n_members
-        self.room = max(memory // 4, memory // 2 - totals)
+        self.room = max(memory // 4, memory // 2 - totals - _CLOCK * plan.n_frames)
         self.shortest = min(plan.n_frames, 2 * plan.n_lags)
         per_frame, working = 8 * WORKING_COPIES * plan.n_features, max(memory // 4, _ALWAYS_THERE)
         least = max(row_bytes * self.shortest, (per_frame + row_bytes) * self.shortest - _ALWAYS_THERE)

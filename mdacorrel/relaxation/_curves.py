@@ -280,7 +280,7 @@ class _Source:
                 shared = np.interp(stride * np.arange(rows.shape[1]), lags, shared)
             if sampling is not None and stride > 1:
                 sampling = replace(sampling, n_frames=sampling.n_frames // stride, from_steps=False)
-        facts = self._facts | {"sampling": sampling, "shared": shared, "cut": cut}
+        facts: dict[str, Any] = self._facts | {"sampling": sampling, "shared": shared, "cut": cut}
         return [
             Curve(rows[:, :, index], step, function.name or "C", unit, member=label, **facts)
             for index, (label, unit) in enumerate(
