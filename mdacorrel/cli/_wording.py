@@ -38,7 +38,7 @@ _PHRASES = {
     r"\bwrite_series(?= did not)": "mdacorrel",
     r"load a topology with bonds": "give --topology a file with bonds",
 }
-_VALUE = r"""\.\.\.|"[^"]*"|'[^']*'|\([^()]*\)|\[[^\]]*\]|[\w.+-]*\w"""
+_VALUE = r"""\.\.\.|"[^"]*"|'[^']*'|\([^()]*\)|\[[^\]]*\]|\{[^{}]*\}|[\w.+-]*\w"""
 _KEYWORD = re.compile(
     rf"(?P<run>\brun\()?(?<![\w/.-])(?P<name>[a-z]\w+)=(?P<value>{_VALUE})?(?(run)\))"
     r"|(?<![\w/.-])(?P<bare>[a-z]+(?:_[a-z]+)+)(?![\w/(\[]|\.\w)"
@@ -102,6 +102,8 @@ class Wording:
             return flag
         if value in ("False", "None"):
             return f"no {flag}" if action.nargs == 0 else None
+        if value[0] == "{":
+            return f"{flag} " + re.sub(r'[{}",]', "", value).replace(": ", "=")
         if action.choices:
             return f"{flag} {word}" if word in map(str, action.choices) else None
         if action.metavar == "PS" and self._time_unit != "ps" and value[0].isdigit():

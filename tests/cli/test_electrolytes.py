@@ -53,7 +53,7 @@ def test_conductivity(command, salt):
 def test_the_conductivity_of_a_melt_in_a_wrapped_xyz_file(command, salt):
     u, folder = salt
     line = f"conductivity -f {folder}/ions.xyz --box {EDGE} --dt 0.1 -T 300"
-    assert "--charges" in command(line, status=1).err
+    assert "as in --charges NA=1 CL=-1." in command(line, status=1).err
     assert "CL=-1" in command(f"{line} --charges Na", status=2).err
     found = numbers(command(f"{line} --charges Na=1 Cl=-1 --compound atoms --json"))
     expected = Conductivity(u, 300).run().results.conductivity
