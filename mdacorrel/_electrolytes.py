@@ -18,14 +18,14 @@ from .corfun._derived import mean_in_blocks
 from .corfun._lags import lags_to_reach
 from .relaxation import Estimate
 from .relaxation._coefficients import derive, from_samples
-from .relaxation._curves import Curve, as_function, check_fit_range, measure, warn_once
+from .relaxation._curves import Curve, as_function, measure, reach_of, warn_once
 from .relaxation._integral import integral
 from .relaxation._ranges import decay_range
 from .relaxation._slope import slope
 from .results import ByMember
 from .spectral import Spectrum, as_spectrum, per_cycle
 from .timeseries import TimeSeries, as_series
-from .timeseries._interface import clock_of, finite_number, require_finite
+from .timeseries._interface import clock_of, require_finite
 
 _RESOLVED = 0.5  # of a current's function must be left after one frame
 _FEWEST_FRAMES = 16
@@ -67,14 +67,6 @@ def _like(series: TimeSeries, vectors: Array, name: str, unit: str) -> TimeSerie
 
 def _slope_of(msd: Correlation, member: str | None, *how: Any) -> Estimate:
     return measure(as_function(msd, None, difference=True), lambda c: slope(replace(c, member=member), *how))
-
-
-def reach_of(fit_range: Any) -> float | None:
-    """The lag that a function must reach for this fit."""
-    start, stop = (None, None) if fit_range is None else check_fit_range(fit_range)
-    if stop is None:
-        return None if start is None else 2 * finite_number("fit_range", start)
-    return finite_number("fit_range", stop)
 
 
 def _correlate(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Sequence
 from dataclasses import fields, replace
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -106,12 +106,6 @@ class CorrelationAnalysis(BlockAnalysis):
         self._lags = check_lags(lags, self._estimator)
         self._wants_clock = self._lags is not None
 
-    def _reaching(self, time: float | None) -> Self:
-        """Unless the lags were chosen, have them reach this far, for a fit that is to follow."""
-        if time is not None and self._lags is None and self._estimator.n_lags is None:
-            self._reach, self._wants_clock = time, True
-        return self
-
     def _setup(self, setup: InnerSetup) -> None:
         self._operands = [operand._prepared(setup) for operand in self._operands]
         self._members = self._operands[0]._members
@@ -200,3 +194,10 @@ class CorrelationAnalysis(BlockAnalysis):
         means = split_means(plan, result.means)
         later, counts = second[0] if second else None, plan.samples(result.sums)
         return {"correlation": finish(plan, whole, dt, first, later, self._members, means, counts=counts)}
+
+
+def reaching(analysis: CorrelationAnalysis, time: float | None) -> CorrelationAnalysis:
+    """Unless its lags were chosen, have them reach this far, for a fit that is to follow."""
+    if time is not None and analysis._lags is None and analysis._estimator.n_lags is None:
+        analysis._reach, analysis._wants_clock = time, True
+    return analysis

@@ -11,13 +11,13 @@ from .._atoms.arguments import as_atoms
 from .._atoms.setup import InnerSetup, Run
 from .._atoms.species import Species, charges_of, find_species, net_charge
 from .._atoms.topology import System
-from .._electrolytes import Electrolyte, Sample, dielectric, haven_ratio, reach_of
+from .._electrolytes import Electrolyte, Sample, dielectric, haven_ratio
 from .._support.messages import check_choice, check_positive, warn, warn_ignored
 from .._support.types import Array
-from ..relaxation._curves import warn_once
+from ..relaxation._curves import reach_of, warn_once
 from ..results import ByMember
 from ._collective import Current, Polarization, SampleVolume, SummedPaths
-from ._one_call import only
+from ._one_call import only, reaching
 from ._runnable import Runnable
 from .collection import Combined
 from .correlations import MSD
@@ -156,7 +156,7 @@ class Conductivity(_Sample):
         drift = self._remove_drift and len(frame) > 0 and universe.atoms[frame]
         for each in species:
             msd = MSD(universe.atoms[each.atoms], compound=compound, remove_drift=drift, **options)
-            parts[f"MSD {each.name}"] = msd._reaching(self._reach)
+            parts[f"MSD {each.name}"] = reaching(msd, self._reach)
         if self._green_kubo or (self._green_kubo is None and _rich_in_velocities(setup)):
             parts["current"] = Current(universe, ions, compound, frame if net else frame[:0], options)
         return parts

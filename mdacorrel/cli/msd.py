@@ -63,6 +63,8 @@ def _fluid(args: Namespace) -> dict[str, Any]:
 
 def execute(args: Namespace) -> None:
     from ..analysis import MSD, Cell, Collection
+    from ..analysis._one_call import reaching
+    from ..relaxation._curves import reach_of
     from ..transport import einstein_diffusion, yeh_hummer
 
     fluid, axes = _fluid(args), "xyz".replace(args.lateral, "") if args.lateral else args.axes
@@ -77,7 +79,10 @@ def execute(args: Namespace) -> None:
         remove_drift=simulation.atoms(args.remove_drift) if args.remove_drift else args.remove_drift == "",
         **options,
     )
-    analyses = simulation.run_each(lambda atoms: Collection(make(atoms), *([Cell(atoms)] if fluid else [])))
+    reach = reach_of(flags.range_options(args).get("fit_range"))
+    analyses = simulation.run_each(
+        lambda atoms: Collection(reaching(make(atoms), reach), *([Cell(atoms)] if fluid else []))
+    )
     for analysis, *cell in outputs.each(analyses):
         msd = analysis.results.correlation
         describe(args, msd)

@@ -326,3 +326,11 @@ def for_each(function: TimeSeries, work: Callable[[Curve], T]) -> T | tuple[T, .
             raise ValueError(f"Member {label}: {error}") from error
     warn_once((result.member, result.warnings) for result in results)
     return results[0] if len(results) == 1 else ByMember(results)
+
+
+def reach_of(fit_range: Any) -> float | None:
+    """The lag that a function must reach for this fit."""
+    start, stop = (None, None) if fit_range is None else check_fit_range(fit_range)
+    if stop is None:
+        return None if start is None else 2 * finite_number("fit_range", start)
+    return finite_number("fit_range", stop)

@@ -99,6 +99,12 @@ def test_msd(command, u):
     assert str(mc.einstein_diffusion(msd, fit_range=(1, 3))) in out
 
 
+def test_the_lags_reach_the_end_of_the_fit(command, u):
+    out = command("msd WATER -beginfit 1 -endfit 15").out
+    assert str(mc.einstein_diffusion(MSD(u, n_lags=151).run(), fit_range=(1, 15))) in out
+    assert "--n-lags" in command("msd WATER -beginfit 1 -endfit 15 --n-lags 50", status=1).err
+
+
 def test_msd_on_a_scheduler(command, u, client):
     command(f"msd WATER --scheduler {client.scheduler.address} --max-memory 10MB")
     assert_holds("msd.xvg", MSD(u).run())
