@@ -14,6 +14,7 @@ from .stated import Stated, restate
 
 _DENSEST = 0.25  # atoms in an Å^3; diamond has 0.18, and a liquid in reduced units about 0.8 in a σ^3
 _DENSEST_REDUCED = 10.0
+_FASTEST = 500.0  # Å/ps, which hydrogen reaches at 100,000 K
 _OPENMM_DEFAULT = 20.0 * np.eye(3)
 _SAMPLE = 2000  # atoms
 _FEWEST = 20  # atoms, for their steps to show what is usual
@@ -40,6 +41,8 @@ def checked(source: Source, facts: Facts, stated: Stated) -> Facts:
         return facts
     if stated.timestep and raw.clock == "times" and (raw.time.stated or facts.units):
         facts = _check_step(blocks, facts)
+    if stated.timestep and facts.units and not facts.reduced and len(atoms) >= _FEWEST:
+        facts = _check_speed([restate(block, facts, source.n_atoms) for block in blocks], atoms, facts)
     if unsure and not any(doubt.topic in ("clock", "velocities") for doubt in facts.doubts):
         facts = _check_velocities([restate(block, facts, source.n_atoms) for block in blocks], atoms, facts)
     return facts
@@ -127,6 +130,24 @@ def _check_step(blocks: list[Block], facts: Facts) -> Facts:
         f"By the trajectory's own times a step lasts {lapse / steps:.4g} {facts.time_unit}, and not "
         f"{facts.timestep:.4g}.",
         "Leave out timestep= to use those.",
+        assumed=False,
+    )
+
+
+def _check_speed(blocks: list[Block], atoms: Array, facts: Facts) -> Facts:
+    """A step that was given in ps, where the unit system counts fs, makes the atoms far too fast."""
+    positions = _vectors(blocks, "positions", atoms)
+    lapse = float(blocks[1].stamps.times[0] - blocks[0].stamps.times[0])
+    if positions is None or lapse <= 0 or not np.isfinite(positions).all():
+        return facts
+    moves, box = np.diff(positions, axis=0), Box.of(blocks[1].cells)
+    speed = np.median(np.linalg.norm(moves if box is None else box.minimum_image(moves), axis=2)) / lapse
+    if speed < _FASTEST or any(doubt.topic == "clock" for doubt in facts.doubts):
+        return facts
+    return facts.doubting(
+        "clock",
+        f"By this time step most atoms move at over {speed / 10:.0f} km/s, far faster than heat moves them.",
+        f"Give timestep= as in LAMMPS' input, in the time unit of units {facts.units}.",
         assumed=False,
     )
 

@@ -135,3 +135,16 @@ def test_what_follows_from_reduced_units(u):
     assert an.Covariance(u.atoms[:3]).run(units="lj").results.covariance.unit == "σ^2"
     with pytest.raises(ValueError, match="needs physical units"):
         an.Time(u, akma=True).run(units="lj")
+
+
+def test_a_step_in_the_wrong_unit_gets_a_warning(tmp_path):
+    path = tmp_path / "walk.lammpstrj"
+    with path.open("w") as dump:
+        for at, frame in enumerate(wrapped_walk(20 * np.eye(3), 0.7)[1][:8] % 20):
+            dump.write(f"ITEM: TIMESTEP\n{100 * at}\nITEM: NUMBER OF ATOMS\n200\nITEM: BOX BOUNDS pp pp pp\n")
+            dump.write("0 20\n" * 3 + "ITEM: ATOMS id type x y z\n")
+            np.savetxt(dump, np.c_[1:201, np.ones(200), frame], "%g")
+    msd = an.MSD(an.load_universe(path))
+    assert msd.run(units="real", timestep=10).results.correlation.dt == pytest.approx(1)
+    with pytest.warns(mc.CorrelWarning, match="over 1.. km/s.* time unit of units real"):
+        msd.run(units="real", timestep=0.01)
