@@ -13,11 +13,12 @@ import numpy as np
 from .._atoms.arguments import as_atoms, common_universe
 from .._atoms.groups import Group, check_compound, sort_into
 from .._atoms.setup import InnerSetup
+from .._atoms.topology import System
 from .._atoms.view import InnerView, require_finite
 from .._engine.job import Job, Joined
 from .._engine.kinds import Divisible
 from .._support.memory import free_memory, parse_size
-from .._support.messages import check_choice, check_count, check_positive
+from .._support.messages import check_choice, check_count, check_positive, warn
 from .._support.types import Array
 from ..corfun._estimator import Estimator
 from ..corfun._lags import check_lags
@@ -166,6 +167,14 @@ def _count_unordered(first: Array, second: Array) -> int:
     return len(np.unique(first)) * len(np.unique(second)) - both * (both + 1) // 2
 
 
+def _holds_whole_waters(system: System, atoms: Array) -> bool:
+    """Whether these atoms include the O and both H of a water, which may have two virtual sites."""
+    elements, molecules = system.elements, system.molecules
+    size = int(molecules.max()) + 1
+    oxygens, hydrogens = (np.bincount(molecules[atoms], elements[atoms] == x, size) for x in "OH")
+    return bool(((oxygens == 1) & (hydrogens == 2) & (np.bincount(molecules) <= 5)).any())
+
+
 class ContactACF(_PairAnalysis):
     r"""How long pairs stay within a distance: ion pairs, solvent in a shell, or any other contacts.
 
@@ -178,8 +187,8 @@ class ContactACF(_PairAnalysis):
     cutoff
         In Å, usually the first minimum of the radial distribution function.
     compound
-        What makes one partner: "atoms", or "residues", "molecules", "fragments", "segments" or the "group",
-        which touch if any of their selected atoms do. A tuple has one for each side, and
+        What makes one partner: by default "atoms"; or "residues", "molecules", "fragments", "segments" or the
+        "group", which touch if any of their selected atoms do. A tuple has one for each side, and
         ``("group", "residues")`` gives the residence of solvent around a whole solute.
     intermittency
         For `survival` and `lifetime`: an absence of at most so many frames does not end a contact.
@@ -220,11 +229,12 @@ class ContactACF(_PairAnalysis):
         second: Any,
         cutoff: float,
         *,
-        compound: str | tuple[str, str] = "atoms",
+        compound: str | tuple[str, str] | None = None,
         **options: Any,
     ) -> None:
         super().__init__([as_atoms(first), as_atoms(second)], options)
         self._cutoff = check_positive("cutoff", cutoff)
+        self._by_default, compound = compound is None, "atoms" if compound is None else compound
         self._compounds = list(map(check_compound, [compound] * 2 if isinstance(compound, str) else compound))
         if len(self._compounds) != 2:
             raise ValueError(f"compound must be one name, or one for each side, not {compound!r}.")
@@ -244,6 +254,12 @@ class ContactACF(_PairAnalysis):
         self._n_keys, self._n_possible = 2 * n_atoms, _count_unordered(*self._partners)
         setup.handles(4 * sum(map(len, self._sides)))  # each has several partners
         setup.note(f"contacts of {' and '.join(self._compounds)} within {self._cutoff:g} Å")
+        if self._by_default and any(_holds_whole_waters(setup.topology, side) for side in self._sides):
+            warn(
+                "Each hydrogen of the water counts as a partner of its own, so a contact ends when a water "
+                'only turns. For residence times, select its oxygens, or give compound="residues". If the '
+                'atoms are meant, give compound="atoms".'
+            )
 
     def _find(self, view: InnerView) -> list[tuple[Array, Array]]:
         (first, second), partners = self._sides, self._partners

@@ -29,8 +29,7 @@ def execute(args: Namespace) -> None:
             raise ValueError(
                 'Give one or two sides, as in --select "name NA" "name OW", and as many compounds.'
             )
-        return ContactACF(
-            groups[0], groups[-1], args.distance, compound=(compounds[0], compounds[-1]), **options
-        )
+        compound = (compounds[0], compounds[-1]) if args.compound else None
+        return ContactACF(groups[0], groups[-1], args.distance, compound=compound, **options)
 
     _lifetimes.execute(args, make, None)

@@ -1,5 +1,7 @@
 """Contacts, hydrogen bonds and states, against dense arrays, MDAnalysis and Markov chains."""
 
+import warnings
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -219,3 +221,17 @@ def test_frames_that_are_too_far_apart_are_said():
 def test_mistakes_are_named(attempt, error, message):
     with pytest.raises(error, match=message):
         attempt(water(n_frames=20))
+
+
+def test_the_hydrogens_of_water_as_partners_get_a_warning():
+    def warned(atoms, **options):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            ContactACF(atoms, atoms, 6, **options).run()
+        return any("a partner of its own" in str(each.message) for each in caught)
+
+    atoms = water(8, 20).atoms
+    assert warned(atoms)
+    assert not warned(atoms[::3])
+    assert not warned(atoms, compound="atoms")
+    assert not warned(atoms, compound="residues")
