@@ -5,6 +5,7 @@ examples:
   mdacorrel spectrum bond.csv --correlate --unit THz
 """
 
+import math
 from argparse import Namespace
 from typing import Any
 
@@ -34,8 +35,11 @@ def print_peaks(args: Namespace, result: Any, n_lags: int) -> None:
     resolution = result.dt * (getattr(args, "size", None) or 2 * n_lags) / (2 * n_lags)
     peaks, unit = result.frequencies[result.values.reshape(len(result), -1).argmax(0)], result.frequency_unit
     lines, facts = [], {"unit": unit, "resolution": resolution, "assumptions": result.assumptions}
+    digits = 1 - math.floor(math.log10(resolution))
     for label, peak in zip(result.column_labels, peaks, strict=True):
-        lines.append(f"{label}: highest at {peak:.6g} ± {resolution:.2g} {unit}")
+        lines.append(
+            f"{label}: highest at {round(float(peak), digits):g} ± {round(resolution, digits):g} {unit}"
+        )
         facts |= {"member": label if len(peaks) > 1 else None}
         args.report.number("highest peak", peak, interval=(peak - resolution, peak + resolution), **facts)
     print_lines(lines, len(peaks))

@@ -267,7 +267,7 @@ class Estimate(float, Result):
         if self.range is not None:
             unit = time_unit or self.time_unit
             first, last = (end * conversion.factor(self.time_unit, unit) for end in self.range)
-            how.append(f"{first:.4g} to {last:.4g} {unit}")
+            how.append(f"{float(f'{first:.4g}'):g} to {float(f'{last:.4g}'):g} {unit}")
         if math.isfinite(self.stderr):
             how.append("95%: {:.4g} to {:.4g}".format(*self.interval))
         if self.warnings:
