@@ -9,10 +9,13 @@ from typing import Any, NamedTuple
 
 
 class Site(NamedTuple):
-    """The residue of a member, and the names of its atoms, such as "N-H"; empty for a whole residue."""
+    """The residue of a member, and the names of its atoms, such as "N-H"; empty for a whole residue.
+
+    A mean over all the residues of one name, such as that of a lipid's carbon, has no `resid`.
+    """
 
     segid: str
-    resid: int
+    resid: int | None
     resname: str
     name: str = ""
 

@@ -15,11 +15,13 @@ from .._atoms.topology import System
 from .._atoms.view import InnerView
 from .._engine.job import Joined
 from .._support.assumptions import in_history
+from .._support.members import Member, Site
 from .._support.messages import check_choice, warn
 from .._support.types import Array
 from ..frames.block import Block
 from ..geometry.periodic import Box
 from ..geometry.vectors import dot
+from ..geometry.whole import molecule_numbers
 from ..relaxation._coefficients import from_samples
 from ..results import ByMember
 from ._tuples import Linked
@@ -88,7 +90,8 @@ class LipidOrder(Linked):
     """The order parameter S = <3 cos² θ - 1> / 2 of each carbon, for the angle θ of its bonds to the normal.
 
     The mean is over the frames, the lipids and the carbon's hydrogens. S is negative for an ordered chain,
-    and papers plot -S. Carbons are told apart by the names of their residues and atoms.
+    and papers plot -S. Carbons are told apart by the names of their residues and atoms, and are listed
+    chain by chain.
 
     Parameters
     ----------
@@ -143,9 +146,17 @@ class LipidOrder(Linked):
             )
         if self._hydrogens:
             labels = labels + "-" + setup.universe.atoms.names[others]
-        if (kinds := system.column("resnames", carbons)) is not None:
-            labels = kinds + ":" + labels
-        self._members, self._carbons = numbered(labels)
+        kinds = system.column("resnames", carbons)
+        members, numbers = numbered(labels if kinds is None else kinds + ":" + labels)
+        firsts = np.unique(numbers, return_index=True)[1]
+        if kinds is not None:
+            sites = [Site("", None, str(kinds[at]), str(labels[at])) for at in firsts]
+            members = [Member(text, tuple(site)) for text, site in zip(members, sites, strict=True)]
+        # A topology may list the start of one chain before the rest of another.
+        examples = carbons[firsts]
+        chains = molecule_numbers(system.chemical_bonds(examples), system.n_atoms)[examples]
+        listed = np.argsort(numbered(chains)[1], kind="stable")
+        self._members, self._carbons = [members[at] for at in listed], np.argsort(listed)[numbers]
         self._order = np.argsort(self._carbons, kind="stable")
         self._counts = np.bincount(self._carbons)
         self._lipids = system.molecules[carbons]

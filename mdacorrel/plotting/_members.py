@@ -37,6 +37,20 @@ def _along_sequence(labels: Sequence[str]) -> tuple[Array, dict[str, list[int]]]
     return None
 
 
+def _by_name(labels: Sequence[str]) -> tuple[list[str], Array, dict[str, list[int]]]:
+    """The names along the axis, each member's place there, and the members on each line."""
+    sites = [site for site in map(site_of, labels) if site is not None]
+    names = list(labels)
+    if len(sites) == len(labels) and len({site[:3] for site in sites}) == 1:
+        names = [site.name for site in sites]
+    elif len(sites) == len(labels) and all(site.resid is None for site in sites):
+        places = {name: at for at, name in enumerate(dict.fromkeys(site.name for site in sites))}
+        kinds = [site.resname for site in sites]
+        lines = {kind: [at for at, each in enumerate(kinds) if each == kind] for kind in dict.fromkeys(kinds)}
+        return list(places), np.array([places[site.name] for site in sites]), lines
+    return names, np.arange(len(labels)), {"": list(range(len(labels)))}
+
+
 def _draw(ax: Any, x: Array, y: Array, error: Array, doubtful: Array, style: dict[str, Any]) -> None:
     """One line of points, broken where a number is missing."""
     order = np.argsort(x, kind="stable")
@@ -70,7 +84,7 @@ def profiles(
     if np.size(ax) != len(panels):
         raise ValueError(f"This plot needs {len(panels)} axes: give those of plt.subplots({len(panels)}).")
     sequence = _along_sequence(labels)
-    x, lines = sequence or (np.arange(len(labels)), {"": list(range(len(labels)))})
+    names, x, lines = _by_name(labels) if sequence is None else ([], *sequence)
     look = {"marker": "o", "markersize": 4, "linewidth": 1} | normalize_kwargs(style, Line2D)
     every = np.ravel(ax)
     for axes, panel in zip(every, panels, strict=True):
@@ -82,12 +96,7 @@ def profiles(
     if len(lines) > 1:
         every[0].legend()
     if sequence is None:
-        sites = list(map(site_of, labels))
-        one_residue = None not in sites and len({site[:3] for site in sites if site}) == 1
-        names = [
-            site.name if site and one_residue else text for site, text in zip(sites, labels, strict=True)
-        ]
-        ticks = range(0, len(labels), -(-len(labels) // _MOST_TICKS))
+        ticks = range(0, len(names), -(-len(names) // _MOST_TICKS))
         turned = sum(len(names[at]) + 2 for at in ticks) > 70
         every[-1].set_xticks(
             ticks, [plain(names[at]) for at in ticks], rotation=90 * turned, fontsize="small"

@@ -57,10 +57,9 @@ def member_columns(labels: Sequence[str]) -> list[Column]:
     segid, resid, resname, name = (
         Column(*pair) for pair in zip(Site._fields, zip(*sites, strict=True), strict=True)
     )
+    segid = segid._replace(detail=len(set(segid.values)) == 1)
     return [
-        resid,
-        resname,
-        segid._replace(detail=len(set(segid.values)) == 1),
+        *([resname] if None in resid.values else [resid, resname, segid]),
         name._replace(detail=not any(name.values)),
         member._replace(detail=len(set(sites)) == len(sites)),
     ]

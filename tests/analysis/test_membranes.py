@@ -3,11 +3,12 @@
 import MDAnalysis as mda
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from MDAnalysis.lib.distances import minimize_vectors
 from MDAnalysisTests.datafiles import GRO_MEMPROT, XTC_MEMPROT, Martini_membrane_gro
 from numpy.testing import assert_allclose
 
-from mdacorrel import CorrelWarning
+from mdacorrel import CorrelWarning, load, save
 from mdacorrel.analysis import LipidOrder, find_bonds, find_leaflets
 
 from ..systems import each_frame
@@ -41,6 +42,23 @@ def test_order_parameters_match_a_loop(membrane):
         )
         column = results.order.members.index(f"POPE:{carbon}")
         assert_allclose(results.timeseries[:, column], each.mean(1), atol=1e-5)
+
+
+def test_carbons_are_listed_by_lipid_and_chain(membrane, tmp_path):
+    both = find_bonds(membrane.select_atoms("resname POPE POPG"), "C2?* C3?*", "H")
+    save(LipidOrder(both).run().results.order, tmp_path / "order.npz")
+    order = load(tmp_path / "order.npz")
+    carbons = [f"C2{number}" for number in range(2, 19)] + [f"C3{number}" for number in range(2, 17)]
+    table = order.to_dataframe()
+    assert list(table.columns[:3]) == ["resname", "name", "value"]
+    assert list(table["name"]) == 2 * carbons
+    assert list(order.resname) == ["POPE"] * 32 + ["POPG"] * 32
+    alone = LipidOrder(find_bonds(membrane.select_atoms("resname POPG"), "C32", "H")).run().results.order
+    assert_allclose(order["POPG:C32"], alone[0])
+    ax = order.plot(Figure().subplots())
+    assert [label.get_text() for label in ax.get_xticklabels()] == carbons
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["POPE", "POPG"]
+    assert_allclose(ax.containers[1].lines[0].get_ydata().astype(float), order.value[32:])
 
 
 def test_each_hydrogen_and_each_normal(membrane):
