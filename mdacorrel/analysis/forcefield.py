@@ -16,7 +16,7 @@ from .._forcefield.psf import Psf
 from .._forcefield.reading import read_parameters
 from .._forcefield.systems import charmm_system, openmm_system
 from .._forcefield.terms import Terms, charmm_entries
-from .._support.messages import check_choice, check_positive
+from .._support.messages import check_choice, check_positive, warn
 from .._support.types import Array
 
 __all__ = ["ForceField"]
@@ -187,6 +187,8 @@ class ForceField:
             and is_skewed(setup.first.cells[0])
         ):
             platform = "CPU"  # the other misses some pairs near the cut-off in such a cell
+            if tuple(map(int, openmm().__version__.split(".")[:2])) < (8, 6):
+                warn("OpenMM before 8.6 can miss some pairs of atoms in a small skewed cell. Upgrade it.")
         return Potential(xml, platform, system.usesPeriodicBoundaryConditions())
 
     def _terms(self, setup: InnerSetup, kind: str, tuples: Array) -> Terms:

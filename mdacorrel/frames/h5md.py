@@ -51,7 +51,9 @@ class H5mdSource(Source):
                 raise ValueError(f"The {field} are not there for every frame and atom.")
         self._group, self.holds_several = particles.name, len(self._scales) > 1
         clock = particles[_GROUPS[next(iter(self._scales))]]
-        times = reader.convert_time_from_native(clock["time"][:count], inplace=False)
+        times = clock["time"][:count]
+        precision = (times[0] * 1.0).dtype  # the reader's, which depends on the version of NumPy
+        times = reader.convert_time_from_native(times.astype(precision), inplace=False)
         self._times = times.astype(np.float64) + reader.ts.data.get("time_offset", 0)
         self._steps = clock["step"][:count].astype(np.int64)
         self._length = float(reader.convert_pos_from_native(1.0)) if "edges" in particles["box"] else None

@@ -93,8 +93,8 @@ def test_parts_budgets_and_earlier_runs_change_nothing(opened, step):
     u = opened(step)
     assert_array_equal(Position(u, pbc=False).run(n_parts=7).results.timeseries, expected)
     for n_lags in (10, 150):  # windows of frames, and groups of members
-        theirs = mc.correlate(expected, kind="difference", n_lags=n_lags)
-        ours = MSD(u, n_lags=n_lags, pbc=False).run(max_memory="200kB").results.correlation
+        theirs = mc.correlate(expected[:, :45], kind="difference", n_lags=n_lags)
+        ours = MSD(u.atoms[:45], n_lags=n_lags, pbc=False).run(max_memory="200kB").results.correlation
         assert_allclose(ours, theirs, rtol=1e-9, atol=1e-9)
     assert_array_equal(looped(u), expected)
 

@@ -283,7 +283,7 @@ def test_sugar_puckers_match_mdanalysis(adk):
     for method, peer in (("cremer-pople", nuclinfo.phase_cp), ("altona", nuclinfo.phase_as)):
         ours = values(SugarPucker(residues, method=method))[0]
         try:
-            expected = [peer(u, "RNAA", number).item() for number in residues.resids]
+            expected = [np.asarray(peer(u, "RNAA", number)).item() for number in residues.resids]
         except TypeError:
             pytest.skip("this MDAnalysis' nuclinfo does not work with this NumPy")
         assert_allclose(ours[:, 0], expected, atol=2e-3)

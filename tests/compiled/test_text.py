@@ -105,4 +105,4 @@ def test_a_damaged_frame_is_named(either_way, tmp_path, line, error):
     lines[3 * 14 + 11] = line
     (path := tmp_path / "run.lammpsdump").write_text("\n".join([*lines, ""]))
     with pytest.raises((OSError, ValueError), match=rf"Frame 3 of .*run\.lammpsdump {error}"):
-        Position(mda.Universe(path, dt=0.001)).run(units="metal")
+        Position(mda.Universe.empty(5).load_new(path, dt=0.001)).run(units="metal")
