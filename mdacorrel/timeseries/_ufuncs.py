@@ -92,6 +92,12 @@ def _periods(ufunc: str, inputs: Sequence[Any], operands: Sequence[Any]) -> Arra
     return None
 
 
+def _angle_unit(unit: str, periods: Array) -> str:
+    """Degrees times π/180 are radians, and the other way round: their period shows it."""
+    other = "rad" if TURNS[unit] == 360 else "deg"
+    return other if np.allclose(periods, TURNS[other], rtol=1e-4) else unit
+
+
 def _is_series(operand: Any) -> bool:
     return isinstance(operand, Core)
 
@@ -130,6 +136,8 @@ def apply(series: Core[Series], ufunc: Any, method: str, *inputs: Any, **options
     if np.iscomplexobj(values) or values.dtype == bool:
         return values.reshape(len(values), *(length for length in values.shape[1:] if length > 1))
     periods = _periods(ufunc.__name__, inputs, operands)
+    if periods is not None and "units" not in labels and labels["unit"] in TURNS:
+        labels["unit"] = _angle_unit(labels["unit"], periods)
     names = [x.name or "series" if _is_series(x) else str(x) if np.ndim(x) == 0 else "array" for x in inputs]
     return max(given, key=lambda s: s.values.size)._derive(
         values,

@@ -154,3 +154,11 @@ def test_a_hop_across_the_seam_is_noticed_in_a_covariance():
     with pytest.warns(mc.CorrelWarning, match="seem to wrap around"):
         mc.covariance_matrix(hops)
     mc.covariance_matrix(hops.unwrap())
+
+
+def test_an_angle_that_is_converted_by_hand_changes_its_unit():
+    radians = mc.TimeSeries(SWING, dt=1, unit="deg") * np.pi / 180
+    degrees = radians * (180 / np.pi)
+    assert (radians.unit, degrees.unit) == ("rad", "deg")
+    for cosines in (radians.cos(), np.cos(radians), degrees.cos()):
+        assert_allclose(cosines, np.cos(np.radians(SWING)))
