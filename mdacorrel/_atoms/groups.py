@@ -118,6 +118,13 @@ class Group:
         """Whether `sparing_filled` found that it does, along some cell vector."""
         return self.gathering is not None and self.gathering.pieces.filled is not None
 
+    def on_sites(self, points: Array, box: Box) -> Group:
+        """The same, with each molecule in the image that it has in these (atoms, 3) positions."""
+        assert self.gathering is not None
+        pieces = self.gathering.pieces
+        pieces = replace(pieces, sites=box.fractions(pieces.centers(points[None])))
+        return replace(self, gathering=replace(self.gathering, pieces=pieces))
+
     def __getitem__(self, rows: slice) -> Group:
         """Some of the atoms, placed as in the whole group."""
         if self.forest is None or self.pins is None:

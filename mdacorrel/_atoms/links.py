@@ -46,6 +46,15 @@ class Structure:
         points = self.points[None, forest.atoms]
         return (points if self.box is None else forest.make_whole(points, self.box))[0]
 
+    def endless(self, links: Array, molecules: Array) -> Array:
+        """The molecules that these links join to their own periodic images, as in a sheet or a crystal."""
+        if self.box is None or not len(links):
+            return np.zeros(0, dtype=np.intp)
+        forest = Forest.through(links.ravel(), links, molecules)
+        ends = self.whole(forest)[forest.nodes(links)]
+        around = norm(ends[:, 1] - ends[:, 0] - self.vectors(links)) > 0.1
+        return np.unique(molecules[links[around, 0]])
+
     def covalent_bonds(self, atoms: Array, elements: Array) -> Array:
         """The pairs of these atoms that are as close as a bond. A hydrogen has only its nearest partner."""
         symbols, numbers = np.unique(elements[atoms], return_inverse=True)
@@ -178,7 +187,8 @@ class Guess:
             return np.concatenate([self._in_order(trusted), self._along_traces(named, everywhere=True)])
         beads = self._strung(beads, self._structure)
         parts = [self._within(named | (beads & ~large), self._structure), self._in_order(beads & large)]
-        parts += [self._between(lacking & ~filler, self._structure), self._along_traces(named | beads)]
+        joinable = lacking & ~filler & (distinct | ~beads)  # beads without names have no covalent radii
+        parts += [self._between(joinable, self._structure), self._along_traces(named | beads)]
         rest = lacking & ~(named | beads) & (self._sizes > 1)
         if rest.any():
             parts.append(self._by_chemistry(rest[self._residues], self._structure))
@@ -251,10 +261,6 @@ class Guess:
         """The covalent bonds among the atoms of a mask, but for those of a network that has no end."""
         links = structure.covalent_bonds(np.flatnonzero(atoms), self._elements)
         links = links[self._residues[links[:, 0]] == self._residues[links[:, 1]]]
-        if len(links) and structure.box is not None:
-            molecules = molecule_numbers(links, len(atoms))
-            forest = Forest.through(links.ravel(), links, molecules)
-            ends = structure.whole(forest)[forest.nodes(links)]
-            around = norm(ends[:, 1] - ends[:, 0] - structure.vectors(links)) > 0.1
-            links = links[~np.isin(molecules[links[:, 0]], molecules[links[around, 0]])]
+        molecules = molecule_numbers(links, len(atoms))
+        links = links[~np.isin(molecules[links[:, 0]], structure.endless(links, molecules))]
         return np.concatenate([links, self._to_hosts(atoms & (self._elements == SITE))])

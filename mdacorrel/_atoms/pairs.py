@@ -92,6 +92,8 @@ def check_images(setup: InnerSetup, pairs: Array) -> Array:
     open_ = (molecules[:, 0] == molecules[:, 1]) & (spans > box.safe_radius)
     if open_.any():
         open_ &= ~np.isin(_keys(pairs, system.n_atoms), _keys(system.links, system.n_atoms))
+    if open_.any():
+        open_[open_] = ~system.endless(pairs[open_, 0])
     if not open_.any():
         return open_
     pairs, unit = pairs[open_], setup.run.facts.length_unit

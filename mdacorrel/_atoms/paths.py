@@ -10,13 +10,15 @@ import numpy as np
 from .._support.assumptions import assume
 from .._support.messages import warn
 from .._support.types import Array
-from ..frames.block import Block
-from ..geometry.periodic import Box
+from ..frames.block import Block, Source
+from ..geometry.periodic import Box, path_steps
 from ..geometry.strides import Strides
 from .topology import System
 
 _FEW = 8  # molecules
 _RARE = 10  # times the median step: that is nearly 7 standard deviations of a random walk
+_PAIRS = 4  # of neighbouring frames, in which the two ways of taking a step are compared
+_NOISIER = 1.1  # the ratio of their squares from which the difference matters
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,3 +67,33 @@ class Room:
                 "frame to the next, as if wrapped into a periodic box, and that is taken for real motion.",
                 "The file states no box there: give it with box=." if self.pbc else "Leave out pbc=False.",
             )
+
+
+def check_breathing(source: Source, frames: Array, atoms: Array, *, scaled: bool) -> None:
+    """Warn if steps are taken in the way that does not suit a file that was unwrapped at constant pressure.
+
+    An engine scales each position with the box, however far outside it lies, and cpptraj does not. The wrong
+    way adds the box's noise times the number of the image, so the shorter steps are the true ones.
+    """
+    if len(frames) < 2 or not source.quick_stamps:
+        return
+    rows = np.unique(np.linspace(0, len(frames) - 2, _PAIRS).astype(np.intp))
+    if not np.ptp(source.cells(frames[[0, 1, -1]]), axis=0).any():
+        return
+    atoms, squares = atoms[:: 1 + len(atoms) // 1000], np.zeros(2)
+    for row in rows[::-1].tolist():
+        blocks = [source.frame(frame) for frame in frames[row : row + 2].tolist()]
+        earlier, box = (Box.of(block.cells) for block in blocks)
+        if box is None or earlier is None or not all(b.stamps.having(["positions"])[0] for b in blocks):
+            return
+        first, points = (block.fields["positions"].take(atoms) for block in blocks)
+        if row == rows[-1] and not np.abs(box.fractions(points)).max() > 2:
+            return
+        squares += [np.square(path_steps(points, first, box, way)).sum() for way in (None, earlier)]
+    taken, other = squares[::-1] if scaled else squares
+    if taken > _NOISIER * other:
+        remedy = "Give pbc=False." if scaled else "Leave out pbc=False and unwrap=."
+        warn(
+            "The file is unwrapped already and its box changes. Taken this way, the steps hold the noise of "
+            f"the box, and their squares are {taken / max(other, 1e-30):.3g} times too large. {remedy}"
+        )

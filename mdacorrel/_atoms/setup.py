@@ -262,8 +262,13 @@ class Setup:
         if key not in run.fits:
             group = self._together(run.fitted, None)
             weights = self.masses(run.fitted) if run.options.orient_mass else None
-            run.fits[key] = Fit(group, weights, self._reference(own, run.fitted).positions(group))
+            target = self._reference(own, run.fitted).positions(group)
+            run.fits[key] = Fit(self._on_sites(group, target), weights, target)
         return run.fits[key]
+
+    def _on_sites(self, group: Group, points: Array) -> Group:
+        box = Box.of(self._first.cells)
+        return group.on_sites(points, box) if box and self._sparing_filled(group).fills_box else group
 
 
 class InnerSetup(Setup):
@@ -311,6 +316,10 @@ class InnerSetup(Setup):
     def sets(self, atoms: Array, starts: Array) -> Group:
         """Like `group`, with the molecules next to each other in each run of atoms from `starts` on."""
         return self._group(atoms, starts, self._run.fitted)
+
+    def on_sites(self, group: Group, points: Array) -> Group:
+        """A `group` that is compared with these positions. A crystal takes their periodic images."""
+        return self._on_sites(group, points)
 
     def centers(
         self, atoms: Array, compound: str, *, whole: bool = True, together: bool = False

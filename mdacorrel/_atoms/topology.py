@@ -191,6 +191,14 @@ class System:
         """How many separate molecules these atoms belong to."""
         return int(np.count_nonzero(np.bincount(self.molecules[atoms])))
 
+    def endless(self, atoms: Array) -> Array:
+        """Whether each atom's molecule is bonded to its own periodic image, so that it cannot be whole."""
+        molecules = self.molecules[atoms]
+        if self.structure is None:
+            return np.zeros(atoms.shape, dtype=bool)
+        links = self.links[np.isin(self.molecules[self.links[:, 0]], molecules)]
+        return np.isin(molecules, self.structure.endless(links, self.molecules))
+
     def forest(self, atoms: Array, box: Box | None) -> Forest:
         """What makes the molecules of these atoms whole, in boxes like this one."""
         longest = self.link_lengths.max(initial=1e-3)

@@ -171,6 +171,13 @@ class InnerView(View):
         """The same frames in the file's own axes, which are those of `cells`."""
         return self.through(replace(self._lens, fit=None))
 
+    def moves(self, points: Array, origin: Array) -> Array:
+        """In place: the differences from `origin`, of the image of the whole group that is nearest to it."""
+        points -= origin
+        if self.box is not None and (shift := self.box.image_shift(center(points))) is not None:
+            points -= shift
+        return points
+
     def center_steps(self, centers: Compounds, unwrap: str = "scaled") -> Array:
         """The `steps` of centres. Each molecule crosses the boundary on its own, and so is followed alone."""
         if centers.molecules is None or centers.weights is None:

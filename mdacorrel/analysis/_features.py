@@ -69,6 +69,7 @@ class Coordinates(GroupSeries):
     def _setup(self, setup: InnerSetup) -> None:
         super()._setup(setup)
         self._members = setup.labels(self._atoms)
+        self._group = setup.on_sites(self._group, setup.first_view(self._needs).positions(self._group)[0])
         box, fitted = Box.of(setup.first.cells), setup.run.fitted
         self._jump = np.inf
         if self._pbc and box is not None:

@@ -54,6 +54,7 @@ class Linked(TupleSeries):
         if self._whole:
             self._molecules = setup.group(chains.ravel(), "molecules")
             self._separate = np.diff(molecules_of(setup.topology, chains)) != 0
+            self._separate |= setup.topology.endless(chains[:, 1:])
             setup.handles(0 if self._molecules.forest is None else len(self._molecules.forest.atoms))
         elif setup.box is not None:
             self._unsure, self._half = (

@@ -24,13 +24,15 @@ class _Sums(tuple[Array, Array]):
 class AverageStructure(BlockAnalysis):
     """Each atom's mean position, and its rms distance from that. No series is kept.
 
-    Positions are taken as the file has them, so molecules must be whole. To remove the overall motion, give
-    `orient` to `run`.
+    To remove the overall motion, give `orient` to `run`.
 
     Parameters
     ----------
     atoms
         A Universe or an AtomGroup.
+    pbc
+        Make the group whole, and take its periodic image nearest to the first frame's. With False, the
+        positions are those of the file, as in CHARMM.
 
     Attributes
     ----------
@@ -46,18 +48,20 @@ class AverageStructure(BlockAnalysis):
     (5, 3)
     """
 
-    def __init__(self, atoms: Any) -> None:
+    def __init__(self, atoms: Any, *, pbc: bool = True) -> None:
         atoms = as_atoms(atoms)
-        super().__init__(atoms.universe, np.array(atoms.indices), pbc=False)
+        super().__init__(atoms.universe, np.array(atoms.indices), pbc=pbc)
 
     def _setup(self, setup: InnerSetup) -> None:
         self._atoms = setup.narrow(self._atoms)
-        self._group = setup.group(self._atoms, None)
+        group = setup.group(self._atoms)
+        self._origin = setup.first_view(self._needs).positions(group)[0]
+        self._group = setup.on_sites(group, self._origin)
 
     def _evaluate(self, view: InnerView) -> _Sums:
-        points = view.positions(self._group)
+        points = view.moves(view.positions(self._group), self._origin)
         return _Sums((points.sum(0), np.einsum("fac,fac->a", points, points)))
 
     def _finish(self, result: Any, joined: Joined) -> dict[str, Any]:
         mean, square = (total / len(joined.frames) for total in result)
-        return {"positions": mean, "rmsf": np.sqrt(np.maximum(square - (mean**2).sum(1), 0))}
+        return {"positions": self._origin + mean, "rmsf": np.sqrt(np.maximum(square - (mean**2).sum(1), 0))}

@@ -17,18 +17,10 @@ from .._support.types import Array
 from ..charmmio import NormalModes, read_modes
 from ..fca import Modes
 from ..geometry.fit import deviations, fitted_rmsd
-from ..geometry.vectors import center, dot, norm, take
+from ..geometry.vectors import dot, norm, take
 from .base import GroupSeries
 
 __all__ = ["RMSD", "DistanceRMSD", "ModeProjection"]
-
-
-def _displacements(view: InnerView, points: Array, origin: Array) -> Array:
-    """The differences from `origin`, of the periodic image of the whole group that is nearest to it."""
-    points -= origin
-    if view.box is not None and (shift := view.box.image_shift(center(points))) is not None:
-        points -= shift
-    return points
 
 
 class RMSD(GroupSeries):
@@ -71,6 +63,7 @@ class RMSD(GroupSeries):
     def _setup(self, setup: InnerSetup) -> None:
         super()._setup(setup)
         self._origin = setup.reference(self._group)
+        self._group = setup.on_sites(self._group, self._origin)
         self._orient = setup.run.fitted is None if self._orient is None else self._orient
         setup.note("after the best fit of these atoms" if self._orient else "with no fit of its own")
 
@@ -78,7 +71,7 @@ class RMSD(GroupSeries):
         points = view.positions(self._group)
         if self._orient:
             return fitted_rmsd(points, self._origin, self._weights)
-        moves = _displacements(view, points, self._origin)
+        moves = view.moves(points, self._origin)
         return np.asarray(np.sqrt(dot(moves, moves) @ self._weights / self._weights.sum()))
 
 
@@ -125,7 +118,8 @@ class DistanceRMSD(GroupSeries):
         if not len(self._pairs[0]):
             raise ValueError("A distance needs two different atoms, and there is no such pair. Select more.")
         setup.handles(len(self._pairs[0]))
-        self._origin = self._distances(setup.reference(self._group)[None])
+        points = setup.reference(self._group)
+        self._group, self._origin = setup.on_sites(self._group, points), self._distances(points[None])
 
     def _distances(self, points: Array) -> Array:
         return norm(take(points, self._pairs[0]) - take(points, self._pairs[1]))
@@ -242,6 +236,7 @@ class ModeProjection(GroupSeries):
         if "positions" in self._needs:
             self._group = setup.group(self._atoms)
             self._origin = setup.reference(self._group) if self._average is None else self._average[kept]
+            self._group = setup.on_sites(self._group, self._origin)
             if self._average is not None:
                 self._check_pose(setup.first_view(self._needs))
 
@@ -249,7 +244,7 @@ class ModeProjection(GroupSeries):
         """Warn if the frames lack the fit that the modes' data had."""
         points = view.positions(self._group)
         fitted = deviations(points, self._origin, self._weights)
-        moves = _displacements(view, points, self._origin)
+        moves = view.moves(points, self._origin)
         least, actual = (float(dot(some, some)[0] @ self._weights) for some in (fitted, moves))
         if actual > max(4 * least, 25 * self._spread) or (self._were_fitted and not view.is_fitted):
             warn(
@@ -261,5 +256,5 @@ class ModeProjection(GroupSeries):
         if "velocities" in self._needs:
             moves = view.velocities(self._atoms)
         else:
-            moves = _displacements(view, view.positions(self._group), self._origin)
+            moves = view.moves(view.positions(self._group), self._origin)
         return np.asarray(moves.reshape(len(view), -1) @ self._modes.reshape(len(self._modes), -1).T)

@@ -39,11 +39,12 @@ def centered_charges(
 
 def charged_sets(setup: InnerSetup, atoms: Array, starts: Array) -> Group:
     """A handle for the dipoles of these runs of atoms. A run with charged molecules is gathered."""
-    if setup.box is not None:
+    if setup.pbc:
         pieces = Pieces.of(setup.topology.molecules[atoms], starts)
         charged = np.abs(np.bincount(pieces.numbers, setup.charges(atoms))) > NEUTRAL
         if (charged & (pieces.counts[pieces.sets] > 1)).any():
-            molecules_of(setup.topology, atoms)
+            if setup.box is not None:  # without one, the ions are followed only to notice their jumps
+                molecules_of(setup.topology, atoms)
             return setup.sets(atoms, starts)
     return setup.group(atoms, "molecules")
 

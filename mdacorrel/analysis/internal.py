@@ -26,7 +26,8 @@ class Distance(Linked):
     ----------
     whole
         Measure between two atoms of one molecule through that molecule, however far apart they are, as for a
-        chain's end-to-end distance. Atoms of different molecules still take the minimum image.
+        chain's end-to-end distance. Atoms of different molecules still take the minimum image, and so do
+        those of a molecule that is bonded to its own image, such as an endless sheet.
 
     Examples
     --------

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._atoms.groups import check_compound
-from .._atoms.paths import Room
+from .._atoms.paths import Room, check_breathing
 from .._atoms.reference import snapshot
 from .._atoms.setup import InnerSetup
 from .._atoms.view import UNWRAPPINGS, InnerView, Lens
@@ -148,7 +148,10 @@ class Position(_Centers):
     def _setup(self, setup: InnerSetup) -> None:
         super()._setup(setup)
         if self._looks_back:
-            self._room = setup.room()
+            self._room, run = setup.room(), setup.run
+            if run.fitted is None:
+                scaled = setup.pbc and self._unwrap == "scaled"
+                check_breathing(run.source, run.frames, self._atoms[:, 0], scaled=scaled)
 
     def _formula(self, view: InnerView) -> Array:
         if self._looks_back:

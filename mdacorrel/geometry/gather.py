@@ -13,6 +13,7 @@ from .vectors import run_sums, take
 
 _GAP = 0.3  # of a cell vector: a set that leaves so much free does not fill the box
 _CLEAR, _SURE = 1.5, 3.0  # times the next widest gap: a gap that is likely to be, or surely is, the outside
+_IN_STEP = 0.5  # the mean resultant of pieces that have moved from their sites by much the same vector
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,8 @@ class Pieces:
     """The first piece of each set."""
     filled: Array | None = None
     """(sets, 3): the cell vectors along which a set stays as it is."""
+    sites: Array | None = None
+    """(1, pieces, 3), in fractions of the cell: where the pieces belong, for as long as they stay near."""
 
     @classmethod
     def of(cls, molecules: Array, starts: Array) -> Pieces:
@@ -122,6 +125,13 @@ class Pieces:
         filled = even[0] & ~self.led[:, None]
         return replace(self, filled=filled) if filled.any() else self
 
+    def _to_sites(self, moves: Array, otherwise: Array) -> Array:
+        """The whole cells in the moves of pieces from their sites, in each frame that is still a solid."""
+        sines, cosines = self._phases(moves)
+        solid = np.hypot(sines, cosines).min(2, keepdims=True) > _IN_STEP
+        cells = np.rint(moves - take(np.arctan2(sines, cosines), self.sets) / (2 * np.pi))
+        return np.where(solid[:, self.sets], cells, otherwise)
+
     def shifts(self, centers: Array, places: Array, box: Box) -> Array:
         """The lattice vectors to subtract from pieces with these `centers`. Most of a set stays where it is.
 
@@ -140,4 +150,7 @@ class Pieces:
             cells = np.where(filled.any(1, keepdims=True), np.rint(box.fractions(offsets)) * ~filled, cells)
         # The slight bias settles a tie, such as two equal leaflets, the same way in every frame.
         common = np.rint(self.means(cells) + 1e-9) * ~self.led[:, None]
-        return box.cartesian(cells - take(common, self.sets))
+        cells = cells - take(common, self.sets)
+        if self.sites is not None:
+            cells = self._to_sites(box.fractions(centers) - self.sites, cells)
+        return box.cartesian(cells)

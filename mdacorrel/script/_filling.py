@@ -257,7 +257,7 @@ def average_structure(session: Session, words: Words) -> None:
         raise ValueError("COOR DYNAmics averages coordinates. Leave out VELOcity.")
     with opened(session, reading.paths) as trajectory:
         run, choice = reading.start(trajectory)
-        average = analysis.AverageStructure(run.atoms())
+        average = analysis.AverageStructure(run.atoms(), pbc=False)
         reading.count(run, choice)
         reading.run(trajectory, run, choice, [average])
     if choice.other_steps:

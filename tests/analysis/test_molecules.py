@@ -3,6 +3,7 @@
 import MDAnalysis as mda
 import numpy as np
 import pytest
+from MDAnalysis.analysis.align import rotation_matrix
 from MDAnalysis.lib.distances import calc_bonds
 from MDAnalysisTests import datafiles as files
 from numpy.testing import assert_allclose, assert_array_equal
@@ -320,3 +321,50 @@ def test_atoms_on_one_spot_share_the_area_of_the_largest():
 def test_an_option_without_effect_gets_a_warning(make):
     with pytest.warns(CorrelWarning, match="has no effect"):
         make(water(4, 5))
+
+
+@pytest.mark.parametrize("box", [CUBE, SKEWED])
+def test_a_crystal_with_sites_on_the_faces_stays_on_them(box):
+    sites = np.indices((5, 5, 5)).reshape(3, -1).T / 5 @ mda.lib.mdamath.triclinic_vectors(box)
+    moves = np.random.default_rng(0).normal(0, 0.1, (40, 125, 3))
+    u = system(sites + moves, np.arange(125), box, masses=np.full(125, 40.0))
+    rmsd = np.sqrt((moves**2).sum(2).mean(1))
+    assert_allclose(values(a.RMSD(u, sites, orient=False)), rmsd, atol=1e-5)
+    assert_allclose(values(a.RMSD(u, sites)), rmsd, rtol=0.04)
+    assert_allclose(values(a.RMSD(u))[1:], np.sqrt(((moves[1:] - moves[0]) ** 2).sum(2).mean(1)), rtol=0.04)
+    assert_allclose(a.AverageStructure(u).run().results.rmsf, np.sqrt(moves.var(0).sum(1)), atol=1e-5)
+    for orient in (True, False):
+        matrix = a.Covariance(u, orient=orient).run().results.covariance.matrix
+        assert_allclose(np.trace(matrix), moves.var(0).sum(), rtol=0.03)
+
+
+def test_the_average_structure_of_a_broken_protein(solvated):
+    protein = solvated.select_atoms("protein")
+    frames = np.array([protein.unwrap(compound="fragments", inplace=False) for _ in solvated.trajectory[:3]])
+    frames -= frames.mean(1, keepdims=True)
+    fitted = np.array([points @ rotation_matrix(points, frames[0])[0].T for points in frames])
+    found = a.AverageStructure(protein).run(orient=protein, stop=3).results.rmsf
+    assert_allclose(found, np.sqrt(fitted.var(0).sum(1)), atol=1e-3)
+
+
+def test_a_chain_that_is_bonded_to_its_own_image_takes_minimum_images():
+    step, beads = CUBE[0] / 12, np.arange(12)
+    u = system(np.outer(step * beads, [1, 0, 0]), bonds=[(i, (i + 1) % 12) for i in range(12)])
+    for whole in (False, True):
+        assert_allclose(values(a.Distance(u.atoms, u.atoms[beads - 2], whole=whole)), 2 * step, rtol=1e-5)
+
+
+def test_chains_of_nameless_beads_that_touch_stay_apart():
+    chain = np.outer(1.5 * np.arange(6), [1, 0, 0])
+    u = system(np.r_[chain, chain[:, [1, 0, 2]] + [3, -3, 1.6]], np.arange(12) // 6, masses=np.full(12, 12.0))
+    assert sizes(u) == [6, 6]
+
+
+def test_the_dipole_of_wrapped_ions_without_a_box_is_doubted():
+    rng = np.random.default_rng(0)
+    paths = rng.uniform(0, 20, (20, 3)) + rng.normal(0, 0.2, (100, 20, 3)).cumsum(0)
+    options = {"residues": np.arange(20), "box": None, "charges": [1, -1] * 10}
+    expected = DEBYE * (paths[:, ::2] - paths[:, 1::2]).sum(1)
+    assert_allclose(values(a.Dipole(system(paths, **options))), expected, atol=1e-3)
+    with pytest.warns(CorrelWarning, match="box="):
+        a.Dipole(system(paths % 20, **options)).run()

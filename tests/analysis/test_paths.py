@@ -83,3 +83,17 @@ def test_wrapped_input_without_a_box_is_noticed(spread):
 def test_a_molecule_that_tumbles_in_vacuum_is_not_taken_for_wrapped(peptide):
     for step in (1, 10):
         assert MSD(peptide).run(step=step).assumptions == ()
+
+
+def test_steps_taken_the_wrong_way_for_an_unwrapped_file_are_noticed():
+    rng, cells = np.random.default_rng(0), breathing(50)
+    fractions = rng.uniform(-6, 6, (40, 3)) + rng.normal(0, 0.015, (50, 40, 3)).cumsum(0)
+    by_engine, by_steps = (
+        in_cells(fractions, cells),
+        particles(fractions @ LEANING, box=cell_dimensions(cells)),
+    )
+    true = (np.diff(fractions @ LEANING, axis=0) ** 2).sum(2).mean()
+    assert_allclose([msd(by_engine)[1], msd(by_steps, pbc=False)[1]], true, rtol=0.01)
+    for u, options in ((by_engine, {"pbc": False}), (by_engine, {"unwrap": "toroidal"}), (by_steps, {})):
+        with pytest.warns(CorrelWarning, match="noise of the box"):
+            assert msd(u, **options)[1] > 1.5 * true
