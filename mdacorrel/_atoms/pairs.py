@@ -13,6 +13,7 @@ from .setup import InnerSetup
 from .topology import System
 
 _TOUCHING = 1.6  # Å: an atom never comes closer to one of another periodic image
+_FEW = 3  # tuples
 _SAMPLES = 16, 4  # frames that are looked at, of a quick format and of a slow one
 
 
@@ -77,6 +78,22 @@ def _check_step(system: System, pairs: Array, any_distance: bool) -> None:
         "bonded partners in the selection: it seems out of step. Pair atoms by their bonds, as in "
         'find_bonds(atoms, "N", "H"), or give a list of two-atom groups if these pairs are meant.'
     )
+
+
+def check_cut(system: System, tuples: Array) -> None:
+    """For one selection cut into angles or torsions: warn if it starts along the bonds, and then slips."""
+    if len(tuples) < 2 * _FEW or not len(system.bonds) or (np.diff(tuples.ravel()) <= 0).any():
+        return
+    pairs = np.column_stack([tuples[:, :-1].ravel(), tuples[:, 1:].ravel()])
+    bonded = np.isin(_keys(pairs, system.n_atoms), _keys(system.bonds, system.n_atoms))
+    wrong = np.count_nonzero(~bonded.reshape(len(tuples), -1), axis=1) > 0
+    residues = system.universe.atoms.resindices[tuples]
+    if not wrong[0] and np.count_nonzero(wrong & (residues[:, 0] != residues[:, -1])) >= _FEW:
+        warn(
+            f"{wrong.sum()} of the {len(tuples)} tuples do not follow the bonds, from "
+            f"{system.labels(tuples[wrong][:1])[0]} on, though the first does: the selection seems out of "
+            "step. Leave out the residues that lack an atom, or give a list with a group for each tuple."
+        )
 
 
 def check_images(setup: InnerSetup, pairs: Array) -> Array:

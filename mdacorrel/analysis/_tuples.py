@@ -8,7 +8,7 @@ import numpy as np
 
 from .._atoms.arguments import is_selection
 from .._atoms.groups import molecules_of
-from .._atoms.pairs import check_images, check_pairs, warn_of_image
+from .._atoms.pairs import check_cut, check_images, check_pairs, warn_of_image
 from .._atoms.setup import InnerSetup
 from .._atoms.view import InnerView
 from .._support.messages import warn_ignored
@@ -51,6 +51,8 @@ class Linked(TupleSeries):
         pairs = np.column_stack([chains[:, :-1].ravel(), chains[:, 1:].ravel()])
         selected = self._from_selection and self._size == 2
         check_pairs(setup, pairs, selected=selected, any_distance=self._any_distance)
+        if self._from_selection and chains.shape[1] > 2:
+            check_cut(setup.topology, chains)
         if self._whole:
             self._molecules = setup.group(chains.ravel(), "molecules")
             self._separate = np.diff(molecules_of(setup.topology, chains)) != 0

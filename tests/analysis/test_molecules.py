@@ -368,3 +368,13 @@ def test_the_dipole_of_wrapped_ions_without_a_box_is_doubted():
     assert_allclose(values(a.Dipole(system(paths, **options))), expected, atol=1e-3)
     with pytest.warns(CorrelWarning, match="box="):
         a.Dipole(system(paths % 20, **options)).run()
+
+
+def test_torsions_that_slip_out_of_step_are_noticed():
+    u = mda.Universe(files.PSF, files.DCD)
+    side_chains = u.select_atoms("name N CA CB CG")
+    with pytest.warns(CorrelWarning, match="out of step"):
+        a.Dihedral(side_chains[:400]).run(stop=2)
+    complete = u.select_atoms("name CG").residues.atoms & side_chains
+    assert values(a.Dihedral(complete), stop=2).shape == (2, len(complete) // 4)
+    assert values(a.Dihedral(u.select_atoms("name CA")[:200]), stop=2).shape == (2, 50)
