@@ -17,6 +17,8 @@ from .._support.types import Array
 from ..geometry.periodic import unwrap_lattice
 from ..geometry.strides import Strides
 from ..geometry.vectors import cross, norm
+from ..relaxation._measured import WRAPPED
+from ..timeseries import TimeSeries
 from ._tuples import Linked
 from .base import XYZ, TupleSeries
 
@@ -26,12 +28,16 @@ _COMPONENTS = ("xyz", "x", "y", "z", "r", "xy", "xz", "yz")
 _CHECKED = 1_000_000  # numbers, of some of the atoms, in which jumps are looked for
 
 
+def _strides(positions: Array) -> Strides:
+    return Strides.of(np.diff(positions[:, :: 1 + positions.size // _CHECKED], axis=0))
+
+
 def displacements(positions: Array, origin: Array | None, lens: Lens, room: Room, joined: Joined) -> Array:
     """Turn all frames' positions, in place, into continuous displacements from `origin` or their mean."""
     if lens.pbc and lens.fit is None and joined.cells is not None:
         unwrap_lattice(positions, joined.cells, origin)
     if len(positions) > 1 and np.isfinite(room.extents).any() and lens.pbc:
-        room.check(Strides.of(np.diff(positions[:, :: 1 + positions.size // _CHECKED], axis=0)))
+        room.check(_strides(positions))
     positions -= positions.mean(0) if origin is None else origin
     return positions
 
@@ -147,6 +153,7 @@ class Position(_Centers):
 
     def _setup(self, setup: InnerSetup) -> None:
         super()._setup(setup)
+        self._reaches = None if setup.box is None else setup.box.reaches[self._axes]
         if self._looks_back:
             self._room, run = setup.room(), setup.run
             if run.fitted is None:
@@ -163,6 +170,12 @@ class Position(_Centers):
             self._room.check(Strides.of(values[1:]) if len(values) > 1 else None, self._axes)
             np.cumsum(values, axis=0, out=values)
         return super()._join(values, joined)
+
+    def _series(self, values: Array, joined: Joined) -> TimeSeries:
+        as_read = not self._looks_back and self._component != "r" and len(values) > 1
+        if as_read and self._reaches is not None and (_strides(values).longest > self._reaches).any():
+            self._notes = (*self._notes, WRAPPED)
+        return super()._series(values, joined)
 
 
 class Velocity(_Centers):

@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import units
+from .._support.assumptions import as_history, in_history
 from .._support.jackknife import jackknife_error
 from .._support.messages import warn
 from .._support.types import Array, SeriesLike
-from ..relaxation._measured import STARTS_APART, ZERO_MEANS
+from ..relaxation._measured import STARTS_APART, WRAPPED, ZERO_MEANS
 from ..timeseries import TimeSeries, as_series
 from ..timeseries._interface import (
     Clock,
@@ -126,6 +127,10 @@ def correlate(
     if kind != "dihedral" and legendre is None:
         first = warn_if_wrapped(first, "correlation function", _FOR_ANGLES)
         second = second and warn_if_wrapped(second, "correlation function", _FOR_ANGLES)
+    if kind == "difference" and second is None and _is_wrapped(first):
+        fact = "These positions jump across the periodic boundary, and that is taken for real motion."
+        warn(f"{fact} Use Position(atoms, unwrap=True), or the MSD analysis.")
+        first = derive(first, first.values, *as_history([fact]))
     x, y, members = _arrays(estimator, first, second)
     means = (x.mean(0), (x if y is None else y).mean(0)) if estimator.needs_means else None
     radians = 2 * np.pi / _turns(first, second) if kind == "dihedral" else np.ones(1)
@@ -164,6 +169,12 @@ def _dipolar(vectors: TimeSeries) -> TimeSeries:
             "the vectors between the nuclei, of shape (frames, 3) or (frames, members, 3)."
         )
     return derive(vectors, dipolar_terms(vectors.values), "Y2(u) / r^3", unit=units.power(vectors.unit, -3))
+
+
+def _is_wrapped(series: TimeSeries) -> bool:
+    """Whether these are positions that were seen to jump, and nothing has been done to them since."""
+    made = [line for line in series.history if not in_history([line])]
+    return made[-1:] == [WRAPPED]
 
 
 def _is_centered(x: Array) -> bool:

@@ -15,6 +15,7 @@ from ..timeseries._interface import THINNED
 # Lines of a history, which is where a saved function keeps these facts.
 FROM_STEPS = "velocities are the steps between frames over the time step"
 STARTS_APART = "the start of the run moves more or less than the rest"
+WRAPPED = "the positions jump across the periodic boundary"
 ZERO_MEANS = "the mean of every series is 0, as if it had been subtracted"
 # Steps after which the differences of a path are still that, in another unit or for fewer frames.
 _LINEAR = re.compile(

@@ -5,11 +5,11 @@ import pytest
 import tidynamics
 from numpy.testing import assert_allclose
 
-from mdacorrel import CorrelWarning
+from mdacorrel import CorrelWarning, correlate
 from mdacorrel.analysis import MSD, Fluctuation, Position, VelocityACF
 from mdacorrel.geometry.periodic import cell_dimensions
 
-from ..systems import particles
+from ..systems import CUBE, particles, water
 
 LEANING = np.array([[20, 0, 0], [6, 19, 0], [-4, 5, 21.0]])
 
@@ -97,3 +97,15 @@ def test_steps_taken_the_wrong_way_for_an_unwrapped_file_are_noticed():
     for u, options in ((by_engine, {"pbc": False}), (by_engine, {"unwrap": "toroidal"}), (by_steps, {})):
         with pytest.warns(CorrelWarning, match="noise of the box"):
             assert msd(u, **options)[1] > 1.5 * true
+
+
+def test_the_displacement_of_wrapped_positions_is_not_taken_in_silence():
+    u = water(box=CUBE)
+    with pytest.warns(CorrelWarning, match=r"jump across the periodic boundary.*unwrap=True"):
+        assert correlate(Position(u).run(), kind="difference").assumptions
+    expected = MSD(u).run().results.correlation
+    assert_allclose(correlate(Position(u, unwrap=True).run(), kind="difference"), expected, atol=1e-8)
+    mended = Position(u, component="x").run().results.series.unwrap(period=20)
+    assert_allclose(
+        correlate(mended, kind="difference"), MSD(u, axes="x").run().results.correlation, atol=1e-4
+    )
