@@ -110,18 +110,21 @@ def speed() -> None:
     files = ("-s", brine() / "md.tpr", "-f", brine() / "md.trr", "-temp", 300)
     with tempfile.TemporaryDirectory() as folder:
         run = partial(process, stdin="0\n", cwd=Path(folder), GMX_MAXBACKUP="-1")
-        for job, ours, theirs, target in (
+        for kind, ours, theirs, target in (
             (
-                "Conductivity",
+                Conductivity,
                 ["conductivity", "-bfit", 1, "-efit", 4],
                 ["current", "-sh", 1, "-bfit", 1, "-efit", 4],
                 3,
             ),
-            ("Permittivity", ["dielectric"], ["dipoles"], None),
+            (Dielectric, ["dielectric"], ["dipoles"], None),
         ):
             mine = best_time(partial(run, [sys.executable, "-m", "mdacorrel", *ours, *files]))
             peer = best_time(partial(run, ["gmx", *theirs, *files]), 1)
-            report(f"{job} of 1 M NaCl, whole process", mine, f"gmx {theirs[0]}", peer, target)
+            report(f"{kind.__name__} of 1 M NaCl, whole process", mine, f"gmx {theirs[0]}", peer, target)
+            with warnings.catch_warnings(action="ignore"):  # that 32 ps are too short
+                mine = best_time(lambda kind=kind: kind(mda.Universe(*files[1:4:2]), 300).run())
+            report("  in one process", mine, f"gmx {theirs[0]}", peer, target)
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ from typing import Any, cast
 
 import numpy as np
 
+from .. import _compiled
 from .._support.memory import reuse_freed_memory
 from .._support.messages import progress_bar, warn
 from .._support.progress import tracked
@@ -25,6 +26,7 @@ from .job import Job, Part, Reading, Store
 from .replay import Replay
 
 _ATOMS_IN_CACHE = 1 << 18  # atoms times frames in a block; in smaller ones, threads wait for each other
+_WITH_KERNELS = 4  # times as many: the compiled loops are so quick that the Python between them counts
 _FEW_FRAMES = 12  # a block with fewer may be twice as large, or its fixed costs would weigh more
 _FILE_BYTES = 32 << 20  # of the trajectory that one block may cover
 _WORKING_BYTES = 200  # of a formula's temporary arrays, for each atom and frame
@@ -56,7 +58,8 @@ class Reader:
         stored = 36 * self.source.n_atoms if self.source.holds_several else 12 * self.source.n_atoms
         held = 1 if self.source.concurrent else 3  # blocks for each thread, if they are read ahead for it
         affordable = max(self.memory, _LEAST_MEMORY) // (n_threads * (_WORKING_BYTES * width + held * stored))
-        quickest = max(_ATOMS_IN_CACHE // width, min(_FEW_FRAMES, 2 * _ATOMS_IN_CACHE // width))
+        atoms = _ATOMS_IN_CACHE * (_WITH_KERNELS if _compiled.enabled else 1)
+        quickest = max(atoms // width, min(_FEW_FRAMES, 2 * atoms // width))
         return max(1, min(quickest, _FILE_BYTES // stored, affordable))
 
     @property
