@@ -95,6 +95,8 @@ def workers() -> None:
         clients = [stack.enter_context(Client(cluster, set_as_default=False)) for cluster in clusters]
         for n_lags in (500, 20000):
             runs = [partial(MSD(oxygens, n_lags=n_lags).run, backend=client) for client in clients]
+            for run in runs:  # a worker's first task imports the package and opens the file
+                run()
             one, two = race(*runs, repeats=3)
             print(
                 f"MSD of 999 oxygens, 40000 frames, {n_lags} lags, on dask: one worker {one:.2f} s "

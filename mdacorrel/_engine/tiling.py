@@ -10,11 +10,13 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from .. import _compiled
 from .._support.memory import format_size
 from ..corfun._plan import WORKING_COPIES, Plan
 
 # Costs, in units of decoding one atom of one XTC frame, which is about 25 ns.
 _FRAME, _FORMULA, _TRANSFORM, _SCRATCH, _FILE, _TASK = 300, 2, 3, 2, 2_000, 100_000
+_KERNEL_GAIN = 4  # compiled, the rest costs so many times less, but scratch files take as long
 BLOCK = 20_000
 _CLOCK = 96  # bytes that a run keeps of every frame: its numbers and times
 _ALWAYS_THERE = 4 << 20  # bytes of working arrays that are not worth economising on
@@ -134,7 +136,8 @@ def choose_tilings(
     spill = min(budget.room // (plan.n_members * budget.row_bytes), math.ceil(plan.n_frames / n_tasks))
     if spill == 0:
         return [direct]
-    spilt = _cheapest(budget, 0, _SCRATCH / 2 + _TRANSFORM, n_workers, n_tasks, spill)
-    writing = plan.n_frames * (_FRAME + fixed_atoms + plan.n_members * (formula + _SCRATCH / 2)) / n_workers
+    each_way = _SCRATCH / 2 * (_KERNEL_GAIN if _compiled.enabled else 1)
+    spilt = _cheapest(budget, 0, each_way + _TRANSFORM, n_workers, n_tasks, spill)
+    writing = plan.n_frames * (_FRAME + fixed_atoms + plan.n_members * (formula + each_way)) / n_workers
     writing += _TASK * math.ceil(plan.n_frames / spill / n_workers)
     return [spilt, direct] if spilt.cost + writing < direct.cost else [direct]
