@@ -18,7 +18,6 @@ from ..geometry.periodic import unwrap_lattice
 from ..geometry.strides import Strides
 from ..geometry.vectors import cross, norm
 from ..relaxation._measured import WRAPPED
-from ..timeseries import TimeSeries
 from ._tuples import Linked
 from .base import XYZ, TupleSeries
 
@@ -169,13 +168,9 @@ class Position(_Centers):
         if self._looks_back:
             self._room.check(Strides.of(values[1:]) if len(values) > 1 else None, self._axes)
             np.cumsum(values, axis=0, out=values)
+        elif self._reaches is not None and self._component != "r" and len(values) > 1:
+            self._notes += (WRAPPED,) * bool((_strides(values).longest > self._reaches).any())
         return super()._join(values, joined)
-
-    def _series(self, values: Array, joined: Joined) -> TimeSeries:
-        as_read = not self._looks_back and self._component != "r" and len(values) > 1
-        if as_read and self._reaches is not None and (_strides(values).longest > self._reaches).any():
-            self._notes = (*self._notes, WRAPPED)
-        return super()._series(values, joined)
 
 
 class Velocity(_Centers):

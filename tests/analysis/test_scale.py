@@ -32,6 +32,12 @@ def small(tmp_path_factory):
     return on_disk(water(300, 200), tmp_path_factory.mktemp("small") / "water.xtc")
 
 
+@pytest.fixture
+def cheap_scratch(monkeypatch):
+    """So that even a small file goes through scratch files."""
+    monkeypatch.setattr("mdacorrel._engine.tiling._KERNEL_GAIN", 1)
+
+
 @pytest.mark.parametrize("n_lags", [20, 1000])
 def test_memory_stays_within_the_budget_and_frames_are_decoded_about_once(
     large, n_lags, monkeypatch, tmp_path
@@ -52,7 +58,7 @@ def test_memory_stays_within_the_budget_and_frames_are_decoded_about_once(
 
 
 @pytest.mark.parametrize("trouble", [KeyboardInterrupt, RuntimeError])
-def test_scratch_files_go_away_after_trouble(small, tmp_path, monkeypatch, trouble):
+def test_scratch_files_go_away_after_trouble(small, cheap_scratch, tmp_path, monkeypatch, trouble):
     def fail(self, *_):
         assert list(self.folder.iterdir())
         raise trouble
@@ -63,7 +69,7 @@ def test_scratch_files_go_away_after_trouble(small, tmp_path, monkeypatch, troub
     assert not list(tmp_path.iterdir())
 
 
-def test_without_room_for_scratch_files_the_frames_are_read_again(small, monkeypatch):
+def test_without_room_for_scratch_files_the_frames_are_read_again(small, cheap_scratch, monkeypatch):
     expected = MSD(small, n_lags=200).run().results.correlation
     full = shutil.disk_usage(tempfile.gettempdir())._replace(free=0)
     monkeypatch.setattr(tiles.shutil, "disk_usage", lambda _: full)
